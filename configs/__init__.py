@@ -1,0 +1,1 @@
+"""The shipped portfolios and studies, as TOML."""

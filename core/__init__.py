@@ -1,0 +1,1 @@
+"""One instance in one process: no sockets, no printing. Internal."""

@@ -1,0 +1,1 @@
+"""Compiled: domains, the trail, the propagation queue and nogoods."""

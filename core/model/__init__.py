@@ -1,0 +1,1 @@
+"""Problems as plain immutable data, and the solution checker."""

@@ -1,0 +1,22 @@
+"""Integer expressions over a model's variables."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+
+class Var(NamedTuple):
+    """A variable, by its place in `Model.domains`."""
+
+    number: int
+
+
+class Call(NamedTuple):
+    """An XCSP3 operator by its name. The second operand of `in` and `notin` is a call of `set`."""
+
+    operator: str
+    operands: tuple[Expression, ...]
+
+
+Expression: TypeAlias = int | Var | Call
+Expressions: TypeAlias = tuple[Expression, ...]

@@ -1,0 +1,197 @@
+"""The few constraints that the kernel propagates, over variables given by number.
+
+Every constraint has `variables`, its scope. Only Clause, Linear, NotEqual and Table never repeat a variable there.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Each relation is the negation of its neighbour, `relation ^ 1`, up to a shift of the value for the first two.
+GE, LE, EQ, NE = range(4)
+
+
+class Literal(NamedTuple):
+    variable: int
+    relation: int
+    value: int
+
+    def __invert__(self) -> Literal:
+        return Literal(self.variable, self.relation ^ 1, self.value + (-1, 1, 0, 0)[self.relation])
+
+    def holds(self, value: int) -> bool:
+        """Whether the variable's value satisfies the literal; works on arrays too."""
+        if self.relation == GE:
+            return value >= self.value
+        if self.relation == LE:
+            return value <= self.value
+        return value == self.value if self.relation == EQ else value != self.value
+
+
+@dataclass(frozen=True, slots=True)
+class Clause:
+    """Some literal holds. With none, the problem has no solution."""
+
+    literals: tuple[Literal, ...]
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return tuple({literal[0]: None for literal in self.literals})
+
+
+@dataclass(frozen=True, slots=True)
+class Indicator:
+    """The 0/1 variable `flag` is 1 exactly when the literal, on another variable, holds."""
+
+    flag: int
+    literal: Literal
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (self.flag, self.literal.variable)
+
+
+def _guarded_scope(terms: tuple[int, ...], guard: Literal | None) -> tuple[int, ...]:
+    return terms if guard is None or guard.variable in terms else (*terms, guard.variable)
+
+
+@dataclass(frozen=True, slots=True)
+class Linear:
+    """low <= sum of coefficient * term <= high, if the guard holds. Terms are distinct, and no coefficient is 0."""
+
+    coefficients: tuple[int, ...]
+    terms: tuple[int, ...]
+    low: int | None
+    high: int | None
+    guard: Literal | None = None
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return _guarded_scope(self.terms, self.guard)
+
+
+@dataclass(frozen=True, slots=True)
+class NotEqual:
+    """Sum of coefficient * term != value, if the guard holds. Terms are distinct, and no coefficient is 0."""
+
+    coefficients: tuple[int, ...]
+    terms: tuple[int, ...]
+    value: int
+    guard: Literal | None = None
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return _guarded_scope(self.terms, self.guard)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table:
+    """The variables match some row. Rows may hold STAR, repeat, or lie outside the domains; arrays are shared.
+
+    The kernel lists each variable's values, so the domains must be small enough for that.
+    """
+
+    variables: tuple[int, ...]
+    rows: NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True)
+class Distinct:
+    """No two variables take the same value, unless it is excepted."""
+
+    variables: tuple[int, ...]
+    excepted: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    """left * right = result."""
+
+    left: int
+    right: int
+    result: int
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (self.left, self.right, self.result)
+
+
+@dataclass(frozen=True, slots=True)
+class Extreme:
+    """result is the largest, or else the smallest, of the terms."""
+
+    terms: tuple[int, ...]
+    result: int
+    largest: bool
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.terms, self.result)
+
+
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    """cells[index - start] = result. The index's domain lies within the cells."""
+
+    cells: tuple[int, ...]
+    index: int
+    result: int
+    start: int = 0
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.cells, self.index, self.result)
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    """At no time do the running tasks' heights add up to more than the capacity. Only origins can be negative."""
+
+    origins: tuple[int, ...]
+    lengths: tuple[int, ...]
+    heights: tuple[int, ...]
+    capacity: int
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.origins, *self.lengths, *self.heights, self.capacity)
+
+
+@dataclass(frozen=True, slots=True)
+class Disjunctive:
+    """Of any two tasks, one ends before the other starts. Lengths are positive."""
+
+    origins: tuple[int, ...]
+    lengths: tuple[int, ...]
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.origins, *self.lengths)
+
+
+@dataclass(frozen=True, slots=True)
+class Tour:
+    """The successors, less `start`, are a permutation with exactly one cycle that is no self loop."""
+
+    variables: tuple[int, ...]
+    start: int = 0
+
+
+FlatConstraint: TypeAlias = (
+    Clause
+    | Indicator
+    | Linear
+    | NotEqual
+    | Table
+    | Distinct
+    | Product
+    | Extreme
+    | Lookup
+    | Resource
+    | Disjunctive
+    | Tour
+)

@@ -1,0 +1,68 @@
+"""A model in the form that the kernel solves: flat constraints and a sum to minimise."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.model.domain import Domain
+from core.model.flat import FlatConstraint
+
+INFINITY = 2**62  # the cost of what is forbidden
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class CostTable:
+    """A cost for each tuple of values of distinct variables: INFINITY, or else at least 0, and 0 somewhere.
+
+    Axis k of `costs` runs over the domain of variable k in the problem, ascending.
+    """
+
+    variables: tuple[int, ...]
+    costs: NDArray[np.int64]
+
+
+class Restoration(Protocol):
+    def restore(self, values: list[int]) -> None:
+        """Fill in the variables that one presolve step removed, given those that it kept."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The cost is `offset`, plus weight * variable over `weights`, plus the tables' entries.
+
+    It equals `Model.sense` times the objective, and is 0 for a satisfaction problem.
+    Variables keep their numbers through presolve: the model's come first, and a removed one stays as a
+    one-valued placeholder. No domain is empty; a problem known to have no solution holds an empty clause.
+    """
+
+    domains: Sequence[Domain]
+    constraints: Sequence[FlatConstraint]
+    model_size: int  # how many of the variables are the model's
+    weights: Mapping[int, int] = field(default_factory=dict)
+    tables: Sequence[CostTable] = ()
+    offset: int = 0
+    restorations: Sequence[Restoration] = ()  # in the order of presolve
+    derived: frozenset[int] = frozenset()  # variables that others determine: a hint to branch on them last
+
+    @cached_property
+    def free_variables(self) -> list[int]:
+        return [variable for variable, domain in enumerate(self.domains) if domain.size > 1]
+
+    @cached_property
+    def least_cost(self) -> int:
+        """The cost if every term took its least value: the origin of the normal form's costs."""
+        domains = self.domains
+        return self.offset + sum(w * (domains[x].min if w > 0 else domains[x].max) for x, w in self.weights.items())
+
+    def model_solution(self, values: Sequence[int]) -> list[int]:
+        """Turn a solution of this problem into one of the model, which costs no more."""
+        restored = list(values)
+        for restoration in reversed(self.restorations):
+            restoration.restore(restored)
+        return restored[: self.model_size]

@@ -1,0 +1,58 @@
+"""Every option of a worker. Names are unique across the groups, so a configuration file lists them flat."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class PresolveOptions:
+    """Workers with equal presolve options have the same view of the model."""
+
+    unfold_objective: bool = True
+    fold_costs: bool = True
+    root_propagation: bool = True
+    merge_variables: bool = True
+    dominance: bool = True
+    probing: bool = True
+    cliques: bool = True
+    tighten_coefficients: bool = True
+    split_sums: bool = False
+
+
+@dataclass(frozen=True)
+class TreeOptions:
+    decomposition: Literal["h1", "h5", "min-fill", "best", "flat"] = "min-fill"
+    root: Literal["largest", "constrained", "centre", "random"] = "largest"
+    max_separator: int = field(default=25, metadata={"least": 0})  # H5's S
+    merge_separator: int = field(default=0, metadata={"least": 0})  # merge across larger separators; 0 never does
+    tree_effort: int = field(default=1, metadata={"least": 0})  # scales the work of min-fill's random restarts
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    variable_order: Literal["dom/wdeg", "dom", "declared", "activity"] = "dom/wdeg"
+    value_order: Literal["smallest", "largest", "cheapest", "incumbent"] = "cheapest"
+    child_order: Literal["smallest-separator", "smallest-subtree", "declared"] = "smallest-subtree"
+    goods: bool = True
+    nogoods: bool = True
+    budgets: bool = True
+    projected_keys: bool = True
+    bounds: Literal["terms", "mini-bucket", "soft-arc"] = "terms"
+    moment_matching: bool = True
+    anytime: bool = True
+    inputs_first: bool = True
+    learning: bool = False
+    relaxation: bool = False
+    cuts: bool = True
+    objective_search: Literal["descent", "cores", "probing", "neighbourhoods"] = "descent"
+    check_explanations: bool = False
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """One way to solve: a view of the model, a tree of that view, and a search."""
+
+    name: str = "worker"
+    presolve: PresolveOptions = PresolveOptions()
+    tree: TreeOptions = TreeOptions()
+    search: SearchOptions = SearchOptions()

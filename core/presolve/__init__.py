@@ -1,0 +1,1 @@
+"""From a model to a simpler or better-structured problem, with the way back."""

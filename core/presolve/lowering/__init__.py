@@ -1,0 +1,1 @@
+"""From XCSP3's constraints to the few that the kernel propagates."""

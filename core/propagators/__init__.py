@@ -1,0 +1,1 @@
+"""Compiled: one constraint family a file."""

@@ -1,0 +1,1 @@
+"""BTD*, its records, its bounds and its heuristics."""

@@ -1,0 +1,1 @@
+"""XCSP3 files to models, and solutions to and from XML."""

@@ -1,0 +1,1 @@
+"""Tree decompositions of hypergraphs. Internal."""

@@ -1,0 +1,1 @@
+"""Ablation, tuning, the result store and the report."""
