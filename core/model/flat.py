@@ -1,6 +1,7 @@
 """The few constraints that the kernel propagates, over variables given by number.
 
-Every constraint has `variables`, its scope. Only Clause, Linear, NotEqual and Table never repeat a variable there.
+Every constraint has `variables`, its scope. Only Clause, AtMostOne, Indicator, Linear, NotEqual and Table never repeat
+a variable there.
 """
 
 from __future__ import annotations
@@ -35,6 +36,17 @@ class Literal(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Clause:
     """Some literal holds. With none, the problem has no solution."""
+
+    literals: tuple[Literal, ...]
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return tuple({literal[0]: None for literal in self.literals})
+
+
+@dataclass(frozen=True, slots=True)
+class AtMostOne:
+    """No two of the literals hold. They all differ, but several may be on one variable."""
 
     literals: tuple[Literal, ...]
 
@@ -183,6 +195,7 @@ class Tour:
 
 FlatConstraint: TypeAlias = (
     Clause
+    | AtMostOne
     | Indicator
     | Linear
     | NotEqual
