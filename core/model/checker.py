@@ -1,0 +1,157 @@
+"""Checks a solution against the model as written. It shares no code with presolve or the propagators."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from itertools import compress
+from operator import mul, ne
+from typing import Any, NamedTuple
+
+from core.model import constraints as c
+from core.model.checker_expressions import Undefined, evaluate_all
+from core.model.checker_rules import RULES
+from core.model.checker_tables import TableIndex
+from core.model.model import Model
+from core.model.scopes import constraint_scope, simple_parts
+
+MOST_VALUES_SHOWN = 30
+COMBINATIONS: dict[str, Callable[[Iterable[int]], int]] = {
+    "sum": sum,
+    "product": math.prod,
+    "minimum": min,
+    "maximum": max,
+    "nValues": lambda terms: len(set(terms)),
+}
+ELEMENT_NAMES = {
+    c.UnaryExtension: "extension",
+    c.Regular: "regular or mdd",
+    c.AllDifferentLists: "allDifferent",
+    c.MatrixElement: "element",
+    c.ChannelValue: "channel",
+    c.BinLoads: "binPacking",
+}
+
+
+class Verdict(NamedTuple):
+    """`violation` is None for a solution. `objective` is its value, if the model has one."""
+
+    violation: str | None
+    objective: int | None
+
+
+def check(model: Model, values: Sequence[int]) -> Verdict:
+    return Checker(model).check(values)
+
+
+class Checker:
+    """For many solutions of one model: it rechecks only what differs from the last one that it accepted."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._accepted: list[int] | None = None
+        # Keyed by identity: a group's constraints share their rows or transitions, and the model keeps them alive.
+        self._tables: dict[int, TableIndex] = {}
+        self._automata: dict[int, dict[tuple[int, int], list[int]]] = {}
+        self._rules: dict[type, Callable[[Any, Sequence[int]], bool]] = {
+            **RULES,
+            c.Extension: self._extension,
+            c.Regular: self._regular,
+            c.Conjunction: self._conjunction,
+        }
+
+    def check(self, values: Sequence[int]) -> Verdict:
+        model = self._model
+        values = list(map(int, values))
+        if len(values) != len(model.domains):
+            return Verdict(f"there are {len(values)} values for {len(model.domains)} variables", None)
+        changed: Sequence[int] = range(len(values))
+        if self._accepted is not None:
+            changed = list(compress(changed, map(ne, values, self._accepted)))
+        for variable in changed:
+            if values[variable] not in model.domains[variable]:
+                return Verdict(f"{self._assignment(variable, values)} is outside its domain", None)
+        rules = self._rules
+        for constraint in self._affected(changed):
+            try:
+                if not rules[type(constraint)](constraint, values):
+                    return Verdict(self._describe(constraint, values), None)
+            except Undefined:
+                return Verdict(self._describe(constraint, values), None)
+        self._accepted = values
+        if model.objective is None:
+            return Verdict(None, None)
+        try:
+            factors = evaluate_all(model.objective.terms, values), evaluate_all(model.objective.coefficients, values)
+        except Undefined as cause:
+            return Verdict(f"the objective on line {model.objective.line} has no value: {cause}", None)
+        return Verdict(None, COMBINATIONS[model.objective.kind](map(mul, *factors)))
+
+    def _affected(self, changed: Sequence[int]) -> Iterable[c.Constraint]:
+        constraints = self._model.constraints
+        if self._accepted is None or 2 * len(changed) > len(self._accepted):
+            return constraints
+        places: set[int] = set()
+        for variable in changed:
+            places.update(self._occurrences[variable])
+        return map(constraints.__getitem__, sorted(places))
+
+    @cached_property
+    def _occurrences(self) -> list[list[int]]:
+        occurrences: list[list[int]] = [[] for _ in self._model.domains]
+        for place, constraint in enumerate(self._model.constraints):
+            for variable in constraint_scope(constraint):
+                occurrences[variable].append(place)
+        return occurrences
+
+    def _extension(self, constraint: c.Extension, values: Sequence[int]) -> bool:
+        table = self._tables.get(id(constraint.rows))
+        if table is None:
+            table = self._tables[id(constraint.rows)] = TableIndex(constraint.rows)
+        return (tuple(evaluate_all(constraint.terms, values)) in table) == constraint.supports
+
+    def _regular(self, constraint: c.Regular, values: Sequence[int]) -> bool:
+        targets = self._automata.get(id(constraint.transitions))
+        if targets is None:
+            targets = self._automata[id(constraint.transitions)] = defaultdict(list)
+            for source, value, target in constraint.transitions:
+                targets[source, value].append(target)
+        states = {constraint.start}
+        for value in evaluate_all(constraint.terms, values):
+            states = {target for state in states for target in targets.get((state, value), ())}
+        return not states.isdisjoint(constraint.finals)
+
+    def _conjunction(self, constraint: c.Conjunction, values: Sequence[int]) -> bool:
+        return all(self._rules[type(part)](part, values) for part in constraint.parts)
+
+    def _describe(self, constraint: c.Constraint, values: Sequence[int]) -> str:
+        cause = ""
+        for part in simple_parts(constraint):
+            try:
+                if not self._rules[type(part)](part, values):
+                    break
+            except Undefined as undefined:
+                cause = f" ({undefined})"
+                break
+        scope = constraint_scope(part)
+        shown = [self._assignment(variable, values) for variable in scope[:MOST_VALUES_SHOWN]]
+        if len(scope) > len(shown):
+            shown.append(f"and {len(scope) - len(shown)} more")
+        message = f"{_element_name(constraint)} on line {constraint.line} is violated{cause}"
+        return f"{message}: {', '.join(shown)}" if shown else message
+
+    def _assignment(self, variable: int, values: Sequence[int]) -> str:
+        model, value = self._model, values[variable]
+        is_symbol = variable in model.symbolic and 0 <= value < len(model.symbols)
+        return f"{model.names[variable]} = {model.symbols[value] if is_symbol else value}"
+
+
+def _element_name(constraint: c.Constraint) -> str:
+    if isinstance(constraint, c.Conjunction):
+        return constraint.name
+    if isinstance(constraint, c.Extremum | c.ExtremumArg):
+        return ("maximum" if constraint.largest else "minimum") + "Arg" * isinstance(constraint, c.ExtremumArg)
+    name = type(constraint).__name__
+    return ELEMENT_NAMES.get(type(constraint), name[0].lower() + name[1:])

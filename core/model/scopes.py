@@ -1,0 +1,78 @@
+"""Which variables each constraint and each term of the objective involves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from functools import cache
+from typing import Any
+
+from core.model.constraints import Conjunction, Constraint
+from core.model.expression import Call, Expression, Var
+from core.model.model import Model, Objective
+
+CONSTANT_FIELDS = frozenset({"line", "rows", "transitions", "finals", "excepted"})
+
+
+def model_scopes(model: Model) -> list[tuple[int, ...]]:
+    """The hyperedges of the model as written. An element that stands for several constraints gives one for each."""
+    scopes = [constraint_scope(part) for constraint in model.constraints for part in simple_parts(constraint)]
+    if model.objective:
+        scopes += objective_scopes(model.objective)
+    return [scope for scope in scopes if scope]
+
+
+def simple_parts(constraint: Constraint) -> Iterator[Constraint]:
+    if isinstance(constraint, Conjunction):
+        for part in constraint.parts:
+            yield from simple_parts(part)
+    else:
+        yield constraint
+
+
+def constraint_scope(constraint: Constraint) -> tuple[int, ...]:
+    """Each variable once, in order of appearance."""
+    return variables_in([getattr(constraint, name) for name in _variable_fields(constraint.__class__)])
+
+
+def objective_scopes(objective: Objective) -> list[tuple[int, ...]]:
+    """A sum joins no two of its terms; any other objective joins them all."""
+    if objective.kind != "sum":
+        return [variables_in((objective.terms, objective.coefficients))]
+    pairs = zip(objective.terms, objective.coefficients)
+    return [variables_in((summand, coefficient)) for term, coefficient in pairs for summand in _summands(term)]
+
+
+def variables_in(items: Iterable[Any]) -> tuple[int, ...]:
+    """The variables in expressions, conditions and tuples of them."""
+    found: dict[int, None] = {}
+    _collect(items, found)
+    return tuple(found)
+
+
+def _collect(items: Iterable[Any], found: dict[int, None]) -> None:
+    for item in items:
+        kind = type(item)
+        if kind is Var:
+            found[item[0]] = None
+        elif kind is Call:
+            _collect(item[1], found)
+        elif kind is int:
+            continue
+        elif isinstance(item, tuple):
+            _collect(item, found)
+        elif isinstance(item, Constraint):
+            found.update(dict.fromkeys(constraint_scope(item)))
+
+
+def _summands(term: Expression) -> Iterator[Expression]:
+    if isinstance(term, Call) and term.operator in ("add", "sub", "neg"):
+        for operand in term.operands:
+            yield from _summands(operand)
+    else:
+        yield term
+
+
+@cache
+def _variable_fields(kind: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind) if field.name not in CONSTANT_FIELDS)
