@@ -1,0 +1,40 @@
+"""The constraint graph of a problem, and its tree decompositions."""
+
+import math
+from weakref import WeakKeyDictionary
+
+from core.model.problem import Problem
+from core.options import TreeOptions
+from decomp.decompose import decompose
+from decomp.graph import Hypergraph
+from decomp.tree import Tree
+
+_graphs: WeakKeyDictionary[Problem, Hypergraph] = WeakKeyDictionary()
+
+
+def problem_graph(problem: Problem) -> Hypergraph:
+    """The free variables, with an edge for each constraint and cost table. The objective's sum adds none."""
+    if problem not in _graphs:
+        edges = [constraint.variables for constraint in problem.constraints]
+        edges += [table.variables for table in problem.tables]
+        if len(problem.free_variables) < len(problem.domains):
+            is_free = set(problem.free_variables).__contains__
+            edges = [tuple(filter(is_free, edge)) for edge in edges]
+        weights = [math.log2(domain.size) for domain in problem.domains]
+        _graphs[problem] = Hypergraph(problem.free_variables, [edge for edge in edges if edge], weights)
+    return _graphs[problem]
+
+
+def build_tree(problem: Problem, options: TreeOptions, seed: int) -> Tree:
+    """A rooted tree over the free variables. It has at least one cluster, which may be empty."""
+    if options.decomposition == "flat":
+        return Tree([tuple(problem.free_variables)], [-1], 0, "flat")
+    return decompose(
+        problem_graph(problem),
+        options.decomposition,
+        max_separator=options.max_separator,
+        root=options.root,
+        seed=seed,
+        effort=options.tree_effort,
+        merge_separator=options.merge_separator,
+    )

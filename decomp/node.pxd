@@ -1,0 +1,12 @@
+# A vertex of a FillGraph.
+cdef struct Node:
+    long long fill
+    long long around
+    int weight
+    int degree
+    int start  # of its neighbours in the pool
+    int length  # of that list, which may still hold eliminated vertices
+    int capacity
+    bint pinned
+    bint gone
+    bint changed
