@@ -1,1 +1,1 @@
-"""From XCSP3's constraints to the few that the kernel propagates."""
+"""From a model as written to the flat constraints that the kernel propagates."""

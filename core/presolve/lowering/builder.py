@@ -1,0 +1,139 @@
+"""The problem under construction: its variables, their domains, and literals simplified by those domains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeAlias, TypeVar
+
+from core.model.domain import BOOLEAN, MAGNITUDE_LIMIT, Domain
+from core.model.flat import EQ, GE, LE, Clause, FlatConstraint, Literal
+
+Truth: TypeAlias = Literal | bool
+Shared = TypeVar("Shared")
+
+
+class Infeasible(Exception):
+    """The model has no solution."""
+
+
+class TooLarge(Exception):
+    """A value could pass MAGNITUDE_LIMIT."""
+
+
+def check_magnitude(magnitude: int) -> None:
+    if magnitude > MAGNITUDE_LIMIT:
+        raise TooLarge
+
+
+def opposite(truth: Truth) -> Truth:
+    return not truth if isinstance(truth, bool) else ~truth
+
+
+class Builder:
+    """Domains only ever shrink, so whatever was simplified by them stays valid."""
+
+    def __init__(self) -> None:
+        self.domains: list[Domain] = []
+        self.lows: list[int] = []
+        self.highs: list[int] = []
+        self.constraints: list[FlatConstraint] = []
+        self.derived: set[int] = set()  # auxiliaries only
+        self.definitions: dict[int, Iterable[int]] = {}  # a model variable -> the model variables that determine it
+        self.costly: set[int] = set()  # model variables that the objective adds up
+        self.cache: dict[Hashable, Any] = {}
+
+    def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
+        """Make a thing once for each key."""
+        if key not in self.cache:
+            self.cache[key] = make()
+        return self.cache[key]
+
+    def add_variable(self, domain: Domain, derived: bool = True) -> int:
+        if not domain.intervals:
+            raise Infeasible
+        check_magnitude(max(-domain.min, domain.max))
+        variable = len(self.domains)
+        self.domains.append(domain)
+        self.lows.append(domain.min)
+        self.highs.append(domain.max)
+        if derived:
+            self.derived.add(variable)
+        return variable
+
+    def add_boolean(self, derived: bool = True) -> Literal:
+        return Literal(self.add_variable(BOOLEAN, derived), GE, 1)
+
+    def constant(self, value: int) -> int:
+        """A variable fixed to the value."""
+        return self.shared(("constant", value), lambda: self.add_variable(Domain.span(value, value)))
+
+    def result(self, domain: Domain, target: int | None) -> int:
+        """The variable for a function's value: the target if there is one, or else a new one."""
+        if target is None:
+            return self.add_variable(domain)
+        self.restrict(target, domain)
+        return target
+
+    def restrict(self, variable: int, allowed: Domain) -> None:
+        domain = self.domains[variable] & allowed
+        if not domain.intervals:
+            raise Infeasible
+        self.domains[variable] = domain
+        self.lows[variable] = domain.min
+        self.highs[variable] = domain.max
+
+    def is_fixed(self, variable: int) -> bool:
+        return self.lows[variable] == self.highs[variable]
+
+    def is_boolean(self, variable: int) -> bool:
+        return self.lows[variable] >= 0 and self.highs[variable] <= 1
+
+    def union(self, variables: Iterable[int]) -> Domain:
+        return Domain.union_of({interval for variable in variables for interval in self.domains[variable].intervals})
+
+    def at_least(self, variable: int, value: int) -> Truth:
+        if value <= self.lows[variable]:
+            return True
+        return value <= self.highs[variable] and Literal(variable, GE, value)
+
+    def at_most(self, variable: int, value: int) -> Truth:
+        if value >= self.highs[variable]:
+            return True
+        return value >= self.lows[variable] and Literal(variable, LE, value)
+
+    def equals(self, variable: int, value: int) -> Truth:
+        low, high = self.lows[variable], self.highs[variable]
+        if not low <= value <= high:
+            return False
+        if high - low <= 1:
+            return low == high or Literal(variable, GE if value == high else LE, value)
+        domain = self.domains[variable]
+        return (len(domain.intervals) == 1 or value in domain) and Literal(variable, EQ, value)
+
+    def differs(self, variable: int, value: int) -> Truth:
+        return opposite(self.equals(variable, value))
+
+    def post(self, constraint: FlatConstraint) -> None:
+        self.constraints.append(constraint)
+
+    def clause(self, truths: Iterable[Truth]) -> None:
+        literals: dict[Literal, None] = {}
+        for truth in truths:
+            if truth is True:
+                return
+            if truth is not False:
+                literals[truth] = None
+        if not literals:
+            raise Infeasible
+        if len(literals) > 1:
+            self.constraints.append(Clause(tuple(literals)))
+            return
+        ((variable, relation, value),) = literals
+        if relation == GE:
+            self.restrict(variable, Domain.span(value, self.highs[variable]))
+        elif relation == LE:
+            self.restrict(variable, Domain.span(self.lows[variable], value))
+        elif relation == EQ:
+            self.restrict(variable, Domain.span(value, value))
+        else:
+            self.restrict(variable, self.domains[variable] - Domain.span(value, value))
