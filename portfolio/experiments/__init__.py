@@ -1,1 +1,1 @@
-"""Ablation, tuning, the result store and the report."""
+"""Ablation and tuning: many runs of `solve`, a store of their results, and a report."""

@@ -1,0 +1,160 @@
+"""The figures of a report: ranking, effects of factors, and the virtual best solver."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from portfolio.experiments.design import Contrast
+from portfolio.experiments.runs import FAILURES, Outcome, Row
+
+RESAMPLES = 2000
+SHORTEST_TIME = 0.001  # the clock's resolution; keeps logarithms finite
+Table = NDArray[np.float64]
+
+
+def par2(outcome: Outcome, time_limit: float) -> float:
+    """The wall time of a proof; twice the limit without one."""
+    penalty = 2 * time_limit
+    return min(max(outcome.wall, SHORTEST_TIME), penalty) if outcome.proved else penalty
+
+
+def best_objective(outcomes: Iterable[Outcome]) -> int | None:
+    found = [
+        (outcome.sense * outcome.objective, outcome.objective) for outcome in outcomes if outcome.objective is not None
+    ]
+    return min(found)[1] if found else None
+
+
+def primal_gap(outcome: Outcome, best: int | None) -> float:
+    """From 0, for a proof or the best objective known, to 1, for no solution or one of the other sign."""
+    if outcome.proved:
+        return 0.0
+    if outcome.objective is None or best is None:
+        return 1.0
+    return min(1.0, abs(outcome.objective - best) / max(abs(outcome.objective), abs(best), 1))
+
+
+@dataclass(frozen=True)
+class Standing:
+    label: str
+    proved: int
+    par2: float
+    unproved: int
+    unproved_with_solution: int
+    unproved_gap: float | None
+    failures: int
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    interval: tuple[float, float] | None  # 95%; one instance gives none
+
+
+@dataclass(frozen=True)
+class Effect:
+    contrast: Contrast
+    ratio: Estimate  # geometric mean of the level's PAR2 over the reference's
+    seconds: Estimate  # mean difference in PAR2
+    proved: Estimate  # mean difference in the share of runs proved
+
+
+@dataclass(frozen=True)
+class Contribution:
+    label: str
+    only_proofs: int  # cases that no other configuration proves
+    fastest: int
+    seconds: float  # how much the virtual best's PAR2 rises without it
+
+
+class Results:
+    """A table of configurations by cases, where a case is an instance with a seed.
+
+    It holds only the cases that every configuration has run, so an unfinished study compares like with like.
+    """
+
+    def __init__(self, rows: Sequence[Row], labels: Sequence[str], time_limit: float) -> None:
+        self.labels, self.time_limit = list(labels), time_limit
+        self.index = {label: number for number, label in enumerate(labels)}
+        by_case: dict[tuple[str, int], dict[str, Outcome]] = defaultdict(dict)
+        by_instance = defaultdict(list)
+        for row in rows:
+            by_case[row.instance, row.seed][row.configuration] = row.outcome
+            by_instance[row.instance].append(row.outcome)
+        self.cases = [case for case, outcomes in by_case.items() if outcomes.keys() >= self.index.keys()]
+        self.instances, self._instance_of_case = np.unique([name for name, _ in self.cases], return_inverse=True)
+        best = {name: best_objective(outcomes) for name, outcomes in by_instance.items()}
+        table = [[by_case[case][label] for case in self.cases] for label in labels]
+        self.proved = np.array([[outcome.proved for outcome in line] for line in table], dtype=bool)
+        self.solved = np.array([[outcome.has_solution for outcome in line] for line in table], dtype=bool)
+        self.failed = np.array([[outcome.status in FAILURES for outcome in line] for line in table], dtype=bool)
+        self.par2 = np.array([[par2(outcome, time_limit) for outcome in line] for line in table])
+        self.gap = np.array(
+            [[primal_gap(outcome, best[name]) for outcome, (name, _) in zip(line, self.cases)] for line in table]
+        )
+
+    def ranking(self) -> list[Standing]:
+        standings = [self._standing(label, [number]) for label, number in self.index.items()]
+        return sorted(standings, key=lambda standing: (-standing.proved, standing.par2, standing.unproved_gap or 0))
+
+    def virtual_best(self) -> Standing:
+        return self._standing("virtual best", list(self.index.values()))
+
+    def contributions(self) -> list[Contribution]:
+        ordered = np.sort(self.par2, axis=0)
+        runner_up = ordered[1] if len(ordered) > 1 else np.full(len(self.cases), 2 * self.time_limit)
+        proved_once = self.proved.sum(axis=0) == 1
+        contributions = [
+            Contribution(
+                label,
+                only_proofs=int((proved & proved_once).sum()),
+                fastest=int((proved & (times == ordered[0])).sum()),
+                seconds=float(np.maximum(runner_up - times, 0).mean()),
+            )
+            for label, proved, times in zip(self.labels, self.proved, self.par2)
+        ]
+        return sorted(contributions, key=lambda entry: (-entry.only_proofs, -entry.seconds))
+
+    def effect(self, contrast: Contrast) -> Effect:
+        levels, references = ([self.index[pair[side]] for pair in contrast.pairs] for side in (0, 1))
+
+        def difference(table: Table) -> Table:
+            return self.by_instance((table[levels] - table[references]).mean(axis=0))
+
+        logarithm = bootstrap(difference(np.log(self.par2)))
+        interval = logarithm.interval and (float(np.exp(logarithm.interval[0])), float(np.exp(logarithm.interval[1])))
+        return Effect(
+            contrast,
+            ratio=Estimate(float(np.exp(logarithm.value)), interval),
+            seconds=bootstrap(difference(self.par2)),
+            proved=bootstrap(difference(self.proved.astype(float))),
+        )
+
+    def by_instance(self, values: Table) -> Table:
+        """Average a value of each case over the seeds."""
+        return np.bincount(self._instance_of_case, values) / np.bincount(self._instance_of_case)
+
+    def _standing(self, label: str, members: list[int]) -> Standing:
+        """The standing of the best of some configurations, case by case."""
+        unproved = ~self.proved[members].any(axis=0)
+        return Standing(
+            label,
+            proved=int((~unproved).sum()),
+            par2=float(self.par2[members].min(axis=0).mean()),
+            unproved=int(unproved.sum()),
+            unproved_with_solution=int((self.solved[members].any(axis=0) & unproved).sum()),
+            unproved_gap=float(self.gap[members].min(axis=0)[unproved].mean()) if unproved.any() else None,
+            failures=int(self.failed[members].all(axis=0).sum()),
+        )
+
+
+def bootstrap(values: Table) -> Estimate:
+    """The mean of one value an instance, with its percentile interval. Runs of one instance are not independent."""
+    if len(values) < 2:
+        return Estimate(float(values.mean()), None)
+    means = np.random.default_rng(0).choice(values, (RESAMPLES, len(values))).mean(axis=1)
+    low, high = np.percentile(means, [2.5, 97.5])
+    return Estimate(float(values.mean()), (float(low), float(high)))

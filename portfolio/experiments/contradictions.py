@@ -1,0 +1,41 @@
+"""Runs of one instance that cannot both be right."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from portfolio.experiments.runs import Row
+
+
+def contradictions(rows: Iterable[Row]) -> list[str]:
+    """One line for each instance whose runs disagree, naming two that do."""
+    by_instance = defaultdict(list)
+    for row in rows:
+        by_instance[row.digest].append(row)
+    lines = []
+    for group in by_instance.values():
+        if clash := next(_clashes(group), None):
+            lines.append(f"{group[0].instance}: {_claim(clash[0])}, but {_claim(clash[1])}")
+    return lines
+
+
+def _clashes(rows: Sequence[Row]) -> Iterator[tuple[Row, Row]]:
+    solved = [row for row in rows if row.outcome.has_solution]
+    if not solved:
+        return
+    yield from ((row, solved[0]) for row in rows if row.outcome.status == "UNSATISFIABLE")
+    valued = [(row.outcome.sense * row.outcome.objective, row) for row in solved if row.outcome.objective is not None]
+    if not valued:
+        return
+    best_cost, best = min(valued, key=lambda entry: entry[0])
+    for row in rows:
+        outcome = row.outcome
+        floors = [outcome.bound, outcome.objective if outcome.status == "OPTIMUM" else None]
+        if any(floor is not None and best.outcome.sense * floor > best_cost for floor in floors):
+            yield row, best
+
+
+def _claim(row: Row) -> str:
+    outcome = row.outcome
+    value = "" if outcome.objective is None else f" {outcome.objective}"
+    bound = "" if outcome.bound in (None, outcome.objective) else f" with bound {outcome.bound}"
+    return f"[{row.configuration}, seed {row.seed}] says {outcome.status}{value}{bound}"

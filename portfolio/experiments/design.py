@@ -1,0 +1,107 @@
+"""From a study's factors to the configurations to run, and the pairs of them that show each factor's effect."""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from core.errors import InputError
+from portfolio.experiments.runs import Configuration
+from portfolio.experiments.study import Level, Study
+
+MOST_CONFIGURATIONS = 10_000
+BASE_LABEL = "base"
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A level against a reference. Each pair of labels is (with the level, the same with the reference)."""
+
+    factor: str
+    level: str
+    reference: str
+    pairs: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Design:
+    configurations: list[Configuration]
+    base: str
+    contrasts: list[Contrast]
+
+
+def design_of(study: Study) -> Design:
+    if not study.factors:
+        hint = "; it is a study for `tune`" if study.tuning else ""
+        raise InputError(f"{study.source}: has no [factors] to vary{hint}")
+    design = _grid(study) if study.design == "grid" else _one_at_a_time(study)
+    label, count = Counter(configuration.label for configuration in design.configurations).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{study.source}: two configurations are both called {label!r}; rename a level")
+    return design
+
+
+def _one_at_a_time(study: Study) -> Design:
+    base = study.configuration(BASE_LABEL, {})
+    configurations, contrasts = [base], []
+    for factor in study.factors:
+        reference, changed = BASE_LABEL, []
+        for level in factor.levels:
+            configuration = study.configuration(f"{factor.name}={level.label}", level.settings)
+            if _behaviour(configuration) == _behaviour(base):
+                reference = level.label
+            else:
+                configurations.append(configuration)
+                changed.append((level.label, configuration.label))
+        contrasts += [Contrast(factor.name, level, reference, [(label, BASE_LABEL)]) for level, label in changed]
+    return Design(configurations, BASE_LABEL, contrasts)
+
+
+def _grid(study: Study) -> Design:
+    _check_grid(study)
+    factors = study.factors
+    cells = {}
+    for cell in itertools.product(*(range(len(factor.levels)) for factor in factors)):
+        levels: list[Level] = [factor.levels[index] for factor, index in zip(factors, cell)]
+        label = " ".join(f"{factor.name}={level.label}" for factor, level in zip(factors, levels))
+        cells[cell] = study.configuration(
+            label, {key: value for level in levels for key, value in level.settings.items()}
+        )
+    base = study.configuration(BASE_LABEL, {})
+    base_cell = next((cell for cell in cells if _behaviour(cells[cell]) == _behaviour(base)), None)
+    contrasts = []
+    for axis, factor in enumerate(factors):
+        reference = base_cell[axis] if base_cell else 0
+        for index, level in enumerate(factor.levels):
+            if index != reference:
+                pairs = [
+                    (cells[cell].label, cells[(*cell[:axis], reference, *cell[axis + 1 :])].label)
+                    for cell in cells
+                    if cell[axis] == index
+                ]
+                contrasts.append(Contrast(factor.name, level.label, factor.levels[reference].label, pairs))
+    if base_cell:
+        return Design(list(cells.values()), cells[base_cell].label, contrasts)
+    return Design([base, *cells.values()], BASE_LABEL, contrasts)
+
+
+def _check_grid(study: Study) -> None:
+    size = math.prod(len(factor.levels) for factor in study.factors)
+    if size > MOST_CONFIGURATIONS:
+        raise InputError(
+            f"{study.source}: the grid has {size} configurations, and the limit is {MOST_CONFIGURATIONS}; "
+            'try design = "one-at-a-time"'
+        )
+    owners: dict[str, str] = {}
+    for factor in study.factors:
+        for option in (option for level in factor.levels for option in level.settings):
+            if owners.setdefault(option, factor.name) != factor.name:
+                raise InputError(f"{study.source}: factors {owners[option]!r} and {factor.name!r} both set {option}")
+
+
+def _behaviour(configuration: Configuration) -> object:
+    """The configuration without the workers that never start."""
+    portfolio = configuration.portfolio
+    if portfolio.schedule == "fixed":
+        portfolio = replace(portfolio, workers=portfolio.workers[: configuration.workers])
+    return portfolio, configuration.workers

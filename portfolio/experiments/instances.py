@@ -1,0 +1,118 @@
+"""The instances of a folder, each known by the hash of its bytes."""
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from core.errors import InputError
+from core.xcsp3.source import file_chunks
+
+COMPRESSED = (".lzma", ".xz", ".gz", ".bz2")
+# The first alternatives step over text that only looks like markup.
+MAXIMIZE = re.compile(r"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|((?:[\w.-]+:)?maximize[\s/>]))", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    path: Path
+    digest: str
+
+    @cached_property
+    def sense(self) -> int:
+        """-1 if the instance maximises, else 1. A scan for the tag, which costs far less than reading the model."""
+        try:
+            text = "".join(file_chunks(self.path))
+        except InputError:
+            return 1  # its runs are refused, and have no objective
+        return -1 if any(match[1] for match in MAXIMIZE.finditer(text)) else 1
+
+    def content(self) -> bytes:
+        data = _read(self.path)
+        if hashlib.sha256(data).hexdigest() != self.digest:
+            raise InputError(f"{printable(str(self.path))}: changed during the study; run the command again")
+        return data
+
+
+def find_instances(folder: Path) -> tuple[list[Instance], list[str]]:
+    """The instances in a folder and below it, and the names of its other files."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{printable(str(error.filename))}: {error.strerror}")
+
+    paths, others, visited = [], [], {folder.resolve()}
+    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
+        unseen = []
+        for name in sorted(folders):
+            target = Path(parent, name).resolve()
+            if not name.startswith(".") and target not in visited:
+                visited.add(target)
+                unseen.append(name)
+        folders[:] = unseen
+        for path in (Path(parent, name) for name in sorted(files)):
+            if not path.name.startswith(".") and _is_instance(path):
+                paths.append(path)
+            else:
+                others.append(printable(path.relative_to(folder).as_posix()))
+    if not paths:
+        raise InputError(f"{printable(str(folder))}: no instances (.xml, or that with {', '.join(COMPRESSED)})")
+    names = _names([path.relative_to(folder) for path in paths])
+    return [Instance(name, path, hashlib.sha256(_read(path)).hexdigest()) for name, path in zip(names, paths)], others
+
+
+def hold_out(instances: Sequence[Instance], share: float, seed: int) -> tuple[list[Instance], list[Instance]]:
+    """Split into (tuning, held out), each shuffled. A copy of a file counts once, so it cannot be on both sides."""
+    distinct = {instance.digest: instance for instance in reversed(instances)}
+    if len(distinct) < 2:
+        raise InputError("tuning needs at least two different instances: one to tune on and one to hold out")
+    shuffled = [
+        distinct[key] for key in sorted(distinct, key=lambda key: hashlib.sha256(f"{seed} {key}".encode()).digest())
+    ]
+    count = min(max(1, round(share * len(shuffled))), len(shuffled) - 1)
+    return shuffled[count:], shuffled[:count]
+
+
+def printable(text: str) -> str:
+    """The text with control characters and undecodable bytes spelt out as escapes."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def _is_instance(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix not in COMPRESSED:
+        return suffix == ".xml"
+    if path.stem.lower().endswith(".xml"):
+        return True
+    try:
+        return next(file_chunks(path), "").lstrip().startswith("<")
+    except InputError:
+        return True  # its runs then say what is wrong with it
+
+
+def _names(paths: Sequence[Path]) -> list[str]:
+    """Each path without its suffixes, or with them where two would otherwise share a name."""
+    whole = [printable(path.as_posix()) for path in paths]
+    short = []
+    for path in paths:
+        bare = path.with_suffix("") if path.suffix.lower() in COMPRESSED else path
+        short.append(printable((bare.with_suffix("") if bare.suffix.lower() == ".xml" else bare).as_posix()))
+    uses = Counter(short + whole)
+    names = [name if uses[name] == 1 else fallback for name, fallback in zip(short, whole)]
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{name}: two files print under this name; rename one")
+    return names
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{printable(str(path))}: not a regular file")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{printable(str(path))}: {error.strerror}") from None

@@ -1,0 +1,236 @@
+"""report.html: one file that loads nothing. It is built as a tree, so that no name can become markup."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from lxml import etree, html
+from lxml.html.builder import E
+
+from portfolio.configuration import toml_value
+from portfolio.experiments import plots
+from portfolio.experiments.analysis import Results
+from portfolio.experiments.findings import Findings, estimate_text, gap_text
+
+Element: TypeAlias = etree._Element
+MOST_FAILURES_SHOWN = 200
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 70rem;
+       margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc; }
+p { max-width: 50rem; }
+.table { overflow-x: auto; }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #e4e4e4; }
+th { vertical-align: bottom; }
+td { white-space: nowrap; }
+.text { text-align: left; white-space: normal; }
+.marked { background: #eaf3fa; }
+.alarm, .warning { padding: .5rem 1rem; max-width: none; }
+.alarm { background: #fde3e1; border: 2px solid #b3261e; }
+.warning { background: #fff4d6; }
+svg { max-width: 100%; height: auto; display: block; margin: 1rem 0; }
+select { font: inherit; max-width: 100%; }
+"""
+SCRIPT = """
+const choice = document.getElementById("choice");
+function show() {
+  document.querySelectorAll(".scatter").forEach((plot, index) => { plot.hidden = index !== choice.selectedIndex; });
+}
+if (choice) { choice.addEventListener("change", show); window.addEventListener("pageshow", show); }
+"""
+
+
+def report_html(findings: Findings) -> str:
+    title = f"Study: {findings.study['name']}"
+    body = E.body(E.h1(title))
+    if findings.contradictions:
+        heading = E.strong("Runs contradict each other. At least one answer is wrong.")
+        body.append(E.div({"class": "alarm"}, heading, E.ul(*map(E.li, findings.contradictions))))
+    body.extend(E.p({"class": "warning"}, line) for line in findings.warnings())
+    body.extend(_setting(findings))
+    if results := findings.results:
+        base = findings.study["base"]
+        body.extend(_ranking(results, base))
+        body.extend(_effects(findings))
+        body.extend([E.h2("Cactus plot"), plots.cactus(results, base)])
+        body.extend(_scatter(results, base))
+        body.extend(_contributions(results, base))
+        body.extend(_instances(results, base))
+    if "tuning" in findings.study:
+        body.extend(_trials(findings.study["tuning"]))
+    body.extend(_failures(findings))
+    body.append(E.script(SCRIPT))
+    head = E.head(
+        E.meta(charset="utf-8"),
+        E.meta({"http-equiv": "Content-Security-Policy", "content": POLICY}),
+        E.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        E.title(title),
+        E.style(STYLE),
+    )
+    return html.tostring(E.html(head, body, lang="en"), doctype="<!DOCTYPE html>", encoding="unicode") + "\n"
+
+
+def _setting(findings: Findings) -> list[Element]:
+    study = findings.study
+    versions = ", ".join(sorted({row.version for row in findings.rows}))
+    machines = "; ".join(sorted({row.outcome.machine for row in findings.rows} - {""}))
+    paragraphs = [
+        E.p(
+            f"{len(findings.rows)} runs, each within {study['time_limit']:g} s and {study['memory_limit']} MB. "
+            f"Base: {study['base_source']}. Seeds: {', '.join(map(str, study['seeds']))}. "
+            f"Solver: {versions or '-'}. Machines: {machines or '-'}."
+        )
+    ]
+    if tuning := study.get("tuning"):
+        paragraphs.append(
+            E.p(
+                f"Tuned for {tuning['workers']} workers on {len(tuning['training'])} instances. All figures but "
+                f"the table of trials are from the {len(tuning['held_out'])} held-out instances."
+            )
+        )
+    return paragraphs
+
+
+def _ranking(results: Results, base: str) -> list[Element]:
+    standings = [results.virtual_best(), *results.ranking()]
+    rows = [
+        (
+            *(place or "", entry.label, entry.proved, f"{entry.par2:.2f}"),
+            *(f"{entry.unproved_with_solution} of {entry.unproved}", gap_text(entry), entry.failures),
+        )
+        for place, entry in enumerate(standings)
+    ]
+    heads = ("Rank", "Configuration", "Proved", "PAR2 (s)", "Unproved with a solution", "Gap when unproved", "Failed")
+    return [
+        E.h2("Ranking"),
+        E.p(
+            f"Each configuration has {len(results.cases)} runs on {len(results.instances)} instances. PAR2 is the mean "
+            "wall time, with twice the limit for a run without a proof. The gap is the relative distance to the best "
+            "objective that any run found, and 100% without a solution. The virtual best takes the best "
+            "configuration for each instance and seed. The base is shaded."
+        ),
+        _table(heads, rows, text=(1,), marked=[entry.label == base for entry in standings]),
+    ]
+
+
+def _effects(findings: Findings) -> list[Element]:
+    if not findings.effects:
+        return []
+    rows = [
+        (
+            *(effect.contrast.factor, effect.contrast.level, effect.contrast.reference),
+            estimate_text(effect.ratio, ".2f"),
+            estimate_text(effect.seconds, "+.2f"),
+            estimate_text(effect.proved, "+.1%"),
+        )
+        for effect in findings.effects
+    ]
+    heads = ("Factor", "Level", "Reference", "PAR2 ratio", "PAR2 change (s)", "Change in share proved")
+    return [
+        E.h2("Effect of each factor"),
+        E.p(
+            "Each level against its reference, over pairs of runs that differ in nothing else. The ratio is a "
+            "geometric mean. Intervals are 95% bootstrap intervals over the instances; a grey one includes 1."
+        ),
+        plots.forest(findings.effects),
+        _table(heads, rows, text=(0, 1, 2)),
+    ]
+
+
+def _scatter(results: Results, base: str) -> list[Element]:
+    labels = [entry.label for entry in results.ranking() if entry.label != base]
+    if not labels:
+        return []
+    figures = [E.div({"class": "scatter"}, plot) for plot in plots.scatters(results, base, labels)]
+    for figure in figures[1:]:
+        figure.set("hidden", "hidden")
+    return [
+        E.h2("Against the base"),
+        E.p(
+            "A point is an instance; hover over it for its name. Below the diagonal the configuration beats the "
+            "base. The dashed lines mean no proof."
+        ),
+        E.label("Configuration: ", E.select(*map(E.option, labels), id="choice")),
+        *figures,
+    ]
+
+
+def _contributions(results: Results, base: str) -> list[Element]:
+    entries = results.contributions()
+    best = results.virtual_best()
+    rows = [(entry.label, entry.only_proofs, entry.fastest, f"{entry.seconds:+.3f}") for entry in entries]
+    heads = ("Configuration", "Proved by it alone", "Fastest proof", "Virtual best's PAR2 without it (s)")
+    return [
+        E.h2("What each configuration adds to the virtual best"),
+        E.p(f"The virtual best proves {best.proved} of {len(results.cases)}, with a PAR2 of {best.par2:.2f} s."),
+        _table(heads, rows, text=(0,), marked=[entry.label == base for entry in entries]),
+    ]
+
+
+def _instances(results: Results, base: str) -> list[Element]:
+    times = [results.by_instance(line) for line in results.par2]
+    proved = results.by_instance(results.proved.mean(axis=0))
+    rows = []
+    for column, name in enumerate(results.instances):
+        time, label = min((line[column], label) for line, label in zip(times, results.labels))
+        base_time = times[results.index[base]][column]
+        rows.append(
+            (name, f"{proved[column]:.0%}", f"{base_time:.2f}", f"{time:.2f}", label if proved[column] else "-")
+        )
+    heads = ("Instance", "Runs proved", "Base PAR2 (s)", "Best PAR2 (s)", "Best configuration")
+    return [E.h2("Instances"), _table(heads, rows, text=(0, 4))]
+
+
+def _trials(tuning: dict[str, Any]) -> list[Element]:
+    entries = sorted(
+        tuning["candidates"], key=lambda entry: (not entry["place"], entry["place"], entry["cut"], entry["cost"])
+    )
+    rows = [
+        (
+            entry["label"],
+            f"worker {entry['place']}" if entry["place"] else "cut short" if entry["cut"] else "not chosen",
+            f"{entry['proved']} of {entry['runs']}",
+            f"{entry['cost']:.3f}",
+            *(value if isinstance(value, str) else toml_value(value) for value in entry["options"].values()),
+        )
+        for entry in entries
+    ]
+    heads = ("Candidate", "Fate", "Proved", "Cost", *entries[0]["options"])
+    return [
+        E.h2("Trials"),
+        E.p(
+            "Single workers on the tuning instances. The cost is PAR2 in time limits plus the gap, from 0 to 3. "
+            "The shaded ones make up best.toml."
+        ),
+        _table(heads, rows, text=(), marked=[bool(entry["place"]) for entry in entries]),
+        E.p("Tuning instances: " + ", ".join(tuning["training"])),
+    ]
+
+
+def _failures(findings: Findings) -> list[Element]:
+    failures = findings.failures
+    if not failures:
+        return []
+    shown = failures[:MOST_FAILURES_SHOWN]
+    rows = [(row.instance, row.configuration, row.seed, row.outcome.status, row.outcome.message) for row in shown]
+    return [
+        E.h2("Runs without an answer"),
+        E.p(f"{len(shown)} of {len(failures)} are shown; runs.csv has them all."),
+        _table(("Instance", "Configuration", "Seed", "Status", "Message"), rows, text=(0, 1, 4)),
+    ]
+
+
+def _table(
+    heads: Sequence[str], rows: Iterable[Sequence[object]], text: Sequence[int], marked: Sequence[bool] = ()
+) -> Element:
+    """A table whose `text` columns align left."""
+
+    def line(tag: str, cells: Sequence[object]) -> Element:
+        return E.tr(*(E(tag, str(cell), {"class": "text"} if at in text else {}) for at, cell in enumerate(cells)))
+
+    lines = [line("td", row) for row in rows]
+    for element, is_marked in zip(lines, marked):
+        if is_marked:
+            element.set("class", "marked")
+    return E.div({"class": "table"}, E.table(E.thead(line("th", heads)), E.tbody(*lines)))

@@ -1,0 +1,106 @@
+"""What a run is asked to do, and what came of it."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+
+from portfolio import __version__
+from portfolio.configuration import Portfolio, dump_portfolio
+from portfolio.experiments.instances import Instance
+
+PACKAGE_ROOT = Path(__file__).resolve().parents[2]
+ANSWERS = ("OPTIMUM", "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN", "UNSUPPORTED")
+FAILURES = ("CRASH", "TIMEOUT", "MEMOUT", "REFUSED")
+COUNTERS = ("nodes", "backtracks", "goods", "good_uses", "nogoods", "bounds_received")
+TREE_SIZES = ("width", "clusters", "max_separator")
+
+
+@cache
+def solver_version() -> str:
+    """The release and a hash of the solver's source, so that an edited checkout never reuses old runs."""
+    digest = hashlib.sha256()
+    for package in ("core", "decomp", "portfolio"):
+        for path in sorted((PACKAGE_ROOT / package).rglob("*")):
+            relative = path.relative_to(PACKAGE_ROOT)
+            if path.suffix in (".py", ".pxd") and "experiments" not in relative.parts and path.is_file():
+                digest.update(relative.as_posix().encode() + b"\0" + path.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:12]}"
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    megabytes: int
+
+    # `solve` keeps to the limits itself. These are where a run that does not is killed.
+    @property
+    def fatal_seconds(self) -> float:
+        return 1.1 * self.seconds + 5
+
+    @property
+    def fatal_megabytes(self) -> float:
+        return 1.25 * self.megabytes
+
+
+@dataclass(frozen=True)
+class Configuration:
+    label: str
+    portfolio: Portfolio
+    workers: int
+
+    @cached_property
+    def toml(self) -> str:
+        return dump_portfolio(self.portfolio)
+
+
+@dataclass(frozen=True)
+class Run:
+    instance: Instance
+    configuration: Configuration
+    seed: int
+    limits: Limits
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that can change the outcome. File names and labels cannot."""
+        setting = [self.configuration.toml, self.configuration.workers, self.seed]
+        limits = [float(self.limits.seconds), self.limits.megabytes]
+        text = json.dumps([self.instance.digest, setting, limits, solver_version()])
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    objective: int | None = None
+    bound: int | None = None
+    sense: int = 1  # -1 if the instance maximises
+    wall: float = 0.0
+    cpu: float = 0.0
+    counters: dict[str, int] = field(default_factory=dict)
+    message: str = ""
+    machine: str = ""
+
+    @property
+    def has_solution(self) -> bool:
+        return self.status in ("OPTIMUM", "SATISFIABLE")
+
+    @property
+    def proved(self) -> bool:
+        return self.status in ("OPTIMUM", "UNSATISFIABLE") or (self.status == "SATISFIABLE" and self.objective is None)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A stored run, under the names that a study gives it."""
+
+    instance: str
+    configuration: str
+    seed: int
+    outcome: Outcome
+    digest: str = ""
+    phase: str = "ablation"
+    workers: int = 1
+    version: str = ""

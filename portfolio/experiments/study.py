@@ -1,0 +1,209 @@
+"""Study files: what to vary or to tune, from which base, under which limits."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Literal
+
+from core.errors import InputError
+from portfolio.configuration import (
+    PORTFOLIO_OPTIONS,
+    WORKER_OPTIONS,
+    Option,
+    Portfolio,
+    load_portfolio,
+    read_toml,
+    shipped_names,
+    toml_value,
+    with_options,
+)
+from portfolio.experiments.instances import printable
+from portfolio.experiments.runs import Configuration, Limits
+from portfolio.request import MOST_WORKERS
+
+LONGEST_RUN = 10**7  # seconds
+BASE = Option("base", "", str, "default")
+WORKERS = Option("workers", "", int, 1, 1, MOST_WORKERS)
+SEED = Option("seed", "", int, 0, 0)
+SETTINGS = (
+    BASE,
+    WORKERS,
+    Option("design", "", Literal["grid", "one-at-a-time"], "grid"),
+    Option("time_limit", "", float, 10.0, 0.001, LONGEST_RUN),
+    Option("memory_limit", "", int, 4096, 1),
+)
+TUNING_SETTINGS = (
+    SEED,
+    Option("trials", "", int, 40, 1),
+    Option("batch", "", int, 4, 1),
+    Option("held_out", "", float, 1 / 3, 0.01, 0.99),
+)
+# What a level may set: every option of a portfolio or a worker, the number of workers, and the base itself.
+VARIABLE = PORTFOLIO_OPTIONS | WORKER_OPTIONS | {"workers": WORKERS, "base": BASE}
+
+
+@dataclass(frozen=True)
+class Level:
+    label: str
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    levels: tuple[Level, ...]
+
+
+@dataclass(frozen=True)
+class Range:
+    least: float
+    most: float
+    log: bool
+
+
+@dataclass(frozen=True)
+class Tuning:
+    space: dict[str, tuple[Any, ...] | Range]
+    seed: int
+    trials: int
+    batch: int  # trials that are proposed together, and so can run side by side
+    held_out: float
+
+
+@dataclass(frozen=True)
+class Study:
+    source: str
+    base: str
+    options: dict[str, Any]
+    workers: int
+    seeds: tuple[int, ...]
+    limits: Limits
+    design: str
+    factors: tuple[Factor, ...]
+    tuning: Tuning | None
+
+    @property
+    def name(self) -> str:
+        return printable(Path(self.source).name.removesuffix(".toml"))
+
+    def configuration(self, label: str, settings: Mapping[str, Any]) -> Configuration:
+        """The base with the study's [options], and then these settings."""
+        changes = {**self.options, **settings}
+        portfolio = self._portfolio(changes.pop("base", self.base))
+        workers = changes.pop("workers", self.workers)
+        return Configuration(label, with_options(portfolio, changes, self.source), workers)
+
+    def _portfolio(self, base: str) -> Portfolio:
+        try:
+            return load_portfolio(base if base in shipped_names() else Path(self.source).parent / base)
+        except (InputError, ValueError) as error:
+            raise InputError(f"{self.source}: base: {error}") from None
+
+
+def load_study(name_or_path: str) -> Study:
+    table, source = read_toml(name_or_path, "studies")
+    settings = _settings(table, SETTINGS, ("format", "seeds", "options", "factors", "tuning"), source)
+    options = _table(table.get("options", {}), f"{source}: options")
+    factors = _table(table.get("factors", {}), f"{source}: factors")
+    study = Study(
+        source=source,
+        base=settings["base"],
+        options=_checked(options, PORTFOLIO_OPTIONS | WORKER_OPTIONS, f"{source}: [options]"),
+        workers=settings["workers"],
+        seeds=_values(SEED, table.get("seeds", [0]), f"{source}: seeds"),
+        limits=Limits(settings["time_limit"], settings["memory_limit"]),
+        design=settings["design"],
+        factors=tuple(_factor(name, levels, f"{source}: factor {name!r}") for name, levels in factors.items()),
+        tuning=_tuning(table["tuning"], f"{source}: [tuning]") if "tuning" in table else None,
+    )
+    study.configuration("base", {})
+    return study
+
+
+def _factor(name: str, levels: object, place: str) -> Factor:
+    _check_label(name, place)
+    if not isinstance(levels, dict):
+        _check_keys([name], VARIABLE, place)
+        values = _values(VARIABLE[name], levels, place)
+        labels = [printable(value) if isinstance(value, str) else toml_value(value) for value in values]
+        return Factor(name, tuple(Level(label, {name: value}) for label, value in zip(labels, values)))
+    if not levels:
+        raise InputError(f"{place}: has no levels")
+    labelled = []
+    for label, settings in levels.items():
+        inner = f"{place}, level {label!r}"
+        _check_label(label, inner)
+        labelled.append(Level(label, _checked(_table(settings, inner), VARIABLE, inner)))
+    return Factor(name, tuple(labelled))
+
+
+def _tuning(table: object, place: str) -> Tuning:
+    table = _table(table, place)
+    settings = _settings(table, TUNING_SETTINGS, ("space",), place)
+    declared = _table(table.get("space", {}), f"{place}: space")
+    if not declared:
+        raise InputError(f"{place}: needs a table [tuning.space] with at least one worker option")
+    _check_keys(declared, WORKER_OPTIONS, f"{place}: space")
+    space = {
+        name: (_range if isinstance(values, dict) else _values)(WORKER_OPTIONS[name], values, f"{place}: space.{name}")
+        for name, values in declared.items()
+    }
+    return Tuning(space, **settings)
+
+
+def _range(option: Option, table: dict[str, Any], place: str) -> Range:
+    if option.kind not in (int, float):
+        raise InputError(f'{place}: only a number takes a range; give a list or "all"')
+    _check_keys(table, ("least", "most", "log"), place)
+    if "least" not in table or "most" not in table:
+        raise InputError(f"{place}: a range needs least and most")
+    least, most = (option.validated(table[end], place) for end in ("least", "most"))
+    log = Option("log", "", bool, False).validated(table.get("log", False), place)
+    if least > most:
+        raise InputError(f"{place}: least is above most")
+    if log and least <= 0:
+        raise InputError(f"{place}: a logarithmic range must start above 0")
+    return Range(least, most, log)
+
+
+def _values(option: Option, listed: Any, place: str) -> tuple[Any, ...]:
+    every = (True, False) if option.kind is bool else option.choices
+    if listed == "all" and every:
+        return every
+    if not isinstance(listed, list) or not listed:
+        wanted = 'a list of values, or "all"' if every else "a list of values"
+        raise InputError(f"{place}: must be {wanted}, not {toml_value(listed)}")
+    values = tuple(option.validated(value, place) for value in listed)
+    if len(set(values)) < len(values):
+        raise InputError(f"{place}: lists a value twice")
+    return values
+
+
+def _settings(table: dict[str, Any], options: tuple[Option, ...], also: tuple[str, ...], place: str) -> dict[str, Any]:
+    _check_keys(table, [*(option.name for option in options), *also], place)
+    return {option.name: option.validated(table.get(option.name, option.default), place) for option in options}
+
+
+def _checked(table: dict[str, Any], options: Mapping[str, Option], place: str) -> dict[str, Any]:
+    _check_keys(table, options, place)
+    return {name: options[name].validated(value, place) for name, value in table.items()}
+
+
+def _check_keys(keys: Iterable[str], known: Collection[str], place: str) -> None:
+    for key in keys:
+        if key not in known:
+            close = get_close_matches(key.lower(), known, n=1)
+            hint = f"did you mean {close[0]}?" if close else "the keys here are " + ", ".join(known)
+            raise InputError(f"{place}: unknown key {key!r}; {hint}")
+
+
+def _check_label(label: str, place: str) -> None:
+    if not label.strip() or not label.isprintable():
+        raise InputError(f"{place}: a name must be printable and not empty")
+
+
+def _table(value: object, place: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{place}: must be a table, not {toml_value(value)}")
+    return value

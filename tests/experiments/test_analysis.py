@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from portfolio.experiments.analysis import Results, bootstrap, primal_gap
+from portfolio.experiments.complement import pick_team
+from portfolio.experiments.contradictions import contradictions
+from portfolio.experiments.design import Contrast
+from portfolio.experiments.runs import Outcome, Row
+
+
+def proof(wall):
+    return Outcome("OPTIMUM", 10, 10, 1, wall)
+
+
+ROWS = [
+    Row("x", "a", 0, proof(1)),
+    Row("x", "b", 0, proof(4)),
+    Row("y", "a", 0, Outcome("SATISFIABLE", 40, 0, 1, 10)),
+    Row("y", "b", 0, proof(5)),
+    Row("z", "a", 0, Outcome("CRASH")),
+    Row("z", "b", 0, Outcome("SATISFIABLE", 3, 9, -1, 10)),
+    Row("unfinished", "a", 0, proof(1)),
+]
+
+
+def test_ranking_and_virtual_best():
+    results = Results(ROWS, ["a", "b"], 10)
+    first, second = results.ranking()
+    assert (first.label, first.proved, first.par2, first.unproved_gap) == ("b", 2, 29 / 3, 0)
+    assert (second.proved, second.par2, second.unproved_gap, second.failures) == (1, 41 / 3, (0.75 + 1) / 2, 1)
+    assert (results.virtual_best().proved, results.virtual_best().par2) == (2, 26 / 3)
+    added = [(entry.label, entry.only_proofs, entry.fastest, entry.seconds) for entry in results.contributions()]
+    assert added == [("b", 1, 1, 5), ("a", 0, 1, 1)]
+
+
+def test_effect_is_paired_by_instance():
+    rows = [
+        Row(f"i{size}", label, seed, proof(size * factor))
+        for size in (1, 2, 3)
+        for seed in (0, 1)
+        for label, factor in (("slow", 2), ("fast", 1))
+    ]
+    effect = Results(rows, ["slow", "fast"], 10).effect(Contrast("f", "fast", "slow", [("fast", "slow")]))
+    assert (effect.ratio.value, *effect.ratio.interval) == pytest.approx((0.5, 0.5, 0.5))
+    assert (effect.seconds.value, *effect.seconds.interval) == pytest.approx((-2, -3, -1))
+
+
+def test_bootstrap_agrees_with_the_normal_interval():
+    values = np.random.default_rng(1).normal(size=400)
+    half = 1.96 * values.std() / 20
+    assert bootstrap(values).interval == pytest.approx((values.mean() - half, values.mean() + half), abs=half / 8)
+    assert bootstrap(values[:1]).interval is None
+
+
+@pytest.mark.parametrize(("objective", "best", "gap"), [(0, 0, 0), (-5, -10, 0.5), (5, -5, 1), (None, 3, 1)])
+def test_primal_gap(objective, best, gap):
+    assert primal_gap(Outcome("UNKNOWN" if objective is None else "SATISFIABLE", objective), best) == gap
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize(
+    ("one", "other", "clash"),
+    [
+        (("OPTIMUM", 5, None), ("OPTIMUM", 6, None), True),
+        (("OPTIMUM", 5, 5), ("SATISFIABLE", 4, 0), True),
+        (("UNKNOWN", None, 5), ("SATISFIABLE", 4, None), True),
+        (("UNSATISFIABLE", None, None), ("SATISFIABLE", None, None), True),
+        (("OPTIMUM", 5, 5), ("SATISFIABLE", 6, 5), False),
+        (("UNSATISFIABLE", None, None), ("UNKNOWN", None, 99), False),
+        (("OPTIMUM", 0, 0), ("CRASH", None, None), False),
+    ],
+)
+def test_contradictions(one, other, clash, sense):
+    rows = [
+        Row("x", "c", 0, Outcome(status, objective and sense * objective, bound and sense * bound, sense))
+        for status, objective, bound in (one, other)
+    ]
+    assert len(contradictions(rows)) == len(contradictions(rows[::-1])) == clash
+
+
+def test_team_prefers_specialists_to_the_best_all_rounder():
+    costs = np.array([[1, 1], [1.1, 1.1], [0, 3], [3, 0]])
+    assert pick_team(costs, 1) == [0]
+    assert sorted(pick_team(costs, 2)) == [2, 3]
+    assert pick_team(costs, 9) == [0, 2, 3, 1]

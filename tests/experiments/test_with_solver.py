@@ -1,0 +1,43 @@
+"""The experiments with the real `solve`."""
+
+import json
+import lzma
+import subprocess
+import sys
+
+from portfolio.experiments.runs import PACKAGE_ROOT
+
+INSTANCE = """<instance format="XCSP3" type="COP">
+  <variables><array id="x" size="[3]"> 0..3 </array></variables>
+  <constraints><allDifferent> x[] </allDifferent></constraints>
+  <objectives><{0} type="sum"><list> x[] </list></{0}></objectives>
+</instance>"""
+
+
+def add_instances(lab):
+    (lab.instances / "low.xml").write_text(INSTANCE.format("minimize"))
+    (lab.instances / "high.xml.lzma").write_bytes(
+        lzma.compress(INSTANCE.format("maximize").encode(), lzma.FORMAT_ALONE)
+    )
+
+
+def test_ablate(real_lab, no_page):
+    add_instances(real_lab)
+    (real_lab.instances / "broken.xml").write_text("<instance")
+    real_lab.run("ablate", "--time-limit", 120)
+    answers = [(row["instance"], row["status"], row["objective"]) for row in real_lab.csv()]
+    assert (
+        answers[::2] == answers[1::2] == [("broken", "REFUSED", ""), ("high", "OPTIMUM", "6"), ("low", "OPTIMUM", "3")]
+    )
+    assert all(int(row["nodes"]) > 0 and row["width"] == "2" for row in real_lab.csv()[2:])
+    assert real_lab.sql("SELECT DISTINCT sense FROM runs WHERE instance != 'broken' ORDER BY instance") == [(-1,), (1,)]
+
+
+def test_solve_runs_what_tune_writes(real_lab, no_page):
+    add_instances(real_lab)
+    real_lab.study.write_text('workers = 2\nbase = "one.toml"\n[tuning.space]\nroot = ["random"]')
+    (real_lab.folder / "one.toml").write_text("[[worker]]")
+    assert "On 1 held-out" in real_lab.run("tune", "--trials", 1, "--time-limit", 120)
+    command = [sys.executable, "-m", "portfolio", "solve", real_lab.instances / "low.xml", "--json", "-"]
+    result = subprocess.check_output([*command, "--config", real_lab.out / "best.toml"], cwd=PACKAGE_ROOT)
+    assert json.loads(result)["objective"] == 3
