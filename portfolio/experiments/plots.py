@@ -108,7 +108,7 @@ def forest(effects: Sequence[Effect]) -> etree._Element:
         axes.hlines(place, low, high, color=colour)
         axes.plot(effect.ratio.value, place, "o", color=colour)
         reach = max(reach, 1.1 * high, 1.1 / low)
-    names = [f"{entry.contrast.factor}: {entry.contrast.level} / {entry.contrast.reference}" for entry in effects]
+    names = [f"{entry.contrast.factor}: {entry.contrast.level} vs {entry.contrast.reference}" for entry in effects]
     axes.set_yticks(range(len(effects)), [textwrap.fill(name, 60) for name in names])
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set(xscale="log", xlim=(1 / reach, reach), ylim=(len(effects) - 0.4, -0.6))

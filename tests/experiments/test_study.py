@@ -1,6 +1,7 @@
 import gzip
 import lzma
 import os
+import re
 from dataclasses import replace
 
 import pytest
@@ -9,6 +10,7 @@ from core.errors import InputError
 from portfolio.configuration import PORTFOLIO_OPTIONS, WORKER_OPTIONS, flat_options
 from portfolio.experiments.design import design_of
 from portfolio.experiments.instances import find_instances, hold_out
+from portfolio.experiments.runs import PACKAGE_ROOT
 from portfolio.experiments.study import load_study
 
 
@@ -145,3 +147,9 @@ def test_a_third_is_held_out_and_no_copy_is_on_both_sides(tmp_path):
     assert len({instance.digest for instance in training + held_out}) == 9
     with pytest.raises(InputError, match="at least two"):
         hold_out(training[:1], 0.5, 0)
+
+
+def test_the_documented_studies_load(tmp_path):
+    ablation, tuning = re.findall(r"```toml\n(.*?)```", (PACKAGE_ROOT / "docs/experiments.md").read_text(), re.DOTALL)
+    assert len(design_of(study_of(tmp_path, ablation)).configurations) > 1
+    assert study_of(tmp_path, tuning).tuning.held_out == 0.25
