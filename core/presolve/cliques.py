@@ -1,0 +1,152 @@
+"""Gather pairwise conflicts into cliques: AtMostOne from binary clauses, Distinct from disequalities."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from core.model.flat import EQ, AtMostOne, Clause, Distinct, Literal, NotEqual, Table
+from core.presolve.arithmetic import canonical, satisfying
+from core.presolve.dense import allowed_tuples, tuple_count
+from core.presolve.workspace import Workspace
+
+MOST_CELLS = 256  # of a table that may become clauses
+MOST_FORBIDDEN = 4
+MOST_PAIRED = 24  # literals of an AtMostOne, or on one variable, whose pairs join the graph
+SMALLEST_AT_MOST_ONE = 3
+SMALLEST_DISTINCT = 4
+
+
+def tables_to_clauses(work: Workspace) -> None:
+    """A table that forbids few tuples becomes one clause for each."""
+    domains = work.domains
+    for number in work.touched_factors("clauses"):
+        table = work.factors[number]
+        if type(table) is not Table:
+            continue
+        key = ("forbidden", id(table.rows), *[id(domains[x]) for x in table.variables])
+        known = work.memo.get(key)
+        if known is None:
+            known = work.memo[key] = _clause_forms(work, table), table.rows
+        if known[0] is not None:
+            variables = table.variables
+            clauses = [Clause(tuple([Literal(variables[k], r, v) for k, r, v in form])) for form in known[0]]
+            work.replace(number, clauses)
+
+
+def _clause_forms(work: Workspace, table: Table) -> list[list[Literal]] | None:
+    """The table's clauses, over its columns' numbers."""
+    if tuple_count(table.variables, work.domains, MOST_CELLS) > MOST_CELLS:
+        return None
+    allowed = allowed_tuples(table, work.domains)
+    if allowed is None or not allowed.ndim:
+        return None
+    forbidden = allowed.size - np.count_nonzero(allowed)
+    if forbidden > MOST_FORBIDDEN or 3 * forbidden > allowed.size:
+        return None
+    scope = [work.domains[x] for x in table.variables]
+    forms = []
+    for places in np.argwhere(~allowed).tolist():
+        taken = [canonical(Literal(k, EQ, scope[k].values.item(place)), scope[k]) for k, place in enumerate(places)]
+        forms.append([~literal for literal in taken if not isinstance(literal, bool)])
+    return forms
+
+
+def find_cliques(work: Workspace) -> None:
+    _find_at_most_ones(work)
+    _find_distincts(work)
+
+
+class _Conflicts:
+    """A graph whose edges stand for factors, which a clique makes needless, or for conflicts that hold anyway."""
+
+    def __init__(self) -> None:
+        self.vertices: dict[Any, int] = {}
+        self.neighbours: list[set[int]] = []
+        self.uncovered: list[set[int]] = []
+        self.factors: dict[tuple[int, int], list[int]] = {}
+
+    def vertex(self, label: Any) -> int:
+        vertex = self.vertices.setdefault(label, len(self.vertices))
+        if vertex == len(self.neighbours):
+            self.neighbours.append(set())
+            self.uncovered.append(set())
+        return vertex
+
+    def connect(self, first: Any, second: Any, number: int | None = None) -> None:
+        u, v = self.vertex(first), self.vertex(second)
+        if u == v:
+            return
+        self.neighbours[u].add(v)
+        self.neighbours[v].add(u)
+        if number is not None:
+            self.uncovered[u].add(v)
+            self.uncovered[v].add(u)
+            self.factors.setdefault((u, v) if u < v else (v, u), []).append(number)
+
+    def cover(self, work: Workspace, smallest: int) -> Iterator[tuple[Any, ...]]:
+        """Grow maximal cliques around the edges that none covers yet, and remove the factors that they cover."""
+        neighbours, uncovered, labels = self.neighbours, self.uncovered, list(self.vertices)
+        degrees = [len(others) for others in neighbours]
+        for u, v in sorted(self.factors, key=lambda edge: -min(degrees[edge[0]], degrees[edge[1]])):
+            if v not in uncovered[u]:
+                continue
+            clique, candidates = [u, v], neighbours[u] & neighbours[v]
+            effort = min(degrees[u], degrees[v]) // 4
+            fresh = uncovered[u] | uncovered[v] if candidates else candidates
+            while candidates:
+                effort += len(candidates)
+                chosen = max(sorted(candidates & fresh or candidates), key=degrees.__getitem__)
+                clique.append(chosen)
+                candidates &= neighbours[chosen]
+            edges = [(x, y) for x in clique for y in uncovered[x].intersection(clique) if x < y]
+            # A clique must pay for itself: it is about as costly to propagate as half its size in pairs.
+            if len(clique) >= smallest and 2 * len(edges) >= len(clique):
+                for x, y in edges:
+                    uncovered[x].remove(y)
+                    uncovered[y].remove(x)
+                    for number in self.factors[x, y]:
+                        work.remove(number)
+                yield tuple([labels[x] for x in sorted(clique)])
+            if not work.spend("cliques", effort + len(clique), 300_000, 10):
+                return
+
+
+def _find_at_most_ones(work: Workspace) -> None:
+    graph = _Conflicts()
+    for number, factor in work.factors.items():
+        if type(factor) is Clause and len(factor.literals) == 2:
+            graph.connect(~factor.literals[0], ~factor.literals[1], number)
+    if not graph.factors:
+        return
+    for factor in work.factors.values():
+        if type(factor) is AtMostOne and len(factor.literals) <= MOST_PAIRED:
+            if work.spend("cliques", len(factor.literals) ** 2, 100_000, 3):
+                for first, second in combinations(factor.literals, 2):
+                    graph.connect(first, second)
+    by_variable = defaultdict(list)
+    for literal in graph.vertices:
+        if work.domains[literal.variable].size > 2:
+            by_variable[literal.variable].append(literal)
+    for variable, literals in by_variable.items():
+        if len(literals) <= MOST_PAIRED:
+            values = {literal: satisfying(literal, work.domains[variable]) for literal in literals}
+            for first, second in combinations(literals, 2):
+                if not (values[first] & values[second]).intervals:
+                    graph.connect(first, second)
+    for clique in graph.cover(work, SMALLEST_AT_MOST_ONE):
+        work.add(AtMostOne(clique))
+
+
+def _find_distincts(work: Workspace) -> None:
+    graph = _Conflicts()
+    for number, factor in work.factors.items():
+        if type(factor) is NotEqual and factor.guard is None and len(factor.terms) == 2:
+            if factor.value == 0 and sum(factor.coefficients) == 0:
+                graph.connect(factor.terms[0], factor.terms[1], number)
+    for clique in graph.cover(work, SMALLEST_DISTINCT):
+        work.add(Distinct(clique))

@@ -1,0 +1,92 @@
+"""Dominance among clauses: subsumed rows and dominated columns, as in set covering."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from core.model.domain import BOOLEAN
+from core.model.flat import Clause, Literal
+from core.presolve.workspace import Workspace
+
+MOST_OCCURRENCES = 200  # of a variable whose clauses are searched
+
+
+def remove_subsumed_clauses(work: Workspace) -> None:
+    factors, scopes, uses = work.factors, work.scopes, work.uses
+    for number in work.touched_factors("subsumption"):
+        clause = factors.get(number)
+        if type(clause) is not Clause or not clause.literals:
+            continue
+        first, *others = [uses[x] for x in scopes[number]]
+        if not work.spend("subsumption", len(others) + min(map(len, (first, *others))) // 8, 50_000, 8):
+            return
+        # Whatever the clause subsumes has all its variables.
+        candidates = first.intersection(*others)
+        if len(candidates) > 1 and work.spend("subsumption", len(candidates), 50_000, 8):
+            literals = set(clause.literals)
+            for other in sorted(candidates):
+                longer = factors[other]
+                if other != number and type(longer) is Clause and literals.issubset(longer.literals):
+                    work.remove(other)
+
+
+def remove_dominated_columns(work: Workspace) -> None:
+    """A column is a 0/1 variable that only clauses use, and all in one literal: making that true breaks nothing.
+
+    A column is left out if other columns that cost no more in all cover its clauses.
+    """
+    columns: dict[int, tuple[Literal, int] | None] = {}
+
+    def column(variable: int) -> tuple[Literal, int] | None:
+        # Fixing variables changes no factor, so an answer holds for the whole pass unless its variable is fixed.
+        if work.domains[variable] is not BOOLEAN:
+            return None
+        if variable not in columns:
+            columns[variable] = _column(work, variable)
+        return columns[variable]
+
+    for variable in work.touched_variables("columns"):
+        own = column(variable)
+        if own is None:
+            continue
+        literal, price = own
+        numbers = work.uses[variable]
+        if not work.spend("columns", sum([len(work.scopes[number]) for number in numbers]), 50_000, 12):
+            return
+        uncovered = set(numbers)
+        while uncovered:
+            # The shortest clause leaves the fewest choices; take the column that covers most for its price.
+            shortest = min(uncovered, key=lambda number: (len(work.scopes[number]), number))
+            offers = [
+                (offer[1] / len(uncovered & work.uses[x]), not uncovered <= work.uses[x], offer[1], x)
+                for x in work.scopes[shortest]
+                if x != variable and (offer := column(x)) is not None and offer[1] <= price
+            ]
+            if not offers:
+                break
+            _, _, cost, chosen = min([offer for offer in offers if not offer[1]] or offers)
+            price -= cost
+            uncovered -= work.uses[chosen]
+        else:
+            work.require(~literal)
+
+
+def _column(work: Workspace, variable: int) -> tuple[Literal, int] | None:
+    """The variable's one literal and what making it true costs, if that is not negative."""
+    numbers = work.uses[variable]
+    if not 0 < len(numbers) <= MOST_OCCURRENCES:
+        return None
+    found: Any = None
+    for number in numbers:
+        clause = work.factors[number]
+        if type(clause) is not Clause or len(clause.literals) != len(work.scopes[number]):
+            return None
+        literal = clause.literals[work.scopes[number].index(variable)]
+        if found is not None and literal != found:
+            return None
+        found = literal
+    if found.holds(0) == found.holds(1):
+        return None
+    weight = work.weights.get(variable, 0)
+    price = weight if found.holds(1) else -weight
+    return (found, price) if price >= 0 else None
