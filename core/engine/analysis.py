@@ -1,0 +1,187 @@
+# cython: infer_types=True
+"""Conflict analysis: from a failure to the first-UIP nogood, minimised."""
+
+import cython
+from cython.cimports.core.engine.atoms import Atom, at_least, i32, i64, negation
+from cython.cimports.core.engine.engine import Engine
+from cython.cimports.core.engine.memory import granted, push_atom, push_int
+from cython.cimports.core.engine.store import CLAUSE, DECISION, event_of
+from cython.cimports.libc.stdlib import calloc, free
+
+if not cython.compiled:
+    from cython.cimports.core.engine.analysis import Mark, p_mark
+
+UNSEEN = cython.declare(i32, 0)
+NEEDED = cython.declare(i32, 1)
+IMPLIED = cython.declare(i32, 2)
+NOT_IMPLIED = cython.declare(i32, 3)
+DEEPEST = cython.declare(i32, 24)
+# A propagator's explanation is built anew each time, so minimisation asks for few of them.
+DEEPEST_PROPAGATOR = cython.declare(i32, 1)
+LONG_NOGOOD = cython.declare(i32, 100)
+
+
+class Analyser:
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.store = engine.store
+
+    def __dealloc__(self) -> None:
+        free(self.marks)
+        free(self.touched.items)
+        free(self.kept.items)
+        free(self.clause.items)
+        free(self.involved.items)
+
+    def reset(self) -> None:
+        for place in range(self.touched.count):
+            self.marks[self.touched.items[place]].state = UNSEEN
+        size = max(self.store.event_count, self.store.level) + 1
+        if self.mark_room < size:
+            free(self.marks)
+            self.mark_room = size + size // 2
+            self.marks = cython.cast(p_mark, granted(calloc(self.mark_room, cython.sizeof(Mark))))
+        self.touched.count = self.kept.count = self.involved.count = self.store.reason.count = 0
+
+    def mark_reason(self, level: i32) -> i32:
+        """Mark the events behind the store's reason, and empty it. Return how many new ones are at `level`."""
+        store = self.store
+        fresh = 0
+        for place in range(store.reason.count):
+            atom = store.reason.items[place]
+            time = event_of(store, atom)
+            mark = self.marks + time
+            if mark.state == NEEDED:
+                mark.needed = max(mark.needed, atom.value)
+                continue
+            mark.state = NEEDED
+            mark.needed = atom.value
+            push_int(cython.address(self.touched), time)
+            push_atom(cython.address(self.involved), atom)
+            if store.events[time].level == level:
+                fresh += 1
+            else:
+                push_int(cython.address(self.kept), time)
+        store.reason.count = 0
+        return fresh
+
+    def expand(self, time: i32, needed: i64) -> None:
+        event = self.store.events + time
+        self.engine.explain(at_least(event.view, needed), event.cause, event.note, time)
+
+    def analyse(self) -> cython.bint:
+        """After a conflict, fill `clause`, `jump_level` and `glue`. Return False if the root itself fails."""
+        store = self.store
+        self.reset()
+        self.engine.explain_conflict()
+        # A lazy propagator may notice a failure some levels after it arose.
+        time = -1
+        for place in range(store.reason.count):
+            time = max(time, event_of(store, store.reason.items[place]))
+        if time < 0:
+            return False
+        level = store.events[time].level
+        pending = self.mark_reason(level)
+        while True:
+            while self.marks[time].state != NEEDED:
+                time -= 1
+            pending -= 1
+            if pending == 0:
+                break
+            if store.events[time].cause == CLAUSE:
+                self.engine.clauses.bump(store.events[time].note)
+            self.expand(time, self.marks[time].needed)
+            pending += self.mark_reason(level)
+            time -= 1
+
+        self.stamp += 1
+        for place in range(self.kept.count):
+            self.marks[store.events[self.kept.items[place]].level].level_stamp = self.stamp
+        depth = 0 if self.kept.count < LONG_NOGOOD else DEEPEST_PROPAGATOR
+        count = 0
+        for place in range(self.kept.count):
+            event = self.kept.items[place]
+            if not self.is_implied(event, self.marks[event].needed, depth):
+                self.kept.items[count] = event
+                count += 1
+        self.kept.count = count
+        self.write_clause(at_least(store.events[time].view, self.marks[time].needed))
+        store.work += 10 + self.touched.count
+        return True
+
+    def is_implied(self, time: i32, needed: i64, depth: i32) -> cython.bint:
+        """Whether the nogood's earlier atoms imply this event's bound."""
+        store = self.store
+        cause = store.events[time].cause
+        if cause == DECISION or depth > DEEPEST or (cause >= 0 and depth >= DEEPEST_PROPAGATOR):
+            return False
+        start = store.reason.count
+        self.expand(time, needed)
+        implied: cython.bint = True
+        for place in range(start, store.reason.count):
+            atom = store.reason.items[place]
+            earlier = event_of(store, atom)
+            mark = self.marks + earlier
+            if mark.state == UNSEEN:
+                level = store.events[earlier].level
+                implied = self.marks[level].level_stamp == self.stamp and self.is_implied(
+                    earlier, atom.value, depth + 1
+                )
+                mark.state = IMPLIED if implied else NOT_IMPLIED
+                mark.needed = atom.value
+                push_int(cython.address(self.touched), earlier)
+            else:
+                implied = mark.state != NOT_IMPLIED and mark.needed >= atom.value
+            if not implied:
+                break
+        store.reason.count = start
+        return implied
+
+    def write_clause(self, pivot: Atom) -> None:
+        store = self.store
+        # Of several bounds on one view only the latest is needed, and a clause may hold a view but once.
+        for place in range(self.kept.count):
+            self.marks[self.kept.items[place]].state = UNSEEN
+        for place in range(self.kept.count):
+            event = store.events[self.kept.items[place]].previous
+            while event >= 0 and self.marks[event].state != -1:
+                if self.marks[event].state == UNSEEN:
+                    push_int(cython.address(self.touched), event)
+                self.marks[event].state = -1
+                event = store.events[event].previous
+        self.clause.count = self.jump_level = 0
+        self.glue = 1
+        self.stamp += 1
+        push_atom(cython.address(self.clause), negation(pivot))
+        for place in range(self.kept.count):
+            time = self.kept.items[place]
+            view = store.events[time].view
+            level = store.events[time].level
+            if self.marks[time].state != UNSEEN or view == pivot.view:
+                continue
+            push_atom(cython.address(self.clause), negation(at_least(view, self.marks[time].needed)))
+            if self.marks[level].level_stamp != self.stamp:
+                self.marks[level].level_stamp = self.stamp
+                self.glue += 1
+            if level > self.jump_level:
+                self.jump_level = level
+                last = self.clause.count - 1
+                self.clause.items[1], self.clause.items[last] = self.clause.items[last], self.clause.items[1]
+
+    def decisions_behind(self, atom: Atom) -> list[int]:
+        """The levels whose decisions together imply a true atom."""
+        store = self.store
+        self.reset()
+        store.because(atom)
+        self.mark_reason(-1)
+        levels = []
+        for time in range(store.event_count - 1, -1, -1):
+            if self.marks[time].state != NEEDED:
+                continue
+            if store.events[time].cause == DECISION:
+                levels.append(store.events[time].level)
+            else:
+                self.expand(time, self.marks[time].needed)
+                self.mark_reason(-1)
+        store.work += store.event_count >> 3
+        return levels

@@ -1,0 +1,73 @@
+cimport cython
+
+from core.engine.atoms cimport Atom, i32, i64
+from core.engine.clauses cimport Clauses
+from core.engine.memory cimport Arena, Atoms, Ints
+from core.engine.store cimport Store
+
+cpdef enum Outcome:
+    CONFLICT = 0
+    FIXPOINT = 1
+    PAUSED = 2
+
+# Cheaper propagators run first.
+cpdef enum Priority:
+    FAST = 0
+    NORMAL = 1
+    SLOW = 2
+
+# A propagator is queued when something that it listens to changes and slack < threshold.
+cdef struct Slot:
+    i64 slack
+    i64 threshold
+    void* propagator
+    i32 next  # in its queue; -1 at the end, IDLE outside
+    i32 priority
+
+ctypedef Slot* p_slot
+
+cdef enum:
+    IDLE = -2
+
+
+cdef class Propagator:
+    cdef Store store
+    cdef Arena arena
+    cdef i32 number
+    cdef Ints scope
+
+    cdef bint propagate(self, i64 slack) noexcept
+    cdef void explain(self, Atom atom, i64 note, i32 time) noexcept
+
+
+@cython.final
+cdef class Engine:
+    cdef readonly Store store
+    cdef readonly Clauses clauses
+    cdef list propagators
+    cdef Slot* slots
+    cdef i32 slot_room
+    cdef i32 first[3]
+    cdef i32 last[3]
+    cdef i32 head  # events before this one have been passed on
+    cdef Atoms scratch
+    cdef public bint inconsistent  # the root has failed
+    cdef public i64 pause_at  # `propagate` pauses once the store's work reaches this
+    cdef readonly i64 propagations
+    cdef public object auditor  # if set, is called with each explanation
+    cdef readonly object fault  # the first exception that the auditor raised
+
+    cdef void enroll(self, Propagator propagator, i32 priority) except *
+    cdef void wake_on_rise(self, Propagator propagator, i32 view, i64 weight) noexcept
+    cdef void wake_on_bounds(self, Propagator propagator, i32 variable) noexcept
+    cdef void wake_on_removal(self, Propagator propagator, i32 variable) noexcept
+    cdef void wake_on_fixed(self, Propagator propagator, i32 variable) noexcept
+    cdef void schedule(self, i32 number) noexcept
+    cdef void schedule_all(self, Ints* numbers) noexcept
+    cdef bint pass_on(self) noexcept
+    cpdef Outcome propagate(self) noexcept
+    cdef void decide(self, Atom atom) noexcept
+    cpdef void backtrack(self, i32 level) noexcept
+    cdef void explain(self, Atom atom, i32 cause, i64 note, i32 time) noexcept
+    cdef void explain_conflict(self) noexcept
+    cdef void audit(self, Atom* reason, i32 count, Atom atom, i32 time) noexcept

@@ -1,0 +1,269 @@
+# cython: infer_types=True
+"""Propagation to a fixpoint, and explanations on demand."""
+
+from collections.abc import Iterable
+
+import cython
+from cython.cimports.core.engine.atoms import ONE, Atom, at_least, from_pair, i32, i64, is_fixed, negation, p_atom
+from cython.cimports.core.engine.clauses import Clauses
+from cython.cimports.core.engine.memory import Arena, Ints, enlarged, push_atom, push_int
+from cython.cimports.core.engine.store import (
+    CLAUSE,
+    DECISION,
+    Store,
+    Wake,
+    held_at,
+    lower_at,
+    p_listing,
+    p_wake,
+    place_of,
+)
+from cython.cimports.libc.stdlib import free
+
+if not cython.compiled:
+    from cython.cimports.core.engine.engine import CONFLICT, FIXPOINT, IDLE, PAUSED, Outcome, Slot, p_slot
+
+
+class Propagator:
+    """Enforces one constraint. It sees only the store."""
+
+    def __dealloc__(self) -> None:
+        free(self.scope.items)
+
+    def propagate(self, slack: i64) -> cython.bint:
+        """Prune with `store.impose(atom, self.number, note)`, and return False as soon as that fails.
+
+        A propagator's own changes wake it again, so it need not reach its fixpoint. It must fail on any full
+        assignment that violates the constraint, prune only by that constraint, and add its effort to `store.work`.
+        """
+        return True
+
+    def explain(self, atom: Atom, note: i64, time: i32) -> None:
+        """Call `store.because` with atoms that held before event `time` and that imply `atom`.
+
+        `atom` is the one imposed with `note`, or a weaker bound on the same view.
+        """
+
+
+@cython.cfunc
+@cython.inline
+def _toggle(listing: p_listing, place: i32, change: i32) -> cython.void:
+    listing.bits[place >> 6] ^= ONE << (place & 63)
+    listing.size += change
+
+
+class Engine:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.clauses = Clauses(store)
+        self.propagators = []
+        self.pause_at = 1 << 62
+        for priority in range(3):
+            self.first[priority] = -1
+
+    def __dealloc__(self) -> None:
+        free(self.slots)
+        free(self.scratch.items)
+
+    def add_clause(self, pairs: Iterable[tuple[int, int]], glue: i32 = 0) -> None:
+        """Add a clause at the root. With a glue above 0 it is a nogood, which may be forgotten."""
+        weakest: dict = {}
+        for view, value in pairs:
+            weakest[view] = min(value, weakest.get(view, value))
+        self.scratch.count = 0
+        for view, value in weakest.items():
+            push_atom(cython.address(self.scratch), at_least(view, value))
+        self.store.work += 20 * self.scratch.count
+        if not self.clauses.add_at_root(self.scratch.items, self.scratch.count, glue):
+            self.inconsistent = True
+
+    def assume(self, pair: tuple[int, int]) -> bool:
+        """Open a level with the atom as its decision. Return False if it is refuted already."""
+        self.store.open_level()
+        return self.store.impose(from_pair(pair), DECISION, 0)
+
+    def enroll(self, propagator: Propagator, priority: i32) -> None:
+        """Take in a propagator, at the root, and queue it for its first run."""
+        number: i32 = len(self.propagators)
+        if number == self.slot_room:
+            self.slots = cython.cast(p_slot, enlarged(self.slots, cython.address(self.slot_room), cython.sizeof(Slot)))
+        self.propagators.append(propagator)
+        propagator.store = self.store
+        propagator.arena = Arena()
+        propagator.number = number
+        slot = self.slots + number
+        slot.slack = 0
+        slot.threshold = 1
+        slot.propagator = cython.cast(cython.p_void, propagator)
+        slot.next = IDLE
+        slot.priority = priority
+        self.schedule(number)
+        self.store.work += 300
+
+    def wake_on_rise(self, propagator: Propagator, view: i32, weight: i64) -> None:
+        """Also keep `weight` times the view's lower bound taken off the slot's slack, so that sums are incremental."""
+        entry = self.store.views + view
+        if entry.wake_count == entry.wake_room:
+            entry.wakes = cython.cast(
+                p_wake, enlarged(entry.wakes, cython.address(entry.wake_room), cython.sizeof(Wake))
+            )
+        entry.wakes[entry.wake_count].weight = weight
+        entry.wakes[entry.wake_count].propagator = propagator.number
+        entry.wake_count += 1
+        self.slots[propagator.number].slack -= weight * lower_at(self.store, view, self.head)
+        if propagator.scope.count == 0 or propagator.scope.items[propagator.scope.count - 1] != view >> 1:
+            push_int(cython.address(propagator.scope), view >> 1)
+        self.store.work += 30
+
+    def wake_on_bounds(self, propagator: Propagator, variable: i32) -> None:
+        self.wake_on_rise(propagator, 2 * variable, 0)
+        self.wake_on_rise(propagator, 2 * variable + 1, 0)
+
+    def wake_on_removal(self, propagator: Propagator, variable: i32) -> None:
+        """The variable's values must be listed."""
+        push_int(cython.address(self.store.views[2 * variable].listing.on_removal), propagator.number)
+        push_int(cython.address(propagator.scope), variable)
+
+    def wake_on_fixed(self, propagator: Propagator, variable: i32) -> None:
+        push_int(cython.address(self.store.views[2 * variable].on_fixed), propagator.number)
+        push_int(cython.address(propagator.scope), variable)
+
+    def schedule(self, number: i32) -> None:
+        slot = self.slots + number
+        if slot.next != IDLE:
+            return
+        slot.next = -1
+        if self.first[slot.priority] < 0:
+            self.first[slot.priority] = number
+        else:
+            self.slots[self.last[slot.priority]].next = number
+        self.last[slot.priority] = number
+
+    def schedule_all(self, numbers: cython.pointer[Ints]) -> None:
+        for place in range(numbers.count):
+            self.schedule(numbers.items[place])
+        self.store.work += numbers.count >> 3
+
+    def pass_on(self) -> cython.bint:
+        """Tell everything about the next event. Counters come first: `backtrack` counts on them being whole."""
+        store = self.store
+        view = store.events[self.head].view
+        old = store.events[self.head].old
+        value = store.events[self.head].value
+        entry = store.views + view
+        self.head += 1
+        self.propagations += 1
+        store.work += 2 + (entry.wake_count >> 1)
+        for place in range(entry.wake_count):
+            slot = self.slots + entry.wakes[place].propagator
+            slot.slack -= entry.wakes[place].weight * (value - old)
+            if slot.slack < slot.threshold:
+                self.schedule(entry.wakes[place].propagator)
+        if entry.removes:
+            _toggle(entry.removes, entry.removed_place, -1)
+            self.schedule_all(cython.address(entry.removes.on_removal))
+        if entry.listing and entry.listing.count == 2:
+            _toggle(entry.listing, view & 1, -1)
+            self.schedule_all(cython.address(entry.listing.on_removal))
+        if store.views[view & ~1].on_fixed.count and is_fixed(store.lower, view):
+            self.schedule_all(cython.address(store.views[view & ~1].on_fixed))
+        if entry.removes or store.views[view ^ 1].removes or (entry.listing and entry.listing.count > 2):
+            if not store.keep_in_step(view, old, value):
+                return False
+        return entry.watch_count == 0 or self.clauses.propagate(view, old, value)
+
+    def propagate(self) -> Outcome:
+        """Run to a fixpoint, a conflict or a pause. After a pause, call again before anything else."""
+        store = self.store
+        consistent: cython.bint = not self.inconsistent
+        while consistent:
+            if self.head < store.event_count:
+                consistent = self.pass_on()
+                if consistent and store.work >= self.pause_at and self.head < store.event_count:
+                    return PAUSED
+                continue
+            if store.level == 0:
+                store.forget_root_events()
+                self.head = 0
+            priority = 0
+            while priority < 3 and self.first[priority] < 0:
+                priority += 1
+            if priority == 3:
+                return FIXPOINT
+            if store.work >= self.pause_at:
+                return PAUSED
+            slot = self.slots + self.first[priority]
+            self.first[priority] = slot.next
+            slot.next = IDLE
+            store.work += 1
+            consistent = cython.cast(Propagator, slot.propagator).propagate(slot.slack)
+        if store.level == 0:
+            self.inconsistent = True
+        return CONFLICT
+
+    def decide(self, atom: Atom) -> None:
+        """Open a level with an atom that is not refuted. The level below must be at its fixpoint."""
+        self.store.open_level()
+        self.store.impose(atom, DECISION, 0)
+
+    def backtrack(self, level: i32) -> None:
+        store = self.store
+        if level >= store.level:
+            return
+        start = store.level_events.items[level]
+        for time in range(start, self.head):
+            event = store.events + time
+            entry = store.views + event.view
+            rise = event.value - event.old
+            for place in range(entry.wake_count):
+                self.slots[entry.wakes[place].propagator].slack += entry.wakes[place].weight * rise
+            if entry.removes:
+                _toggle(entry.removes, entry.removed_place, 1)
+            if entry.listing and entry.listing.count == 2:
+                _toggle(entry.listing, event.view & 1, 1)
+        self.head = min(self.head, start)
+        store.undo(level)
+        for priority in range(3):
+            while self.first[priority] >= 0:
+                slot = self.slots + self.first[priority]
+                self.first[priority] = slot.next
+                slot.next = IDLE
+
+    def explain(self, atom: Atom, cause: i32, note: i64, time: i32) -> None:
+        """Append to `store.reason` why the atom became true at `time`."""
+        store = self.store
+        start = store.reason.count
+        listing = store.views[atom.view].listing
+        if listing and listing.has_holes:
+            # The store rounds a bound up to a listed value; the cause only answers for passing the value before.
+            if atom.view & 1:
+                atom.value = 1 - listing.values[min(place_of(listing, 1 - atom.value), listing.count - 1)]
+            else:
+                atom.value = 1 + listing.values[max(place_of(listing, atom.value) - 1, 0)]
+        if cause >= 0:
+            cython.cast(Propagator, self.slots[cause].propagator).explain(atom, note, time)
+        elif cause == CLAUSE:
+            self.clauses.explain(atom.view, note)
+        else:
+            store.explain_step(atom, cause, note, time)
+        store.work += 3 + store.reason.count - start
+        if self.auditor is not None:
+            self.audit(store.reason.items + start, store.reason.count - start, atom, time)
+
+    def explain_conflict(self) -> None:
+        """Append to `store.reason` true atoms that cannot all hold."""
+        store = self.store
+        atom = store.failed_atom
+        if store.failed_cause != CLAUSE:
+            atom.value = 1 - store.lower[atom.view ^ 1]
+        self.explain(atom, store.failed_cause, store.failed_note, store.event_count)
+        store.because(negation(atom))
+
+    def audit(self, reason: p_atom, count: i32, atom: Atom, time: i32) -> None:
+        try:
+            for place in range(count):
+                if not held_at(self.store, reason[place], time):
+                    raise AssertionError("an explanation names an atom that did not hold yet")
+            self.auditor([(reason[place].view, reason[place].value) for place in range(count)], (atom.view, atom.value))
+        except Exception as error:
+            self.fault = self.fault or error

@@ -1,0 +1,146 @@
+cimport cython
+
+from core.engine.atoms cimport Atom, i32, i64, p_i64, u64
+from core.engine.memory cimport Arena, Atoms, Ints
+
+# Why a bound changed. A cause of 0 or more is a propagator's number.
+cdef enum:
+    DECISION = -1
+    CLAUSE = -2
+    OUT_OF_BOUNDS = -3  # x != v, as a bound passed v
+    BOUND_OF_VALUE = -4  # a bound, as x = v
+    SKIPPED_HOLES = -5  # a bound, as the values before it are gone
+    BOUNDS_MET = -6  # x = v, as both bounds are v
+
+cdef struct Event:
+    i64 old
+    i64 value
+    i64 note  # the cause's own, handed back when it explains
+    i32 view
+    i32 previous  # the view's event before this one, or -1
+    i32 cause
+    i32 level
+
+# A variable whose values are listed, each with an atom "x = v" and a bit.
+cdef struct Listing:
+    i64* values
+    Atom* equals
+    u64* bits
+    i32 count
+    i32 size  # values left; like `bits`, current whenever a propagator starts
+    i32 variable
+    bint has_holes
+    Ints on_removal  # propagators to wake
+
+cdef struct Watch:
+    i64 threshold  # the watched atom is refuted once the view reaches this
+    Atom blocker
+    i32 clause  # negated if the blocker is the only other atom
+
+cdef struct Wake:
+    i64 weight
+    i32 propagator
+
+cdef struct View:
+    i32 last_event
+    i32 removed_place
+    Listing* removes  # raising this view removes a value of that listing
+    Listing* listing
+    Watch* watches
+    i32 watch_count
+    i32 watch_room
+    Wake* wakes
+    i32 wake_count
+    i32 wake_room
+    Ints on_fixed
+
+cdef struct Saved:
+    i64* cell
+    i64 old
+
+ctypedef Event* p_event
+ctypedef Listing* p_listing
+ctypedef Watch* p_watch
+ctypedef Wake* p_wake
+ctypedef View* p_view
+ctypedef Saved* p_saved
+
+
+@cython.final
+cdef class Store:
+    cdef Arena arena
+    cdef i64* lower  # by view; moves when a variable is added
+    cdef i64* root_lower
+    cdef View* views
+    cdef readonly i32 variable_count
+    cdef i32 variable_room
+    cdef Event* events
+    cdef i32 event_count
+    cdef i32 event_room
+    cdef Saved* saved
+    cdef i32 saved_count
+    cdef i32 saved_room
+    cdef readonly i32 level
+    cdef Ints level_events  # where each level starts
+    cdef Ints level_saved
+    cdef Atom falsehood
+    cdef Atom failed_atom  # the last failed `impose`
+    cdef i32 failed_cause
+    cdef i64 failed_note
+    cdef Atoms reason  # what an explanation is written to
+    cdef public i64 work  # about 1e8 a second
+
+    cpdef i32 add_variable(self, i64 low, i64 high) except -1
+    cdef bint impose(self, Atom atom, i32 cause, i64 note) noexcept
+    cdef bint fail(self, i32 cause, i64 note) noexcept
+    cdef void save(self, i64* cell) noexcept
+    cdef void open_level(self) noexcept
+    cdef void undo(self, i32 level) noexcept
+    cdef void forget_root_events(self) noexcept
+    cdef void because(self, Atom atom) noexcept
+    cdef void because_fixed(self, i32 variable, i32 time) noexcept
+    cdef bint keep_in_step(self, i32 view, i64 old, i64 value) noexcept
+    cdef bint skip_holes(self, Listing* listing, i32 side) noexcept
+    cdef void explain_step(self, Atom atom, i32 cause, i64 note, i32 time) noexcept
+
+
+cdef inline i64 lower_at(Store store, i32 view, i32 time) noexcept:
+    """The view's lower bound just before event number `time`."""
+    cdef i64 value = store.lower[view]
+    cdef i32 event = store.views[view].last_event
+    while event >= time:
+        value = store.events[event].old
+        event = store.events[event].previous
+    return value
+
+
+cdef inline bint held_at(Store store, Atom atom, i32 time) noexcept:
+    return store.lower[atom.view] >= atom.value and lower_at(store, atom.view, time) >= atom.value
+
+
+cdef inline i32 event_of(Store store, Atom atom) noexcept:
+    """The event that made a true atom true. The atom must not hold at the root."""
+    cdef i32 event = store.views[atom.view].last_event
+    while store.events[event].old >= atom.value:
+        event = store.events[event].previous
+    return event
+
+
+cdef inline i32 place_of(const Listing* listing, i64 value) noexcept:
+    """The place of the first listed value that is at least `value`; `count` if there is none."""
+    cdef i32 low = 0, high = listing.count, middle
+    if value <= listing.values[0]:
+        return 0
+    if not listing.has_holes:
+        return min(value - listing.values[0], high)
+    while low < high:
+        middle = (low + high) >> 1
+        if listing.values[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef inline bint has_place(const Listing* listing, i32 place) noexcept:
+    return (listing.bits[place >> 6] >> (place & 63)) & 1

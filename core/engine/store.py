@@ -1,0 +1,291 @@
+# cython: infer_types=True
+"""Domains and their trail. Every change is one raised bound, kept with its cause."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.core.engine.atoms import (
+    ONE,
+    Atom,
+    at_least,
+    at_most,
+    from_pair,
+    i32,
+    i64,
+    is_fixed,
+    negation,
+    p_atom,
+    p_i64,
+    p_u64,
+    refuted,
+)
+from cython.cimports.core.engine.memory import Arena, enlarged, granted, push_atom, push_int
+from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.libc.string import memset
+
+if not cython.compiled:
+    from cython.cimports.core.engine.store import (
+        BOUND_OF_VALUE,
+        BOUNDS_MET,
+        OUT_OF_BOUNDS,
+        SKIPPED_HOLES,
+        Event,
+        Listing,
+        Saved,
+        View,
+        lower_at,
+        p_event,
+        p_listing,
+        p_saved,
+        p_view,
+        place_of,
+    )
+
+
+class Store:
+    def __init__(self, bounds: Sequence[tuple[int, int]]) -> None:
+        self.arena = Arena()
+        for low, high in bounds:
+            self.add_variable(low, high)
+        self.falsehood = at_least(2 * self.add_variable(0, 0), 1)
+
+    def __dealloc__(self) -> None:
+        for view in range(2 * self.variable_count):
+            free(self.views[view].watches)
+            free(self.views[view].wakes)
+            free(self.views[view].on_fixed.items)
+            if view & 1 and self.views[view].listing:
+                free(self.views[view].listing.on_removal.items)
+                free(self.views[view].listing)
+        free(self.lower)
+        free(self.root_lower)
+        free(self.views)
+        free(self.events)
+        free(self.saved)
+        free(self.level_events.items)
+        free(self.level_saved.items)
+        free(self.reason.items)
+
+    @property
+    def truth(self) -> tuple[int, int]:
+        """An atom that always holds, as the pair (view, value) in which Python code passes atoms."""
+        return (self.falsehood.view, 0)
+
+    def bounds(self, variable: i32) -> tuple[int, int]:
+        return (self.lower[2 * variable], -self.lower[2 * variable + 1])
+
+    def root_bound(self, view: i32) -> int:
+        return self.root_lower[view]
+
+    def holes(self, variable: i32) -> list[int]:
+        """The values between a listed variable's bounds that it has lost."""
+        listing = self.views[2 * variable].listing
+        places = range(place_of(listing, self.lower[2 * variable]), place_of(listing, -self.lower[2 * variable + 1]))
+        return [listing.values[place] for place in places if refuted(self.lower, listing.equals[place])]
+
+    def values(self, count: i32) -> list[int]:
+        """The lower bounds of the first variables: their values, once they are fixed."""
+        return [self.lower[2 * variable] for variable in range(count)]
+
+    def add_variable(self, low: i64, high: i64) -> i32:
+        variable = self.variable_count
+        if variable == self.variable_room:
+            self.views = cython.cast(
+                p_view, enlarged(self.views, cython.address(self.variable_room), 2 * cython.sizeof(View))
+            )
+            size = 2 * cython.sizeof(i64) * self.variable_room
+            self.lower = cython.cast(p_i64, granted(realloc(self.lower, size)))
+            self.root_lower = cython.cast(p_i64, granted(realloc(self.root_lower, size)))
+        memset(self.views + 2 * variable, 0, 2 * cython.sizeof(View))
+        self.views[2 * variable].last_event = self.views[2 * variable + 1].last_event = -1
+        self.lower[2 * variable] = self.root_lower[2 * variable] = low
+        self.lower[2 * variable + 1] = self.root_lower[2 * variable + 1] = -high
+        self.variable_count += 1
+        return variable
+
+    def list_values(self, variable: i32, values: list[int], flags: dict[int, tuple[int, int]]) -> list[tuple[int, int]]:
+        """Give each value its atom "variable = value", and return these. No bound may have moved yet.
+
+        `flags` offers, by value, atoms of 0/1 variables to use in place of new ones.
+        """
+        count: i32 = len(values)
+        listing = cython.cast(p_listing, granted(realloc(cython.NULL, cython.sizeof(Listing))))
+        memset(listing, 0, cython.sizeof(Listing))
+        listing.variable = variable
+        listing.count = listing.size = count
+        listing.values = self.arena.longs(values)
+        listing.has_holes = listing.values[count - 1] - listing.values[0] >= count
+        listing.bits = cython.cast(p_u64, self.arena.zeros((count + 63) >> 6, 8))
+        listing.equals = cython.cast(p_atom, self.arena.zeros(count, cython.sizeof(Atom)))
+        for place in range(count):
+            listing.bits[place >> 6] |= ONE << (place & 63)
+            if count <= 2:
+                value = listing.values[place]
+                listing.equals[place] = at_least(2 * variable, value) if place else at_most(2 * variable, value)
+                continue
+            flag = flags.get(values[place])
+            atom = from_pair(flag) if flag else self.falsehood
+            if not flag or self.views[atom.view].removes or self.views[atom.view ^ 1].removes:
+                atom = at_least(2 * self.add_variable(0, 1), 1)
+            listing.equals[place] = atom
+            self.views[atom.view ^ 1].removes = listing
+            self.views[atom.view ^ 1].removed_place = place
+        self.views[2 * variable].listing = self.views[2 * variable + 1].listing = listing
+        return [(listing.equals[place].view, listing.equals[place].value) for place in range(count)]
+
+    def impose(self, atom: Atom, cause: i32, note: i64) -> cython.bint:
+        """Make the atom true. If it is refuted, remember the failure and return False."""
+        view = atom.view
+        value = atom.value
+        if self.lower[view] >= value:
+            return True
+        if refuted(self.lower, atom):
+            self.failed_atom = atom
+            self.failed_cause = cause
+            self.failed_note = note
+            return False
+        listing = self.views[view].listing
+        if listing and listing.has_holes:
+            if view & 1:
+                value = -listing.values[place_of(listing, 1 - value) - 1]
+            else:
+                value = listing.values[place_of(listing, value)]
+        if self.event_count == self.event_room:
+            self.events = cython.cast(
+                p_event, enlarged(self.events, cython.address(self.event_room), cython.sizeof(Event))
+            )
+        event = self.events + self.event_count
+        event.old = self.lower[view]
+        event.value = value
+        event.note = note
+        event.view = view
+        event.previous = self.views[view].last_event
+        event.cause = cause
+        event.level = self.level
+        self.views[view].last_event = self.event_count
+        self.event_count += 1
+        self.lower[view] = value
+        if self.level == 0:
+            self.root_lower[view] = value
+        return True
+
+    def fail(self, cause: i32, note: i64) -> cython.bint:
+        return self.impose(self.falsehood, cause, note)
+
+    def save(self, cell: p_i64) -> None:
+        """Have backtracking put the cell's present value back."""
+        if self.level == 0:
+            return
+        if self.saved_count == self.saved_room:
+            self.saved = cython.cast(
+                p_saved, enlarged(self.saved, cython.address(self.saved_room), cython.sizeof(Saved))
+            )
+        self.saved[self.saved_count].cell = cell
+        self.saved[self.saved_count].old = cell[0]
+        self.saved_count += 1
+
+    def open_level(self) -> None:
+        push_int(cython.address(self.level_events), self.event_count)
+        push_int(cython.address(self.level_saved), self.saved_count)
+        self.level += 1
+
+    def undo(self, level: i32) -> None:
+        """Return to the end of a lower level. Only the engine calls this, as it has counters to undo first."""
+        for time in range(self.event_count - 1, self.level_events.items[level] - 1, -1):
+            event = self.events + time
+            self.lower[event.view] = event.old
+            self.views[event.view].last_event = event.previous
+        for place in range(self.saved_count - 1, self.level_saved.items[level] - 1, -1):
+            self.saved[place].cell[0] = self.saved[place].old
+        self.event_count = self.level_events.items[level]
+        self.saved_count = self.level_saved.items[level]
+        self.level = self.level_events.count = self.level_saved.count = level
+
+    def forget_root_events(self) -> None:
+        for time in range(self.event_count):
+            self.views[self.events[time].view].last_event = -1
+        self.event_count = 0
+
+    def because(self, atom: Atom) -> None:
+        """Add a true atom to the explanation being written."""
+        if self.root_lower[atom.view] < atom.value:
+            push_atom(cython.address(self.reason), atom)
+
+    def because_fixed(self, variable: i32, time: i32) -> None:
+        """Add "variable = its value" for a variable that was fixed before `time`."""
+        value = self.lower[2 * variable]
+        listing = self.views[2 * variable].listing
+        if listing:
+            equal = listing.equals[place_of(listing, value)]
+            if lower_at(self, equal.view, time) >= equal.value:
+                self.because(equal)
+                return
+        self.because(at_least(2 * variable, value))
+        self.because(at_most(2 * variable, value))
+
+    def keep_in_step(self, view: i32, old: i64, value: i64) -> cython.bint:
+        """After a view has risen, bring listed variables and their value atoms in line with each other."""
+        listing = self.views[view].removes
+        if listing:
+            removed = listing.values[self.views[view].removed_place]
+            if self.lower[2 * listing.variable] == removed and not self.skip_holes(listing, 0):
+                return False
+            if self.lower[2 * listing.variable + 1] == -removed and not self.skip_holes(listing, 1):
+                return False
+        listing = self.views[view ^ 1].removes
+        if listing:
+            place = self.views[view ^ 1].removed_place
+            if not self.impose(at_least(2 * listing.variable, listing.values[place]), BOUND_OF_VALUE, place):
+                return False
+            if not self.impose(at_most(2 * listing.variable, listing.values[place]), BOUND_OF_VALUE, place):
+                return False
+        listing = self.views[view].listing
+        if not listing or listing.count <= 2:
+            return True
+        side = view & 1
+        first = place_of(listing, 1 - value if side else old)
+        last = place_of(listing, 1 - old if side else value)
+        self.work += (last - first) >> 2
+        for place in range(first, last):
+            equal = listing.equals[place]
+            if not refuted(self.lower, equal) and not self.impose(negation(equal), OUT_OF_BOUNDS, side):
+                return False
+        if not self.skip_holes(listing, side):
+            return False
+        if is_fixed(self.lower, view):
+            return self.impose(listing.equals[place_of(listing, self.lower[view & ~1])], BOUNDS_MET, 0)
+        return True
+
+    def skip_holes(self, listing: p_listing, side: i32) -> cython.bint:
+        """Move the lower (side 0) or upper bound on to a value that is still there."""
+        view = 2 * listing.variable + side
+        sign = 1 - 2 * side
+        place = place_of(listing, sign * self.lower[view])
+        while refuted(self.lower, listing.equals[place]):
+            if sign * listing.values[place] + self.lower[view ^ 1] >= 0:
+                return self.impose(at_least(view, 1 - self.lower[view ^ 1]), SKIPPED_HOLES, 0)
+            place += sign
+        return self.impose(at_least(view, sign * listing.values[place]), SKIPPED_HOLES, 0)
+
+    def explain_step(self, atom: Atom, cause: i32, note: i64, time: i32) -> None:
+        """Explain what `keep_in_step` imposed."""
+        if cause == BOUND_OF_VALUE:
+            self.because(self.views[atom.view].listing.equals[note])
+        elif cause == SKIPPED_HOLES:
+            listing = self.views[atom.view].listing
+            sign = 1 - 2 * (atom.view & 1)
+            old = lower_at(self, atom.view, time)
+            self.because(at_least(atom.view, old))
+            place = place_of(listing, sign * old)
+            while 0 <= place < listing.count and sign * listing.values[place] < atom.value:
+                self.because(negation(listing.equals[place]))
+                place += sign
+        else:
+            removal = self.views + (atom.view if cause == OUT_OF_BOUNDS else atom.view ^ 1)
+            view = 2 * removal.removes.variable
+            value = removal.removes.values[removal.removed_place]
+            if cause == BOUNDS_MET:
+                self.because(at_least(view, value))
+                self.because(at_most(view, value))
+            else:
+                self.because(at_most(view, value - 1) if note else at_least(view, value + 1))

@@ -1,0 +1,102 @@
+# cython: infer_types=True
+"""guard -> sum of weight * view <= limit, with positive weights on distinct variables."""
+
+from collections.abc import Iterable
+
+import cython
+from cython.cimports.core.engine.atoms import (
+    Atom,
+    at_least,
+    at_most,
+    from_pair,
+    holds,
+    i32,
+    i64,
+    negation,
+    p_i32,
+    p_i64,
+    refuted,
+)
+from cython.cimports.core.engine.engine import FAST, Engine, Propagator
+from cython.cimports.core.engine.store import lower_at
+
+VIOLATED = cython.declare(i64, -1)
+
+
+@cython.final
+@cython.cclass
+class AtMost(Propagator):
+    count: i32
+    views: p_i32
+    weights: p_i64
+    reaches: p_i64  # how much each term can vary, descending
+    limit: i64
+    guard: Atom
+
+    def __init__(self, engine: Engine, terms: Iterable[tuple[int, int]], limit: int, guard: tuple[int, int]) -> None:
+        """`terms` are pairs (coefficient, view); a coefficient may be negative."""
+        engine.enroll(self, FAST)
+        lower = engine.store.root_lower
+        ranked = []
+        weight: i64
+        view: i32
+        for weight, view in terms:
+            if weight < 0:
+                weight = -weight
+                view ^= 1
+            ranked.append((weight * (lower[view] + lower[view ^ 1]), view, weight))
+        ranked.sort()
+        self.count = len(ranked)
+        self.reaches = self.arena.longs([-term[0] for term in ranked])
+        self.views = self.arena.ints([term[1] for term in ranked])
+        self.weights = self.arena.longs([term[2] for term in ranked])
+        self.limit = limit
+        self.guard = from_pair(guard)
+        engine.slots[self.number].slack = self.limit
+        engine.slots[self.number].threshold = self.reaches[0] if self.count else 0
+        for term in range(self.count):
+            engine.wake_on_rise(self, self.views[term], self.weights[term])
+        if not holds(lower, self.guard):
+            engine.wake_on_rise(self, self.guard.view, 0)
+
+    @cython.cfunc
+    def propagate(self, slack: i64) -> cython.bint:
+        lower = self.store.lower
+        if refuted(lower, self.guard):
+            return True
+        if slack < 0:
+            return self.store.impose(negation(self.guard), self.number, VIOLATED)
+        if not holds(lower, self.guard):
+            return True
+        term = 0
+        while term < self.count and self.reaches[term] > slack:
+            view = self.views[term]
+            if -self.weights[term] * (lower[view] + lower[view ^ 1]) > slack:
+                self.store.impose(at_most(view, lower[view] + slack // self.weights[term]), self.number, term)
+            term += 1
+        self.store.work += term >> 3
+        return True
+
+    @cython.cfunc
+    def explain(self, atom: Atom, note: i64, time: i32) -> cython.void:
+        store = self.store
+        # The sum passes the limit by `spare` more than it must, which buys weaker or fewer atoms.
+        spare = -self.limit - 1
+        if note != VIOLATED:
+            store.because(self.guard)
+            spare += self.weights[note] * (1 - atom.value)
+        start = store.reason.count
+        for term in range(self.count):
+            if term != note:
+                spare += self.weights[term] * lower_at(store, self.views[term], time)
+        for term in range(self.count - 1, -1, -1):
+            view = self.views[term]
+            if term == note or store.lower[view] == store.root_lower[view]:
+                continue
+            bound = lower_at(store, view, time)
+            if spare >= self.weights[term]:
+                given_up = min(bound - store.root_lower[view], spare // self.weights[term])
+                spare -= given_up * self.weights[term]
+                bound -= given_up
+            store.because(at_least(view, bound))
+        store.work += (self.count + store.reason.count - start) >> 1
