@@ -1,1 +1,34 @@
-"""The public API of btd-portfolio."""
+"""The public API of btd-portfolio. Every other module is internal."""
+
+from importlib import import_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from core.errors import InputError
+    from portfolio.api import solve
+    from portfolio.result import Improvement, Result, Solution, Status, StrategyResult, TreeSummary, WorkerResult
+
+__version__ = "0.1.0"
+__all__ = [
+    "Improvement",
+    "InputError",
+    "Result",
+    "Solution",
+    "Status",
+    "StrategyResult",
+    "TreeSummary",
+    "WorkerResult",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The command line passes through this file too, and must not pay for the API's imports.
+    if name not in __all__:
+        raise AttributeError(f"module 'portfolio' has no attribute {name!r}")
+    home = {"solve": "portfolio.api", "InputError": "core.errors"}.get(name, "portfolio.result")
+    return getattr(import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

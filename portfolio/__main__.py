@@ -1,0 +1,31 @@
+"""The `btd-portfolio` command: what has to happen before its imports."""
+
+import gc
+import signal
+import sys
+import time
+
+from portfolio.launch import Coordinator, Head, refuse_interpreted_kernel
+
+
+def main() -> None:
+    # The CPU time so far stands for the interpreter's start. The cap is for a shell that worked before its exec.
+    head = Head(started=time.monotonic() - min(time.process_time(), 0.1))
+    refuse_interpreted_kernel()
+    if sys.argv[1:2] == ["solve"]:
+        gc.disable()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, head.interrupt)
+        # The coordinator does its imports while this process does its own and reads the command line.
+        head.coordinator = Coordinator.fork() if sys.platform == "linux" else None
+    try:
+        from portfolio.cli import cli
+
+        cli(obj=head, prog_name="btd-portfolio")
+    finally:
+        if head.coordinator:
+            head.coordinator.end()
+
+
+if __name__ == "__main__":
+    main()

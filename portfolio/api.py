@@ -1,0 +1,72 @@
+"""`portfolio.solve`."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+from core.errors import InputError
+from portfolio.configuration import load_portfolio
+from portfolio.launch import Coordinator
+from portfolio.request import LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
+from portfolio.resources import usable_cores, usable_memory
+from portfolio.result import Result, Solution
+from portfolio.supervisor import Supervisor
+
+
+def solve(
+    source: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    seed: int = 0,
+    config: str | os.PathLike[str] = "default",
+    on_solution: Callable[[Solution], object] | None = None,
+) -> Result:
+    """Solve an XCSP3 instance, given as a path or as XML text.
+
+    `time_limit` is in seconds from this call, and `memory_limit` in megabytes for all processes together.
+    `on_solution` gets each improving solution, in the calling thread; an exception from it ends the run.
+    The work happens in other processes, all of which are gone on return.
+
+    Raises InputError for a broken instance, configuration or argument, and RuntimeError if the solver itself fails
+    before it has a solution.
+    """
+    started = time.monotonic()
+    _check_integer("workers", workers, 1, MOST_WORKERS)
+    _check_integer("memory_limit", memory_limit, 1, 2**40)
+    _check_integer("seed", seed, 0, LARGEST_SEED)
+    if time_limit is not None and not (isinstance(time_limit, int | float) and time_limit > 0):
+        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    given = os.fspath(source)
+    if not isinstance(given, str):
+        raise InputError("source must be a path or XML text, not bytes")
+    is_text = isinstance(source, str) and given.lstrip("\ufeff \t\r\n").startswith("<")
+    request = Request(
+        path="" if is_text else given,
+        text=given if is_text else None,
+        portfolio=load_portfolio(config),
+        workers=int(workers or min(usable_cores(), MOST_WORKERS)),
+        seed=int(seed),
+        memory_bytes=int(memory_limit) * MEGABYTE if memory_limit else usable_memory(),
+        started=started,
+        time_limit=time_limit,
+    )
+    with Supervisor(Coordinator.spawn(), request) as supervisor:
+
+        def on_event(event: dict[str, Any]) -> None:
+            if on_solution and event["event"] == "solution":
+                on_solution(supervisor.progress.solution())
+
+        result = supervisor.run(on_event, on_tick=lambda: None)
+    if failure := result.failure:
+        raise RuntimeError(failure)
+    return result
+
+
+def _check_integer(name: str, value: Any, least: int, most: int) -> None:
+    if value is not None and not (hasattr(value, "__index__") and least <= value <= most):
+        raise InputError(f"{name} must be an integer from {least} to {most}, not {value!r}")

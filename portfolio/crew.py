@@ -1,0 +1,121 @@
+"""The workers' processes: start, end and replace them."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from core.model.model import Objective
+from core.model.problem import INFINITY
+from core.options import PresolveOptions
+from portfolio.configuration import flat_options
+from portfolio.messages import Hub, remove_folder, socket_folder
+from portfolio.request import MOST_WORKERS, Request
+from portfolio.tasks import Task, derived_seed
+from portfolio.worker import Assignment, work
+
+REPLACEMENTS = 3  # of each worker
+SEARCH_MEMORY = 0.5  # the part of the limit for records, tables and nogoods; the rest holds the model and its views
+
+
+@dataclass(eq=False)
+class Member:
+    """One process. A replacement is a new member with the same index."""
+
+    index: int
+    address: int
+    tasks: Sequence[Task]
+    views: set[int]
+    memory_bytes: int
+    restarts: int
+    process: Any
+    folder: str
+    alive: bool = True
+    joined: bool = False
+    idle: bool = False
+    trusted: bool = True
+    told_bound: int = -INFINITY
+    reports: int = 0
+    report: dict[str, Any] = field(default_factory=dict)
+
+    def introduction(self) -> dict[str, Any]:
+        strategies = [{"configuration": flat_options(task.strategy), "seed": task.seed} for task in self.tasks]
+        return {"worker": self.index, "pid": self.process.pid, "folder": self.folder, "strategies": strategies}
+
+
+def _process_class(start_method: str) -> Any:
+    # Forking pickles nothing, and importing dill is a tenth of a small run.
+    hidden = start_method == "fork" and "dill" not in sys.modules
+    if hidden:
+        sys.modules["dill"] = None  # type: ignore[assignment]
+    import multiprocess
+
+    if hidden:
+        del sys.modules["dill"]
+    return multiprocess.get_context(start_method).Process
+
+
+class Crew:
+    def __init__(self, request: Request, objective: Objective | None) -> None:
+        self.request = request
+        self.objective = objective
+        self.hub = Hub()
+        self.process_class = _process_class(request.start_method)
+        self.members: list[Member] = []  # by address
+        self.views: list[PresolveOptions] = []
+        self.folders: list[str] = []
+
+    @property
+    def living(self) -> list[Member]:
+        return [member for member in self.members if member.alive]
+
+    def start(self, index: int, tasks: Sequence[Task], memory_bytes: int | None = None, restarts: int = 0) -> Member:
+        request, address = self.request, len(self.members)
+        if memory_bytes is None:
+            memory_bytes = int(request.memory_bytes * SEARCH_MEMORY / request.workers)
+        self.views = list(dict.fromkeys([*self.views, *(task.strategy.presolve for task in tasks)]))
+        # A lone solver has nobody to tell.
+        company = request.workers > 1 or len(tasks) > 1
+        cuts, nogoods = company and request.portfolio.share_cuts, company and request.portfolio.share_nogoods
+        assignment = Assignment(tasks, self.views, self.objective, memory_bytes, cuts, nogoods)
+        folder = socket_folder()
+        self.folders.append(folder)
+        self.hub.listen(folder)
+        process = self.process_class(target=work, args=(assignment, folder, address, os.getpid()))
+        process.start()
+        views = {self.views.index(task.strategy.presolve) for task in tasks}
+        self.members.append(Member(index, address, tasks, views, memory_bytes, restarts, process, folder))
+        return self.members[-1]
+
+    def replace(self, member: Member, smaller: bool, culprit: int | None) -> Member | None:
+        """Start a successor, with new seeds and, if it has other tasks, without the one at fault."""
+        if member.restarts >= REPLACEMENTS:
+            return None
+        kept = [task for place, task in enumerate(member.tasks) if place != culprit] or member.tasks
+        tasks = [replace(task, seed=derived_seed(task.seed, MOST_WORKERS)) for task in kept]
+        return self.start(member.index, tasks, member.memory_bytes // (2 if smaller else 1), member.restarts + 1)
+
+    def end(self, member: Member) -> None:
+        member.alive = False
+        member.process.kill()
+        member.process.join()
+        remove_folder(member.folder)
+
+    def remove_folders(self) -> None:
+        for folder in self.folders:
+            remove_folder(folder)
+
+    def disband(self) -> None:
+        for member in self.living:
+            member.process.kill()
+        for member in self.living:
+            self.end(member)
+        self.remove_folders()
+        if self.request.start_method == "spawn":
+            # Spawning starts a helper process, which would otherwise end a moment after the run.
+            from multiprocess import resource_tracker
+
+            resource_tracker._resource_tracker._stop()

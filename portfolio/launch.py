@@ -1,0 +1,141 @@
+"""Start and end the coordinator's process. Imports are few: this runs before anything else.
+
+The coordinator reads one line of JSON from a pipe, the request, and answers on another with a line for each event.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import signal
+import sys
+
+UNBUILT = "the kernel is not compiled. Run `make build` in the checkout, or install the package with pip."
+
+
+def refuse_interpreted_kernel() -> None:
+    """Make a kernel module that is not compiled fail at its `import cython`, which a compiled one never runs."""
+    sys.modules["cython"] = None  # type: ignore[assignment]
+
+
+def is_unbuilt(error: BaseException) -> bool:
+    return isinstance(error, ImportError) and (error.name or "").partition(".")[0] == "cython"
+
+
+class Head:
+    """What the command knows before it has parsed its arguments."""
+
+    def __init__(self, started: float) -> None:
+        self.started = started
+        self.coordinator: Coordinator | None = None
+        self.interrupted = False
+
+    def interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+
+class Coordinator:
+    """The parent's handle on a coordinator's process."""
+
+    def __init__(self, pid: int, requests: int, events: int) -> None:
+        self.pid = pid
+        self.requests = open(requests, "wb", buffering=0)
+        self.events = events
+        self.exit_code: int | None = None
+
+    @staticmethod
+    def fork() -> Coordinator:
+        """The quick way, for a process that has no threads and has printed nothing."""
+        (child_reads, requests), (events, child_writes) = _pipe(), _pipe()
+        parent = os.getpid()
+        pid = os.fork()
+        if pid == 0:
+            try:
+                os.close(requests)
+                os.close(events)
+                serve(child_reads, child_writes, parent)
+            finally:
+                os._exit(1)
+        os.close(child_reads)
+        os.close(child_writes)
+        return Coordinator(pid, requests, events)
+
+    @staticmethod
+    def spawn() -> Coordinator:
+        """The safe way: a fresh interpreter, which knows nothing of the caller's threads, handlers or main module."""
+        import subprocess
+
+        (child_reads, requests), (events, child_writes) = _pipe(), _pipe()
+        home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+        code = (
+            f"import sys; {home!r} in sys.path or sys.path.insert(0, {home!r}); from portfolio.launch import serve; "
+            f"serve({child_reads}, {child_writes}, {os.getpid()})"
+        )
+        try:
+            process = subprocess.Popen([sys.executable, "-P", "-c", code], pass_fds=(child_reads, child_writes))
+        finally:
+            os.close(child_reads)
+            os.close(child_writes)
+        process.returncode = 0  # `end` reaps it, so Popen must not
+        return Coordinator(process.pid, requests, events)
+
+    def stop(self) -> None:
+        """Ask for the last events."""
+        if self.exit_code is None:
+            _signal(self.pid, signal.SIGTERM)
+
+    def kill(self) -> None:
+        if self.exit_code is None:
+            _signal(self.pid, signal.SIGKILL)
+
+    def end(self) -> None:
+        if self.exit_code is None:
+            self.kill()
+            self.exit_code = reap(self.pid)
+            self.requests.close()
+            os.close(self.events)
+
+
+def _pipe() -> tuple[int, int]:
+    """A pipe that keeps clear of the standard streams' numbers, even where one of those is closed."""
+    ends = os.pipe()
+    reading, writing = (fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3) for end in ends)
+    for end in ends:
+        os.close(end)
+    return reading, writing
+
+
+def _signal(pid: int, number: int) -> None:
+    try:
+        os.kill(pid, number)
+    except ProcessLookupError:  # where the caller ignores SIGCHLD, a dead child leaves no trace
+        pass
+
+
+def reap(pid: int) -> int:
+    try:
+        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    except ChildProcessError:
+        return 0
+
+
+def describe_exit(code: int) -> str:
+    return f"was killed by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
+
+
+def serve(requests: int, events: int, parent: int) -> None:
+    """The whole life of a coordinator's process."""
+    import gc
+
+    gc.disable()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group; the parent acts on it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # no library's chatter may end up among the answer's lines
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    refuse_interpreted_kernel()
+
+    from portfolio.service import run
+
+    run(requests, events, parent)
+    os._exit(0)

@@ -1,0 +1,93 @@
+"""The view for a person at a terminal, on standard error."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from rich import box
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from portfolio.progress import Progress, WorkerProgress
+
+REFRESH_SECONDS = 0.2
+
+
+class LiveView:
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+        self.console = Console(stderr=True)
+        self.live = Live(
+            console=self.console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
+        )
+        self.next_refresh = 0.0
+        self.live.start()
+
+    def refresh(self) -> None:
+        if time.monotonic() >= self.next_refresh:
+            self.next_refresh = time.monotonic() + REFRESH_SECONDS
+            self.live.update(render(self.progress, final=False), refresh=True)
+
+    def above(self, write: Callable[[], None]) -> None:
+        """Let standard output, which may be the same terminal, write above the view."""
+        self.live.update(Text(), refresh=True)
+        write()
+        self.next_refresh = 0.0
+
+    def close(self) -> None:
+        self.live.update(Text())
+        self.live.stop()
+
+    def summarize(self) -> None:
+        if self.progress.workers:
+            self.console.print(render(self.progress, final=True))
+
+
+def render(progress: Progress, final: bool) -> Group:
+    if not progress.workers:
+        phase = "reading" if progress.names is None else "presolving"
+        return Group(Text(f"{progress.seconds:.1f} s  {phase}"))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("#", justify="right", no_wrap=True)
+    table.add_column("strategy", no_wrap=True, max_width=16)
+    table.add_column("tree", no_wrap=True)
+    for heading in ("width", "clusters", "sep", "nodes", "goods", "found"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("", no_wrap=True)
+    finder = progress.improvements[-1].worker if progress.improvements else None
+    for index, worker in sorted(progress.workers.items()):
+        result = worker.result()
+        tree = result.tree
+        shape = [tree["heuristic"], tree["width"], tree["clusters"], tree["max_separator"]] if tree else [""] * 4
+        counts = map(short, (result.nodes, result.goods, result.solutions))
+        cells = [index, result.configuration["name"], *shape, *counts]
+        # Text, because rich would take square brackets in a name for markup.
+        table.add_row(*(Text(str(cell)) for cell in cells), _remark(worker, index == finder, progress))
+    return Group(_headline(progress, final), table)
+
+
+def _remark(worker: WorkerProgress, found_best: bool, progress: Progress) -> Text:
+    proved = worker.proved and progress.status != "SATISFIABLE"
+    words = ["best"] * found_best + ["proved"] * proved + ["failed"] * (not worker.alive)
+    return Text(", ".join(words), style="green" if worker.alive else "red")
+
+
+def _headline(progress: Progress, final: bool) -> Text:
+    best = progress.best["objective"] if progress.best else None
+    parts = [f"{progress.seconds:.1f} s", progress.status if final else "searching"]
+    if progress.sense:
+        parts += [f"best {'none' if best is None else best}"]
+        parts += [] if progress.bound is None else [f"bound {progress.bound}"]
+    if best is not None and progress.bound is not None:
+        parts.append(f"gap {abs(best - progress.bound) / max(abs(best), abs(progress.bound), 1):.1%}")
+    return Text("   ".join(parts), style="bold")
+
+
+def short(count: int) -> str:
+    for unit, suffix in ((10**9, "G"), (10**6, "M"), (10**3, "k")):
+        if count >= 10 * unit:
+            return f"{count // unit}{suffix}"
+    return str(count)

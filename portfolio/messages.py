@@ -1,0 +1,134 @@
+"""The ZeroMQ traffic between the coordinator and its workers.
+
+A message is a JSON header, then frames of raw bytes. Nothing is pickled. Every cost in a header is in the units of
+the model's objective, times `Model.sense`.
+
+From a worker:
+    hello       it has connected, and needs the current state
+    report      its lower bound and counters; with `cost`, a frame holds a new solution
+    facts       frames of domain cuts and nogoods, and the view of the model to which each belongs
+    fault       one of its strategies raised an exception
+From the coordinator:
+    cost        the best checked cost; a frame, if any, holds that solution
+    bound       the best lower bound
+    facts       another worker's, and the best checked cost, on which they may rest
+    shrink      a smaller memory budget
+    stop        it wants a last report
+
+A ROUTER socket addresses each worker, where a PUB socket would drop what a late worker misses and would echo a
+worker's messages back to it.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import tempfile
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import zmq
+
+LONGEST_SOCKET_PATH = 100  # bytes; sockaddr_un holds 104 on macOS and 108 on Linux
+
+
+class Message(NamedTuple):
+    header: dict[str, Any]
+    frames: Sequence[bytes] = ()
+
+    @property
+    def kind(self) -> str:
+        return self.header["kind"]
+
+
+def message(kind: str, frames: Sequence[bytes] = (), **fields: object) -> Message:
+    return Message({"kind": kind, **fields}, frames)
+
+
+def pack_values(values: Sequence[int]) -> bytes:
+    return array("q", values).tobytes()
+
+
+def unpack_values(frame: bytes) -> list[int]:
+    return array("q", frame).tolist()
+
+
+def socket_folder() -> str:
+    """Make a folder that only this user can enter, where a socket's path is short enough."""
+    for parent in (os.environ.get("TMPDIR"), "/tmp", "/var/tmp", "/dev/shm"):
+        if parent and len(_endpoint(os.path.abspath(parent) + "/btd-12345678").encode()) <= LONGEST_SOCKET_PATH:
+            try:
+                return tempfile.mkdtemp(prefix="btd-", dir=os.path.abspath(parent))
+            except OSError:
+                continue
+    raise OSError("no folder for the sockets: set TMPDIR to a writable folder with a short path")
+
+
+def remove_folder(folder: str) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _endpoint(folder: str) -> str:
+    return f"ipc://{folder}/s"
+
+
+def _socket(kind: int) -> zmq.Socket[bytes]:
+    socket = zmq.Context().socket(kind)
+    # No high-water mark: a full queue would drop a cost or block a search.
+    socket.sndhwm = socket.rcvhwm = 0
+    socket.linger = 0
+    return socket
+
+
+def _waiting(socket: zmq.Socket[bytes]) -> Iterator[list[bytes]]:
+    while socket.getsockopt(zmq.EVENTS) & zmq.POLLIN:  # type: ignore[operator]
+        yield socket.recv_multipart()
+
+
+class Hub:
+    """The coordinator's end. A worker's address is a number that no other worker of the run has had."""
+
+    def __init__(self) -> None:
+        self.socket = _socket(zmq.ROUTER)
+
+    def listen(self, folder: str) -> None:
+        self.socket.bind(_endpoint(folder))
+
+    def send(self, address: int, sent: Message) -> None:
+        self.socket.send_multipart([b"%d" % address, json.dumps(sent.header).encode(), *sent.frames])
+
+    def wait(self, seconds: float, descriptors: Sequence[int] = ()) -> None:
+        """Return when a message is waiting, a descriptor can be read, or the time is up."""
+        sources: list[Any] = [self.socket, *descriptors]
+        zmq.zmq_poll([(source, zmq.POLLIN) for source in sources], max(0, int(seconds * 1000) + 1))
+
+    def receive(self) -> list[tuple[int, Message]]:
+        waiting = _waiting(self.socket)
+        return [(int(address), Message(json.loads(header), frames)) for address, header, *frames in waiting]
+
+    def close(self) -> None:
+        self.socket.context.destroy()
+
+
+class Link:
+    """A worker's end."""
+
+    def __init__(self, folder: str, address: int) -> None:
+        self.socket = _socket(zmq.DEALER)
+        self.socket.identity = b"%d" % address
+        self.socket.immediate = 1  # so that the first send returns only once connected
+        self.socket.connect(_endpoint(folder))
+        self.send(message("hello"))
+        # The connection outlives its file. Without the file, not even SIGKILL to every process leaves anything.
+        remove_folder(folder)
+
+    def send(self, sent: Message) -> None:
+        self.socket.send_multipart([json.dumps(sent.header).encode(), *sent.frames])
+
+    def wait(self, seconds: float) -> None:
+        self.socket.poll(int(seconds * 1000))
+
+    def receive(self) -> list[Message]:
+        return [Message(json.loads(header), frames) for header, *frames in _waiting(self.socket)]

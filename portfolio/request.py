@@ -1,0 +1,44 @@
+"""What a coordinator is asked to do."""
+
+from __future__ import annotations
+
+import json
+import sys
+from dataclasses import dataclass
+
+from core.options import Strategy
+from portfolio.configuration import Portfolio, configured, flat_options
+
+DEFAULT_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+MOST_WORKERS = 256
+LARGEST_SEED = 2**31 - 1
+MEGABYTE = 2**20
+
+
+@dataclass(frozen=True)
+class Request:
+    path: str
+    text: str | None  # the instance itself, in place of the path
+    portfolio: Portfolio
+    workers: int
+    seed: int
+    memory_bytes: int
+    started: float  # on the monotonic clock, which all processes share
+    time_limit: float | None
+    start_method: str = DEFAULT_START_METHOD
+    last_reports: bool = True  # whether the end of the run waits a moment for each worker's counters
+
+    @property
+    def deadline(self) -> float:
+        return float("inf") if self.time_limit is None else self.started + self.time_limit
+
+    def encode(self) -> bytes:
+        portfolio = vars(self.portfolio) | {"workers": [flat_options(worker) for worker in self.portfolio.workers]}
+        return json.dumps(vars(self) | {"portfolio": portfolio}).encode() + b"\n"
+
+    @staticmethod
+    def decode(line: bytes) -> Request:
+        fields = json.loads(line)
+        portfolio = fields.pop("portfolio")
+        workers = tuple(configured(Strategy(options.pop("name")), options) for options in portfolio.pop("workers"))
+        return Request(portfolio=Portfolio(workers=workers, **portfolio), **fields)

@@ -1,0 +1,140 @@
+"""Follow a coordinator from its parent process, and hold the run to its limits.
+
+Reading, presolve and checking can spend long inside one C call, where no signal handler or thread of that process
+gets a turn. The supervisor does none of that work and always holds the best solution, so it can answer on time.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import select
+import time
+from collections.abc import Callable
+from typing import Any
+
+from core.errors import InputError
+from portfolio.launch import Coordinator, describe_exit, reap
+from portfolio.progress import Progress
+from portfolio.request import MEGABYTE, Request
+from portfolio.result import Result
+
+TICK_SECONDS = 0.05
+GRACE_SECONDS = 0.2  # for the coordinator's last events, once the run is stopped
+FIRST_MEMORY_LOOK = 0.3  # seconds; a small run never imports psutil
+
+
+class Supervisor:
+    """A context manager: on leaving it, no process or socket file of the run is left."""
+
+    def __init__(self, coordinator: Coordinator, request: Request) -> None:
+        self.coordinator = coordinator
+        self.request = request
+        self.progress = Progress(request)
+        self.poller = select.poll()
+        self.poller.register(coordinator.events, select.POLLIN)
+        self.unread = bytearray()
+        self.folders: list[str] = []
+        self.worker_pids: set[int] = set()
+        self.done = False
+        self.pipe_closed = False
+
+    def __enter__(self) -> Supervisor:
+        return self
+
+    def run(self, on_event: Callable[[dict[str, Any]], None], on_tick: Callable[[], None]) -> Result:
+        """Either callback may call `progress.stop`."""
+        progress = self.progress
+        self._send_request()
+        give_up = float("inf")
+        while not self.done and time.monotonic() < give_up:
+            for event in self._events(min(TICK_SECONDS, min(self._deadline, give_up) - time.monotonic())):
+                if event["event"] == "refused":
+                    raise InputError(event["message"])
+                progress.take(event)
+                on_event(event)
+            if self.done:
+                break
+            on_tick()
+            if self.pipe_closed:
+                self._note_death()
+                break
+            if time.monotonic() >= self.request.deadline:
+                progress.stop("time limit")
+            self._watch_memory()
+            if progress.stopped_by and give_up == float("inf"):
+                self.coordinator.stop()
+                give_up = time.monotonic() + GRACE_SECONDS
+        return progress.result()
+
+    @property
+    def _deadline(self) -> float:
+        return float("inf") if self.progress.stopped_by else self.request.deadline
+
+    def _send_request(self) -> None:
+        line = memoryview(self.request.encode())
+        try:
+            while line:
+                line = line[self.coordinator.requests.write(line) :]
+        except BrokenPipeError:  # it failed while starting, and its events say why
+            pass
+
+    def _events(self, seconds: float) -> list[dict[str, Any]]:
+        if not self.poller.poll(max(0.0, seconds * 1000)):
+            return []
+        chunk = os.read(self.coordinator.events, 2**20)
+        self.pipe_closed = not chunk
+        self.unread += chunk
+        if b"\n" not in chunk:
+            return []
+        *lines, self.unread = self.unread.split(b"\n")
+        events = [json.loads(line) for line in lines]
+        for event in events:
+            if event["event"] == "started":
+                self.folders.append(event["folder"])
+                self.worker_pids.add(event["pid"])
+            self.worker_pids.discard(event.get("ended"))
+            self.done |= event["event"] in ("done", "refused")
+        return events
+
+    def _note_death(self) -> None:
+        self.coordinator.end()
+        assert self.coordinator.exit_code is not None
+        self.progress.stop("failure", f"the coordinator {describe_exit(self.coordinator.exit_code)}")
+
+    def _watch_memory(self) -> None:
+        """Until there are workers the coordinator is too busy to watch its own size."""
+        if self.progress.workers or self.progress.seconds < FIRST_MEMORY_LOOK:
+            return
+        import psutil
+
+        try:
+            size = psutil.Process(self.coordinator.pid).memory_info().rss
+        except psutil.Error:
+            return
+        if size > self.request.memory_bytes:
+            limit = self.request.memory_bytes // MEGABYTE
+            self.progress.stop("memory limit", f"reading and presolve need more than the memory limit of {limit} MB")
+
+    def __exit__(self, *_: object) -> None:
+        # The workers hold the events pipe too, so it closes when the last process of the run is gone.
+        if self.done:
+            self._drain(1.0)
+        elif not self.progress.stopped_by:  # an exception cut the run short
+            self.coordinator.stop()
+            self._drain(2 * GRACE_SECONDS)
+        if not self.pipe_closed:
+            self.coordinator.kill()
+            self._drain(1.0)
+        self.coordinator.end()
+        for pid in self.worker_pids:
+            reap(pid)  # a child of this process only if the coordinator left it an orphan
+        for folder in filter(os.path.isdir, self.folders):
+            import shutil
+
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _drain(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while not self.pipe_closed and time.monotonic() < until:
+            self._events(until - time.monotonic())

@@ -1,0 +1,53 @@
+"""What a worker is given to do, and the views of the model from which that is chosen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from core.model.model import Model
+from core.model.problem import Problem
+from core.options import PresolveOptions, Strategy, TreeOptions
+from core.presolve.lowering.lower import lower
+from core.presolve.pipeline import presolve
+from core.search.trees import build_tree
+from decomp.tree import Tree
+from portfolio.request import LARGEST_SEED
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    strategy: Strategy
+    problem: Problem
+    tree: Tree | None  # None leaves it to the worker, at the task's first turn
+    seed: int
+    share: float = 1.0  # its part of the worker's work, relative to the worker's other tasks
+
+
+class Views:
+    """The model's presolved problems and their trees, each computed once and only if asked for."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._problems: dict[PresolveOptions, Problem] = {}
+        self._trees: dict[tuple[PresolveOptions, TreeOptions, int], Tree] = {}
+
+    @cached_property
+    def lowered(self) -> Problem:
+        return lower(self.model)
+
+    def problem(self, presolve_options: PresolveOptions) -> Problem:
+        if presolve_options not in self._problems:
+            self._problems[presolve_options] = presolve(self.lowered, presolve_options)
+        return self._problems[presolve_options]
+
+    def tree(self, presolve_options: PresolveOptions, tree_options: TreeOptions, seed: int) -> Tree:
+        key = (presolve_options, tree_options, seed)
+        if key not in self._trees:
+            self._trees[key] = build_tree(self.problem(presolve_options), tree_options, seed)
+        return self._trees[key]
+
+
+def derived_seed(seed: int, number: int) -> int:
+    """The seed itself for number 0. The stride keeps runs with neighbouring seeds from sharing any."""
+    return (seed + 1_000_003 * number) % (LARGEST_SEED + 1)

@@ -1,0 +1,162 @@
+"""A worker's process: search in slices, and between them read and send messages."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import mul
+from typing import Any
+
+from core.model.checker import COMBINATIONS
+from core.model.checker_expressions import evaluate_all
+from core.model.model import Objective
+from core.options import PresolveOptions
+from portfolio.launch import UNBUILT, is_unbuilt, refuse_interpreted_kernel
+from portfolio.lifetime import follow_parent
+from portfolio.messages import Link, Message, message, pack_values, unpack_values
+from portfolio.tasks import Task
+from portfolio.turns import Turns
+
+REPORT_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Assignment:
+    tasks: Sequence[Task]
+    views: Sequence[PresolveOptions]  # a message names a view by its place here
+    objective: Objective | None
+    memory_bytes: int
+    share_cuts: bool
+    share_nogoods: bool
+
+
+def work(assignment: Assignment, folder: str, address: int, parent: int) -> None:
+    """The whole life of a worker. The coordinator ends it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    follow_parent(parent, signal.SIGKILL, "btd-worker")
+    refuse_interpreted_kernel()
+    # A collection would touch, and so copy, every page shared with the coordinator.
+    gc.freeze()
+    gc.set_threshold(100_000)
+    gc.enable()
+    Worker(assignment, Link(folder, address)).run()
+
+
+class Worker:
+    def __init__(self, assignment: Assignment, link: Link) -> None:
+        self.assignment = assignment
+        self.link = link
+        self.turns = Turns(
+            assignment.tasks, assignment.memory_bytes, self._cost_of, assignment.share_cuts, assignment.share_nogoods
+        )
+        self.bounds_received = 0
+        self.facts_received = 0
+        self.new_facts: list[tuple[int, bytes]] = []
+        self.tree_summaries: dict[int, tuple[Any, dict[str, Any]]] = {}
+        self.next_report = 0.0
+        self.stopped = False
+
+    def _cost_of(self, values: list[int]) -> int:
+        objective = self.assignment.objective
+        if objective is None:
+            return 0
+        products = map(mul, evaluate_all(objective.terms, values), evaluate_all(objective.coefficients, values))
+        return COMBINATIONS[objective.kind](products) * (-1 if objective.maximize else 1)
+
+    @property
+    def idle(self) -> bool:
+        return self.stopped or self.turns.finished or not self.turns.waiting
+
+    def run(self) -> None:
+        while True:
+            found = None
+            if self.idle:
+                self.link.wait(REPORT_SECONDS)
+            else:
+                found = self._slice()
+            if found:
+                self._report(found)
+            self._read(self.link.receive())
+            if self.idle or time.monotonic() >= self.next_report:
+                self._report()
+
+    def _slice(self) -> tuple[list[int], int] | None:
+        try:
+            found, facts = self.turns.advance()
+        except Exception as error:
+            self._give_up_task(error)
+            return None
+        if facts:
+            view = self.assignment.tasks[self.turns.current].strategy.presolve
+            self.new_facts.append((self.assignment.views.index(view), facts))
+        return found
+
+    def _give_up_task(self, error: Exception) -> None:
+        self.turns.abandon_current()
+        if isinstance(error, MemoryError):
+            reason = "ran out of memory"
+        elif is_unbuilt(error):
+            reason = f"failed: {UNBUILT}"
+        else:
+            import traceback
+
+            traceback.print_exc()
+            reason = f"raised {error!r}"
+        memory = isinstance(error, MemoryError)
+        fault = message("fault", task=self.turns.current, reason=reason, memory=memory, fatal=not self.turns.waiting)
+        self.link.send(fault)
+
+    def _read(self, messages: list[Message]) -> None:
+        for received in messages:
+            header = received.header
+            match received.kind:
+                case "cost" if received.frames:
+                    self.turns.receive_solution(unpack_values(received.frames[0]), header["cost"])
+                case "cost":
+                    self.turns.receive_cost(header["cost"])
+                case "bound":
+                    self.turns.receive_lower_bound(header["bound"])
+                case "facts":
+                    self.turns.receive_cost(header["cost"])
+                    self.turns.import_facts(self.assignment.views[header["view"]], received.frames[0])
+                    self.facts_received += 1
+                case "shrink":
+                    self.turns.shrink_memory(header["memory_bytes"])
+                case "stop":
+                    self.stopped = True
+            self.bounds_received += received.kind in ("cost", "bound")
+
+    def _report(self, found: tuple[list[int], int] | None = None) -> None:
+        """A solution travels with the counters, so that they are exact if it turns out to end the run."""
+        strategies = self.turns.statistics()
+        for place, entry in enumerate(strategies):
+            if entry:
+                entry["tree"] = self._summary(place, entry["tree"])
+        report = message(
+            "report",
+            [pack_values(found[0])] if found else [],
+            cost=found[1] if found else None,
+            task=self.turns.current,
+            lower_bound=self.turns.lower_bound,
+            prover=self.turns.prover,
+            idle=self.idle,
+            bounds_received=self.bounds_received,
+            facts_received=self.facts_received,
+            strategies=strategies,
+        )
+        self.link.send(report)
+        # Facts follow the solution on which they may rest.
+        if self.new_facts:
+            views, frames = zip(*self.new_facts)
+            self.link.send(message("facts", frames, views=views))
+            self.new_facts = []
+        self.next_report = time.monotonic() + REPORT_SECONDS
+
+    def _summary(self, place: int, tree: Any) -> dict[str, Any]:
+        if place not in self.tree_summaries or self.tree_summaries[place][0] is not tree:
+            self.tree_summaries[place] = tree, tree.summary()
+        return self.tree_summaries[place][1]
