@@ -32,7 +32,8 @@ def simple_parts(constraint: Constraint) -> Iterator[Constraint]:
 
 def constraint_scope(constraint: Constraint) -> tuple[int, ...]:
     """Each variable once, in order of appearance."""
-    return variables_in([getattr(constraint, name) for name in _variable_fields(constraint.__class__)])
+    kind: type = type(constraint)
+    return variables_in([getattr(constraint, name) for name in _variable_fields(kind)])
 
 
 def objective_scopes(objective: Objective) -> list[tuple[int, ...]]:

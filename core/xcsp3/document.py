@@ -15,6 +15,7 @@ XmlElement: TypeAlias = Any
 
 REMARKS = frozenset({"id", "class", "note"})  # attributes that never change the meaning
 SCHEMA_NAMESPACE = "{http://www.w3.org/2001/XMLSchema-instance}"
+LAST_STORED_LINE = 65535
 DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 
 
@@ -42,12 +43,9 @@ class Document:
         self.line = 0
         self._chunks = chunks
         self._started = self._ended = False
+        self._root: XmlElement = None
         self._named: dict[str, Node] = {}
-        self._parser = self._new_parser()
-
-    @staticmethod
-    def _new_parser(**options: Any) -> Any:
-        return etree.XMLPullParser(
+        self._parser = etree.XMLPullParser(
             events=("start",),
             encoding="utf-8",
             resolve_entities=False,
@@ -57,26 +55,27 @@ class Document:
             remove_pis=True,
             collect_ids=False,
             huge_tree=True,
-            **options,
         )
 
     def root(self) -> XmlElement:
-        while (event := next(self._parser.read_events(), None)) is None:
+        prolog = []
+        while self._root is None:
             if self._ended:
                 raise InputError("the file holds no XML element")
-            self._feed()
-        root = event[1]
-        self.line = root.sourceline
-        subset = root.getroottree().docinfo.internalDTD
-        if subset is not None and (entity := next(subset.iterentities(), None)) is not None:
-            raise InputError(f"the DOCTYPE declares the entity {shown(entity.name)}; entities are never expanded")
-        return root
+            prolog.append(self._feed())
+        self.line = self._root.sourceline
+        subset = self._root.getroottree().docinfo.internalDTD
+        if subset is not None and (any(True for _ in subset.iterentities()) or "<!ATTLIST" in "".join(prolog)):
+            raise InputError("the DOCTYPE declares entities or attributes, which are never expanded")
+        return self._root
 
     def children(self, parent: XmlElement) -> Iterator[XmlElement]:
         """Each child as soon as its start tag is known. `parent` holds elements only."""
         while (child := next(iter(parent), None)) is None and not self._is_whole(parent):
             self._feed()
-        self._refuse_text(parent.text, parent)
+        if parent.text and not parent.text.isspace():
+            self._enter(parent)
+            self._refuse_text(parent.text, parent)
         while child is not None:
             self._enter(child)
             yield child
@@ -94,6 +93,7 @@ class Document:
         """The content of an element that has no children and no meaningful attributes."""
         if element.getnext() is None:
             self._finish(element)
+            self._enter(element)
         if len(element):
             self._enter(element[0])
             raise UnsupportedError(f"the element <{element[0].tag}> in <{element.tag}> is not supported")
@@ -138,9 +138,11 @@ class Document:
         node.text, node.children = self._named[name].text, self._named[name].children
 
     def _enter(self, element: XmlElement) -> None:
-        if element.tag is etree.Entity:
-            raise InputError(f"the entity {shown(element.text)} is never expanded")
-        self.line = element.sourceline
+        line = element.sourceline
+        if line >= LAST_STORED_LINE and (text := element.text):
+            # From there on, libxml2 gives the line on which the first piece of the element's text ends.
+            line -= text.count("\n") if len(text) < 4000 else text.count("\n", 0, len(text) - len(text.lstrip()))
+        self.line = max(line, 1)
 
     def _refuse_text(self, text: str | None, parent: XmlElement) -> None:
         if text and not text.isspace():
@@ -157,26 +159,37 @@ class Document:
         while not self._is_whole(element):
             self._feed()
 
-    def _feed(self) -> None:
+    def _feed(self) -> str:
         chunk = next(self._chunks, None)
         try:
             if chunk is None:
                 self._ended = True
                 if self._started:
                     self._parser.close()
-            elif self._started:
-                self._parser.feed(chunk.encode())
-                for _ in self._parser.read_events():
-                    pass
-            elif chunk.strip():
-                self._started = True
+                return ""
+            if not self._started:
                 # The text is decoded already, and editors leave blank lines or a second mark before a declaration.
                 chunk = DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), chunk.lstrip("\ufeff"))
+                self._started = bool(chunk.strip())
+            if self._started:
                 self._parser.feed(chunk.encode())
         except etree.XMLSyntaxError as error:
+            self._refuse_entities()
             self.line = error.lineno or self.line
             cause = re.sub(r", line \d+, column \d+$", "", " ".join(str(error.msg).split()))
             raise InputError(f"not well-formed XML: {cause}") from None
+        self._refuse_entities()
+        for _, element in self._parser.read_events():
+            if self._root is None:
+                self._root = element
+        return chunk
+
+    def _refuse_entities(self) -> None:
+        """lxml only logs an undeclared entity: it drops it, or silently stops parsing there."""
+        for entry in self._parser.feed_error_log:
+            if entry.type_name.endswith("UNDECLARED_ENTITY"):
+                self.line = entry.line
+                raise InputError(f"entities are never expanded: {entry.message}")
 
 
 def _meaningful(element: XmlElement) -> dict[str, str]:

@@ -13,11 +13,6 @@ from core.xcsp3.numbers import parse_integer
 from core.xcsp3.tables import Tables
 from core.xcsp3.terms import TermParser
 
-# The constraints that only compare values for equality, and so make sense on symbols.
-SYMBOLIC_CONSTRAINTS = frozenset(
-    "extension regular mdd allDifferent allEqual instantiation count nValues cardinality element precedence".split()
-)
-
 
 @dataclass(frozen=True)
 class Context:
@@ -59,11 +54,7 @@ class Fields:
         return child.text
 
     def words(self, field: str | Node) -> list[str]:
-        words = self.parser.words(self.text(field))
-        if self.parser.variables.symbols and self.node.tag not in SYMBOLIC_CONSTRAINTS:
-            if symbol := next(filter(self.parser.is_symbolic, words), None):
-                raise InputError(f"<{self.node.tag}> needs integers, but {shown(symbol)} is symbolic")
-        return words
+        return self.parser.words(self.text(field))
 
     def terms(self, field: str | Node = "list", like: Sized | None = None) -> Expressions:
         """A list; with `like`, one of that length."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cache, partial
 from typing import cast
 
 from core.errors import InputError, UnsupportedError
@@ -12,6 +13,7 @@ from core.model.expression import Call, Expression
 from core.xcsp3.document import Node, shown
 from core.xcsp3.fields import Context, Fields
 from core.xcsp3.numbers import parse_domain, parse_integer, parse_range
+from core.xcsp3.symbols import check_symbols
 from core.xcsp3.tables import split_tuples
 from core.xcsp3.terms import split_outermost, variables_only
 
@@ -27,6 +29,7 @@ def read_constraint(context: Context, node: Node) -> c.Constraint:
     fields = Fields(context, node, "function" if node.tag == "intension" else "list")
     constraint = form(fields)
     fields.refuse_unread()
+    check_symbols(context.parser, node)
     return constraint
 
 
@@ -69,13 +72,9 @@ def _extension(f: Fields) -> c.Constraint:
 
 
 def _transitions(f: Fields, states: dict[str, int]) -> tuple[tuple[int, int, int], ...]:
-    symbols = f.parser.variables.symbols
+    value_of = cache(partial(f.context.tables.value, symbolic=f.parser.is_symbolic(f.words("list")[0])))
     transitions = tuple(
-        (
-            states.setdefault(source, len(states)),
-            symbols[value] if value in symbols else parse_integer(value),
-            states.setdefault(target, len(states)),
-        )
+        (states.setdefault(source, len(states)), value_of(value), states.setdefault(target, len(states)))
         for source, value, target in split_tuples(f.text("transitions"), 3)
     )
     f.parser.spend(len(transitions))
@@ -112,7 +111,7 @@ def _all_different(f: Fields) -> c.Constraint:
         return c.AllDifferent(f.terms(), f.excepted(), line=f.line)
     lists = f.lists()
     tuples = split_tuples(f.text("except"), len(lists[0])) if f.has("except") else ()
-    return c.AllDifferentLists(lists, tuple(tuple(map(parse_integer, row)) for row in tuples), line=f.line)
+    return c.AllDifferentLists(lists, tuple(tuple(map(f.parser.constant, row)) for row in tuples), line=f.line)
 
 
 def _all_equal(f: Fields) -> c.Constraint:
@@ -157,6 +156,8 @@ def _precedence(f: Fields) -> c.Constraint:
         if len(set(values)) != len(values):
             raise InputError("<values> of <precedence> repeats a value")
         return c.Precedence(terms, values, f.flag(f.child("values"), "covered") or covered, line=f.line)
+    if f.parser.is_symbolic(f.words("list")[0]):
+        raise InputError("symbols have no order, so <precedence> needs <values>")
     domains = {f.parser.variables.domains[number] for number in variables_only(terms)}
     union = Domain.union_of(interval for domain in domains for interval in domain.intervals)
     f.parser.spend(union.size)

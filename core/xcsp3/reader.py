@@ -17,6 +17,7 @@ from core.xcsp3.fields import Context, Fields
 from core.xcsp3.forms import form_of, read_constraint
 from core.xcsp3.numbers import parse_integer
 from core.xcsp3.source import file_chunks, source_name, stream_chunks
+from core.xcsp3.symbols import check_symbols
 from core.xcsp3.tables import Tables
 from core.xcsp3.templates import Template
 from core.xcsp3.terms import TermParser
@@ -117,7 +118,7 @@ def _block(context: Context, block: XmlElement, depth: int) -> list[Constraint]:
 
 
 def _group(context: Context, group: XmlElement) -> Iterator[Constraint]:
-    document, words = context.document, context.parser.words
+    document = context.document
     elements = document.children(group)
     first = next(elements, None)
     if first is None or first.tag == "args":
@@ -127,7 +128,7 @@ def _group(context: Context, group: XmlElement) -> Iterator[Constraint]:
     for element in elements:
         if element.tag != "args":
             raise InputError(f"after its constraint, <group> holds only <args>, not <{element.tag}>")
-        yield template.instantiate(words(document.text(element)), document.line)
+        yield template.instantiate(document.text(element), document.line)
 
 
 def _slide(context: Context, node: Node) -> Iterator[Constraint]:
@@ -156,7 +157,7 @@ def _slide(context: Context, node: Node) -> Iterator[Constraint]:
     for step in range(len(windows[0][1])):
         context.document.line = node.line
         arguments = [word for words, starts, width in windows for word in words[starts[step] : starts[step] + width]]
-        yield template.instantiate(arguments, node.line)
+        yield template.instantiate(" ".join(arguments), node.line)
 
 
 def _objective(context: Context, node: Node) -> Objective:
@@ -176,4 +177,5 @@ def _objective(context: Context, node: Node) -> Objective:
         raise UnsupportedError(f"objectives of type {shown(kind)} are not supported")
     coefficients = fields.terms("coeffs", like=terms) if fields.has("coeffs") else (1,) * len(terms)
     fields.refuse_unread()
+    check_symbols(context.parser, node)
     return Objective(node.tag == "maximize", cast(Any, kind), terms, coefficients, node.line)

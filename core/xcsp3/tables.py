@@ -19,6 +19,7 @@ TUPLE = re.compile(r"\s*\(([^()]*)\)")
 
 
 def split_tuples(text: str, arity: int) -> Iterator[list[str]]:
+    """The cells of flat tuples, as text."""
     place, end = 0, len(text.rstrip())
     while place < end:
         found = TUPLE.match(text, place)
@@ -26,7 +27,7 @@ def split_tuples(text: str, arity: int) -> Iterator[list[str]]:
             raise InputError(f"expected a tuple, found {shown(text[place : place + 200])}")
         if "{" in found[1] or ".." in found[1]:
             raise UnsupportedError(f"tuples with sets or ranges, such as {shown(found[0])}, are not supported")
-        cells = [cell.strip() for cell in found[1].split(",")]
+        cells = list(map(str.strip, found[1].split(",")))
         if len(cells) != arity:
             raise InputError(f"the tuple {shown(found[0])} has {len(cells)} values, not {arity}")
         yield cells

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -38,28 +39,30 @@ class Template:
     def __init__(self, context: Context, node: Node) -> None:
         form_of(node.tag)
         self._context, self._node = context, node
-        self._texts = [part.text for part in node.children or [node] if "%" in part.text]
-        found = [name for text in self._texts for name in PARAMETER.findall(text)]
+        found = [name for part in node.children or [node] for name in PARAMETER.findall(part.text)]
         self.is_variadic = "..." in found
         self.arity = max((int(name) + 1 for name in found if name != "..."), default=0)
-        self._size = sum(text.count(",") + len(text.split()) for text in self._texts)
+        self._size = 0  # the list entries that one instance stands for
         self._shortcut: Shortcut | None = None
         self._shortcut_arity = -1
 
-    def instantiate(self, words: list[str], line: int) -> Constraint:
+    def instantiate(self, text: str, line: int) -> Constraint:
         parser = self._context.parser
-        if len(words) == self._shortcut_arity and self._shortcut:
-            arguments = parser.atoms_only(words)
-            if arguments is not None:
-                parser.spend(self._size)
-                return self._shortcut(arguments, line)
+        arguments = parser.plain_terms(text) if self._shortcut else None
+        if self._shortcut and arguments is not None and len(arguments) == self._shortcut_arity:
+            parser.spend(self._size)
+            return self._shortcut(arguments, line)
+        words = parser.words(text)
         if len(words) < self.arity or (len(words) > self.arity and not self.is_variadic):
             raise InputError(f"the template takes {self.arity} arguments, not {len(words)}")
-        parser.spend(self._size)
+        entries = parser.entries
         constraint = read_constraint(self._context, self._filled(self._node, words, line))
         if self._shortcut_arity < 0:
             self._shortcut_arity = len(words)
-            self._shortcut = self._find_shortcut(constraint, len(words))
+            self._size = parser.entries - entries
+            # Some templates are only well formed with their arguments in, such as in(%0,%1).
+            with suppress(InputError):
+                self._shortcut = self._find_shortcut(constraint, len(words))
         return constraint
 
     def _filled(self, node: Node, words: list[str], line: int) -> Node:
@@ -86,7 +89,7 @@ class Template:
 
     def _find_shortcut(self, first: Constraint, count: int) -> Shortcut | None:
         """A direct way from `count` plain arguments to the constraint, which shares all else with the first."""
-        if self._context.parser.variables.symbols:
+        if self._context.parser.variables.symbols or not isinstance(first, Intension | Extension | Regular | Sum):
             return None
         numbered = [f"%{place}" for place in range(count)]
         texts = {

@@ -14,7 +14,7 @@ from core.model.domain import Domain
 from core.model.expression import Call, Expression, Expressions, Var
 from core.xcsp3 import limits
 from core.xcsp3.document import shown
-from core.xcsp3.numbers import INTEGER, parse_domain, parse_integer, parse_range
+from core.xcsp3.numbers import INTEGER, parse_integer, parse_range
 from core.xcsp3.references import cell_names, parse_reference
 from core.xcsp3.variables import Variables
 
@@ -81,12 +81,12 @@ class TermParser:
         self.variables = variables
         self._atoms: dict[str, Expression] = {**variables.symbols, **variables.by_name}
         self._expansions: dict[str, list[str]] = {}
-        self._entries = 0
+        self.entries = 0
 
     def spend(self, entries: int) -> None:
         """Count list entries before they are made: a short file can stand for a huge model."""
-        self._entries += entries
-        if self._entries > limits.LIST_ENTRIES:
+        self.entries += entries
+        if self.entries > limits.LIST_ENTRIES:
             raise InputError(f"written out, the lists pass the limit of {limits.LIST_ENTRIES:,} entries")
 
     def words(self, text: str) -> list[str]:
@@ -127,12 +127,13 @@ class TermParser:
         except KeyError:
             return tuple([atoms[word] if word in atoms else self.expression(word) for word in words])
 
-    def atoms_only(self, words: list[str]) -> Expressions | None:
-        """The words as terms, if each is a variable or a constant."""
+    def plain_terms(self, text: str) -> Expressions | None:
+        """The list, if it holds only variables and constants."""
         atoms = self._atoms
         try:
-            return tuple(map(atoms.__getitem__, words))
+            return tuple(map(atoms.__getitem__, text.split()))
         except KeyError:
+            words = self.words(text)
             return self.resolve(words) if all(word in atoms or INTEGER.fullmatch(word) for word in words) else None
 
     def is_symbolic(self, word: str) -> bool:
@@ -185,14 +186,13 @@ class TermParser:
             raise InputError(f"{shown(operator)} is no operator of a condition")
         if members := SET.fullmatch(operand):
             listed = (members[1] or members[2] or "").strip()
-            return Condition(operator, self.values(listed.replace(",", " ")))
+            words = [word.strip() for word in listed.split(",")] if listed else []
+            ranges = (parse_range(word) if ".." in word else (self.constant(word),) * 2 for word in words)
+            return Condition(operator, Domain.union_of(ranges))
         return Condition(operator, Domain.span(*parse_range(operand)))
 
-    def values(self, text: str) -> Domain:
-        symbols = self.variables.symbols
-        if symbols:
-            text = " ".join(str(symbols.get(word, word)) for word in text.split())
-        return parse_domain(text)
+    def constant(self, word: str) -> int:
+        return self.variables.symbols[word] if word in self.variables.symbols else parse_integer(word)
 
     def expression(self, text: str, parameters: Mapping[str, Any] | None = None) -> Expression:
         """`parameters` gives stand-ins for a template's `%0`, `%1`..."""
@@ -240,8 +240,6 @@ class TermParser:
                 expects_operand = False
         if open_calls or (expects_operand and operands):
             raise InputError(f"the expression {shown(text)} is cut short")
-        if self.variables.symbols:
-            self._check_symbols(tokens)
         return tuple(operands)
 
     def _new_atoms(self, token: str) -> Expressions:
@@ -260,20 +258,6 @@ class TermParser:
         else:
             parse_reference(token, self.variables.shapes)  # no reference: it says what is wrong
         return (self._atoms[token],)
-
-    def _check_symbols(self, tokens: list[str]) -> None:
-        """Symbols have no order and no arithmetic, and equal no integer."""
-        calls: list[tuple[str, list[bool]]] = [("", [])]
-        for token in tokens:
-            if token in OPENINGS:
-                calls.append((OPENINGS[token], []))
-            elif token == ")":
-                operator, kinds = calls.pop()
-                if any(kinds) and not (all(kinds) and operator in ("eq", "ne", "in", "notin", "set")):
-                    raise InputError(f"{operator}() mixes symbols with integers or arithmetic")
-                calls[-1][1].extend(kinds if operator == "set" else [False])
-            elif token != ",":
-                calls[-1][1].extend(map(self.is_symbolic, self.words(token)))
 
 
 def _check_sets(operator: str, operands: list[Expression], outer_operator: str, place: int) -> None:

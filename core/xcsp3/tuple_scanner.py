@@ -2,7 +2,9 @@
 
 import cython
 
-STAR = cython.declare(cython.longlong, -9223372036854775807 - 1)
+from core.model import constraints
+
+STAR = cython.declare(cython.longlong, constraints.STAR)
 SAFE_DIGITS = cython.declare(cython.int, 18)  # any such number is within the limit on magnitudes
 
 

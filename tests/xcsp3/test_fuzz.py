@@ -1,0 +1,62 @@
+"""Damaged files get an answer or a clean refusal. BTD_FUZZ_FILES sets how many are tried."""
+
+import os
+import random
+import re
+from collections import Counter
+
+from core.errors import InputError, UnsupportedError
+from core.model.checker import check
+from core.model.scopes import model_scopes
+from core.xcsp3.reader import read_model_text
+from core.xcsp3.solution import format_instantiation, read_solution_text
+from tests.xcsp3.cases import CONSTRAINTS, MIXED, OBJECTIVES, instance
+from tests.xcsp3.mutations import mutate
+
+FILES = int(os.environ.get("BTD_FUZZ_FILES", "1500"))
+SEEDS = [instance(text) for text, _ in CONSTRAINTS.values()]
+SEEDS += [instance(objective=text) for text, _ in OBJECTIVES.values()] + [MIXED] * 8
+TAGS = sorted(set(re.findall(r"</(\w+)>", "".join(SEEDS))))
+
+
+def damaged_instance(seed):
+    rng = random.Random(seed)
+    text = rng.choice(SEEDS)
+    for _ in range(rng.choice([1, 1, 2, 3])):
+        text = mutate(rng, text, TAGS)
+    return text
+
+
+def use(model):
+    values = [domain.max for domain in model.domains]
+    assert all(0 <= variable < len(values) for scope in model_scopes(model) for variable in scope)
+    assert read_solution_text(model, format_instantiation(model, values, check(model, values).objective)) == values
+
+
+def test_damaged_instances():
+    outcomes = Counter()
+    for seed in range(FILES):
+        text = damaged_instance(seed)
+        try:
+            use(read_model_text(text, "damaged.xml"))
+            outcomes["answered"] += 1
+        except (InputError, UnsupportedError) as refusal:
+            assert str(refusal).startswith("damaged.xml") and "\n" not in str(refusal), text
+            outcomes[type(refusal).__name__] += 1
+        except Exception as error:
+            error.add_note(text)
+            raise
+    print(dict(outcomes))
+    assert len(outcomes) == 3
+
+
+def test_damaged_solutions():
+    model = read_model_text(MIXED)
+    whole = "s SATISFIABLE\nv " + format_instantiation(model, [domain.min for domain in model.domains], 0)
+    refused = 0
+    for seed in range(FILES // 4):
+        try:
+            check(model, read_solution_text(model, mutate(random.Random(seed), whole, TAGS)))
+        except InputError:
+            refused += 1
+    assert 0 < refused < FILES // 4
