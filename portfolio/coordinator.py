@@ -124,6 +124,7 @@ class Coordination:
         self._send_bound(member)
         for source, view, facts in self.shared_facts:
             self._send_facts(member, source, view, facts)
+        self.crew.hub.send(member.address, message("welcome"))
         if self.stopped_by:
             self.crew.hub.send(member.address, message("stop"))
 

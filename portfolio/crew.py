@@ -80,7 +80,8 @@ class Crew:
         # A lone solver has nobody to tell.
         company = request.workers > 1 or len(tasks) > 1
         cuts, nogoods = company and request.portfolio.share_cuts, company and request.portfolio.share_nogoods
-        assignment = Assignment(tasks, self.views, self.objective, memory_bytes, cuts, nogoods)
+        late = any(member.reports for member in self.members)
+        assignment = Assignment(tasks, self.views, self.objective, memory_bytes, cuts, nogoods, late)
         folder = socket_folder()
         self.folders.append(folder)
         self.hub.listen(folder)

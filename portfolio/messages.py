@@ -12,6 +12,7 @@ From the coordinator:
     cost        the best checked cost; a frame, if any, holds that solution
     bound       the best lower bound
     facts       another worker's, and the best checked cost, on which they may rest
+    welcome     follows the current state
     shrink      a smaller memory budget
     stop        it wants a last report
 
@@ -83,7 +84,7 @@ def _socket(kind: int) -> zmq.Socket[bytes]:
 
 
 def _waiting(socket: zmq.Socket[bytes]) -> Iterator[list[bytes]]:
-    while socket.getsockopt(zmq.EVENTS) & zmq.POLLIN:  # type: ignore[operator]
+    while int(socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN:
         yield socket.recv_multipart()
 
 

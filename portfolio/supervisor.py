@@ -21,7 +21,7 @@ from portfolio.result import Result
 
 TICK_SECONDS = 0.05
 GRACE_SECONDS = 0.2  # for the coordinator's last events, once the run is stopped
-FIRST_MEMORY_LOOK = 0.3  # seconds; a small run never imports psutil
+FIRST_MEMORY_LOOK = 0.5  # seconds; a small run never imports psutil
 
 
 class Supervisor:

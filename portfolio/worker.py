@@ -21,6 +21,7 @@ from portfolio.tasks import Task
 from portfolio.turns import Turns
 
 REPORT_SECONDS = 0.1
+WELCOME_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Assignment:
     memory_bytes: int
     share_cuts: bool
     share_nogoods: bool
+    late: bool  # whether the search is already under way elsewhere
 
 
 def work(assignment: Assignment, folder: str, address: int, parent: int) -> None:
@@ -58,7 +60,7 @@ class Worker:
         self.new_facts: list[tuple[int, bytes]] = []
         self.tree_summaries: dict[int, tuple[Any, dict[str, Any]]] = {}
         self.next_report = 0.0
-        self.stopped = False
+        self.welcomed = self.stopped = False
 
     def _cost_of(self, values: list[int]) -> int:
         objective = self.assignment.objective
@@ -72,6 +74,11 @@ class Worker:
         return self.stopped or self.turns.finished or not self.turns.waiting
 
     def run(self) -> None:
+        # A late worker had better not redo what is known, but it does not wait long for a busy coordinator.
+        until = time.monotonic() + WELCOME_SECONDS
+        while self.assignment.late and not self.welcomed and time.monotonic() < until:
+            self.link.wait(REPORT_SECONDS)
+            self._read(self.link.receive())
         while True:
             found = None
             if self.idle:
@@ -124,6 +131,8 @@ class Worker:
                     self.turns.receive_cost(header["cost"])
                     self.turns.import_facts(self.assignment.views[header["view"]], received.frames[0])
                     self.facts_received += 1
+                case "welcome":
+                    self.welcomed = True
                 case "shrink":
                     self.turns.shrink_memory(header["memory_bytes"])
                 case "stop":

@@ -1,0 +1,147 @@
+"""The command, with one thing broken first. Forked processes inherit the damage."""
+
+import ctypes
+import os
+import signal
+import time
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from portfolio import health, planning, tasks, turns  # noqa: E402
+from portfolio.__main__ import main  # noqa: E402
+
+
+def stall(*_):
+    """A C call that holds the interpreter's lock, and goes on whatever signal it gets."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    ctypes.PyDLL(None).sleep(1000)
+
+
+def spin(*_):
+    while True:
+        pass
+
+
+def with_solver(seed=None, **methods):
+    """Override methods or properties of the solver with that seed, or of every solver. Each gets the real one."""
+    real = turns.Solver
+
+    class Broken:
+        def __init__(self, *arguments):
+            self.real = real(*arguments)
+
+        def __getattr__(self, name):
+            return methods[name](self.real) if name in methods else getattr(self.real, name)
+
+    turns.Solver = lambda *arguments: (Broken if seed in (None, arguments[3]) else real)(*arguments)
+
+
+def stuck_reading():
+    from core.xcsp3 import reader
+
+    reader.read_model = stall
+
+
+def stuck_presolve():
+    tasks.presolve = stall
+
+
+def stuck_propagation():
+    with_solver(advance=stall)
+
+
+def stuck_first_tree():
+    real = turns.build_tree
+    turns.build_tree = lambda problem, options, seed: stall() if seed == 0 else real(problem, options, seed)
+
+
+def impatient():
+    health.QUIET_SECONDS, health.STILL_LOOKS = 0.02, 10
+
+
+def spinning_solver():
+    impatient()
+    health.SILENT_CPU_SECONDS = 0.3
+    with_solver(0, advance=spin)
+
+
+def slow_set_up():
+    impatient()
+    real = turns.build_tree
+
+    def slowly(*arguments):
+        while time.process_time() < 0.6:
+            pass
+        return real(*arguments)
+
+    turns.build_tree = slowly
+
+
+def wrong_solution():
+    with_solver(0, take_solution=lambda solver: lambda: [0] * 48)
+
+
+def wrong_bound():
+    """The liar finds no solution, and its bound is above every one."""
+    with_solver(
+        0, lower_bound=lambda solver: 10**6, advance=lambda solver: lambda: time.sleep(0.01), finished=lambda _: False
+    )
+
+
+def raising_solver():
+    with_solver(0, advance=lambda solver: 1 // 0)
+
+
+def first_of_two_raises():
+    def select(views, portfolio, workers, seed):
+        strategies = enumerate(portfolio.workers)
+        return [[tasks.Task(strategy, views.problem(strategy.presolve), None, seed) for seed, strategy in strategies]]
+
+    planning.select = select
+    raising_solver()
+
+
+def every_solver_crashes():
+    with_solver(advance=lambda solver: os._exit(7))
+
+
+def failed_allocation():
+    with_solver(0, advance=lambda solver: bytearray(2**60))
+
+
+def _grow(hoard):
+    hoard.append(b"x" * 2**21)
+    time.sleep(0.01)
+
+
+def leaking_solver():
+    hoard = []
+    with_solver(0, advance=lambda solver: lambda: _grow(hoard))
+
+
+def shrinking_solver():
+    """Grows until it is told to shrink, and only then searches."""
+    hoard, told = [], []
+    with_solver(
+        advance=lambda solver: solver.advance if told else lambda: _grow(hoard),
+        shrink_memory=lambda solver: lambda memory_bytes: (hoard.clear(), told.append(memory_bytes)),
+    )
+
+
+def leaking_presolve():
+    hoard = []
+
+    def leak(*_):
+        for _ in range(500):
+            _grow(hoard)
+
+    tasks.presolve = leak
+
+
+def unbuilt():
+    tasks.presolve = lambda *_: __import__("cython")
+
+
+if __name__ == "__main__":
+    globals()[os.environ["BTD_TEST_SABOTAGE"]]()
+    main()

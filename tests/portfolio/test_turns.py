@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import pytest
+
+from core.model.problem import INFINITY
+from core.options import PresolveOptions, Strategy
+from core.xcsp3.reader import read_model
+from portfolio import tasks, turns
+from portfolio.configuration import Portfolio
+from portfolio.planning import plan
+from tests.portfolio.harness import SENSORS
+
+PLAIN = Strategy("plain")
+OTHER = Strategy("other", PresolveOptions(unfold_objective=False))
+
+
+class Scripted:
+    """Finds [seed] at its first slice and a fact at every slice."""
+
+    lower_bound, finished = -INFINITY, False
+
+    def __init__(self, problem, tree, options, seed, memory_bytes):
+        self.seed, self.memory_bytes, self.work, self.heard = seed, memory_bytes, 0, []
+
+    def advance(self):
+        self.work += 10
+
+    def take_solution(self):
+        return [self.seed] if self.work == 10 else None
+
+    def export_facts(self, cuts, nogoods):
+        return b"%d" % self.seed
+
+    def receive_cost(self, cost):
+        pass
+
+    def receive_solution(self, values, cost):
+        self.heard.append(values)
+
+    def import_facts(self, facts):
+        self.heard.append(facts)
+
+
+@pytest.fixture
+def three(monkeypatch):
+    monkeypatch.setattr(turns, "Solver", Scripted)
+    given = [(PLAIN, 9, 1.0), (PLAIN, 8, 2.0), (OTHER, 7, 1.0)]
+    hand = [tasks.Task(strategy, None, "tree", seed, share) for strategy, seed, share in given]
+    return turns.Turns(hand, 300, sum, cuts=True, nogoods=True)
+
+
+def test_work_follows_the_shares_and_memory_is_split(three):
+    three.advance()
+    assert list(three.solvers) == [0]
+    for _ in range(39):
+        three.advance()
+    assert [(solver.work, solver.memory_bytes) for solver in three.solvers.values()] == [
+        (100, 100),
+        (200, 100),
+        (100, 100),
+    ]
+
+
+def test_solutions_reach_every_solver_and_facts_those_of_the_same_view(three):
+    assert [three.advance()[0] for _ in range(3)] == [([9], 9), ([8], 8), ([7], 7)]
+    assert [solver.heard for solver in three.solvers.values()] == [[[8], b"8", [7]], [[9], b"9", [7]], [[8]]]
+
+
+def test_a_fixed_plan_cycles_and_presolves_each_view_once_and_when_needed(monkeypatch):
+    presolved = []
+    monkeypatch.setattr(tasks, "presolve", lambda problem, options: presolved.append(options) or problem)
+    portfolio = Portfolio(workers=(PLAIN, OTHER, replace(PLAIN, name="third")))
+    batches = plan(tasks.Views(read_model(SENSORS)), portfolio, 5, seed=4)
+    first = next(batches)
+    assert (list(first), presolved) == ([0, 2, 3], [PLAIN.presolve])
+    (second,) = batches
+    assert (list(second), presolved) == ([1, 4], [PLAIN.presolve, OTHER.presolve])
+    hands = [hand for _, (hand,) in sorted((first | second).items())]
+    assert [task.strategy.name for task in hands] == ["plain", "other", "third", "plain-2", "other-2"]
+    assert [task.strategy.tree.root == "random" for task in hands] == [False] * 3 + [True] * 2
+    assert hands[0].seed == 4 and len({task.seed for task in hands}) == 5
