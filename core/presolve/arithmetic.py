@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.model.domain import Domain
+from core.model.domain import BOOLEAN, Domain
 from core.model.flat import EQ, GE, LE, NE, Clause, Linear, Literal
 
 
@@ -14,6 +14,8 @@ def canonical(literal: Literal, domain: Domain) -> Literal | bool:
     The negation of a canonical literal is canonical.
     """
     variable, relation, value = literal
+    if domain is BOOLEAN and relation + value == 1 and 0 <= value <= 1:
+        return literal  # `>= 1` or `<= 0`, by far the most common
     low, high = domain.min, domain.max
     if relation >= EQ:
         if low == high or not (value == low or value == high or value in domain):

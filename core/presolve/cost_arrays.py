@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from core.model.domain import Domain
 from core.model.problem import INFINITY
+from core.presolve.cost_kernels import survey
 
 Costs: TypeAlias = NDArray[np.int64]
 
@@ -22,28 +23,15 @@ class NormalForm(NamedTuple):
 
 
 def normal_form(costs: Costs) -> NormalForm:
-    axes = []
-    reduced = costs
-    stride, last = costs.size, costs.size - 1
-    for axis, size in enumerate(costs.shape):
-        stride //= size
-        # Two pairs of cells settle most axes without a pass over the array.
-        if size > 1 and (costs.item(0) != costs.item(stride) or costs.item(last) != costs.item(last - stride)):
-            axes.append(axis)
-            continue
-        first = reduced[(slice(None),) * len(axes) + (slice(1),)]
-        if size > 1 and np.count_nonzero(reduced != first):
-            axes.append(axis)
-        else:
-            reduced = first.squeeze(len(axes))
-    least = reduced.item(reduced.argmin())
+    costs = np.asarray(costs, dtype=np.int64, order="C")
+    least, greatest, axes = survey(costs)
     if not axes:
-        return NormalForm(least, (), reduced, False)
+        return NormalForm(least, axes, costs, False)
+    if len(axes) < costs.ndim:
+        costs = costs[tuple([slice(None) if axis in axes else 0 for axis in range(costs.ndim)])].copy()
     if least:
-        reduced = np.where(reduced < INFINITY, reduced - least, INFINITY)
-    # INFINITY is a power of two, above every cost.
-    is_hard = not np.count_nonzero(reduced & (INFINITY - 1))
-    return NormalForm(least, tuple(axes), np.ascontiguousarray(reduced), is_hard)
+        costs = np.where(costs < INFINITY, costs - least, INFINITY)
+    return NormalForm(least, axes, costs, greatest == least)
 
 
 def added(left: Costs, right: Costs) -> Costs:

@@ -73,18 +73,19 @@ def remove_dominated_columns(work: Workspace) -> None:
 
 def _column(work: Workspace, variable: int) -> tuple[Literal, int] | None:
     """The variable's one literal and what making it true costs, if that is not negative."""
-    numbers = work.uses[variable]
+    numbers, factors, scopes = work.uses[variable], work.factors, work.scopes
     if not 0 < len(numbers) <= MOST_OCCURRENCES:
         return None
     found: Any = None
     for number in numbers:
-        clause = work.factors[number]
-        if type(clause) is not Clause or len(clause.literals) != len(work.scopes[number]):
+        clause, scope = factors[number], scopes[number]
+        if type(clause) is not Clause or len(clause.literals) != len(scope):
             return None
-        literal = clause.literals[work.scopes[number].index(variable)]
-        if found is not None and literal != found:
-            return None
-        found = literal
+        literal = clause.literals[scope.index(variable)]
+        if literal != found:
+            if found is not None:
+                return None
+            found = literal
     if found.holds(0) == found.holds(1):
         return None
     weight = work.weights.get(variable, 0)

@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from operator import add
 from typing import Any
 
-import numpy as np
-
 from core.model.domain import Domain
 from core.model.flat import EQ, GE, AtMostOne, Clause, Linear, Literal, NotEqual, Table
-from core.model.problem import INFINITY, CostTable
-from core.presolve.cost_arrays import Costs, forbidding
+from core.model.problem import CostTable
+from core.presolve import cost_kernels
+from core.presolve.cost_arrays import forbidding
 from core.presolve.dense import allowed_tuples, tuple_count
 from core.presolve.workspace import Factor, Workspace
 
@@ -141,13 +140,8 @@ def _regrets(work: Workspace, number: int, variable: int) -> list[int] | None:
     key = ("regrets", id(array), axis)
     known = work.memo.get(key)
     if known is None:
-        if not work.spend("regrets", 2000 + array.size * domain.size, 2_000_000, 500):
+        if not work.spend("regrets", array.size * domain.size, 4_000_000, 500):
             return None
-        known = work.memo[key] = _table_regrets(array if type(factor) is CostTable else forbidding(array), axis), array
+        costs = array if type(factor) is CostTable else forbidding(array)
+        known = work.memo[key] = cost_kernels.regrets(costs, axis, _NEVER), array
     return known[0]
-
-
-def _table_regrets(costs: Costs, axis: int) -> list[int]:
-    rows = costs.swapaxes(0, axis).reshape(costs.shape[axis], -1)
-    worst = np.maximum.reduce(rows[:, None] - rows, axis=2, where=rows < INFINITY, initial=-INFINITY)
-    return [_NEVER if regret > INFINITY // 2 else regret for regret in worst.ravel().tolist()]

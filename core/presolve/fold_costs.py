@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from core.model.constraints import STAR
-from core.model.domain import Domain
 from core.model.flat import Clause, Linear, NotEqual, Table
-from core.model.problem import INFINITY, CostTable
+from core.model.problem import CostTable
 from core.presolve.arithmetic import bounded_sum, sum_range, without
 from core.presolve.cost_arrays import Costs, added, forbidding
+from core.presolve.cost_kernels import fold_rows
 from core.presolve.dense import MOST_AXES, aligned, allowed_tuples, along, tuple_count
 from core.presolve.restorations import Chosen, Solved
 from core.presolve.workspace import Factor, Workspace
@@ -20,6 +16,7 @@ from core.presolve.workspace import Factor, Workspace
 MOST_FACTORS = 4  # of a variable that is folded
 MOST_CELLS = 1 << 16  # of an array, unless a table's rows already take comparable room
 CELLS_PER_ROW = 8
+MOST_OVERLAP = 32  # how many starred rows may match a tuple, on average
 SMALL_TABLE = 64
 LONGEST_FOLDED_CLAUSE = 3
 LONGEST_FOLDED_CONSTRAINT = 5  # a longer one propagates and relaxes better as it is
@@ -97,43 +94,15 @@ def _fold_table(work: Workspace, variable: int, number: int, table: Table) -> No
         cells = max(tuple_count(rest, work.domains, cap), scope[column].size)
         if cells > cap or len(scope) > MOST_AXES or not _may_fill(work, cells):
             return
-        value_costs = work.value_costs(variable)
-        order = sorted(range(len(value_costs)), key=value_costs.__getitem__)
-        best = _best_ranks(table.rows, column, scope, np.array(order).argsort())
-        ranked_costs = np.array([value_costs[place] for place in order] + [INFINITY])
-        ranked_values = scope[column].values[order + order[:1]]
-        known = work.memo[key] = np.asarray(ranked_costs[best]), np.asarray(ranked_values[best]), table.rows
+        shape = [work.domains[x].size for x in rest]
+        costs, choices = np.empty(shape, dtype=np.int64), np.empty(shape, dtype=np.int64)
+        rows, prices = np.ascontiguousarray(table.rows, dtype=np.int64), np.array(work.value_costs(variable))
+        if not fold_rows(
+            rows, [domain.values for domain in scope], column, prices, costs, choices, MOST_OVERLAP * cells
+        ):
+            return
+        known = work.memo[key] = costs, choices, table.rows
     _replace_variable(work, variable, [number], rest, known[0], known[1])
-
-
-def _best_ranks(rows: NDArray[np.int64], column: int, scope: list[Domain], ranks: NDArray[Any]) -> NDArray[Any]:
-    """For each tuple of the other columns, the least rank of a value that completes it, or else `len(ranks)`."""
-    stars = rows == STAR
-    has_stars = np.count_nonzero(stars) > 0
-    places = [domain.values.searchsorted(rows[:, k]) for k, domain in enumerate(scope)]
-    matches = np.empty(rows.shape[::-1], dtype=bool)
-    for k, domain in enumerate(scope):
-        np.equal(domain.values.take(places[k], mode="clip"), rows[:, k], out=matches[k])
-    inside = (matches | stars.T if has_stars else matches).all(axis=0)
-    row_ranks = ranks.take(places.pop(column), mode="clip")
-    shape = [domain.size for k, domain in enumerate(scope) if k != column]
-    best = np.full(shape, len(ranks))
-    if has_stars:
-        row_ranks[stars[:, column]] = 0
-        patterns = np.delete(stars, column, axis=1) @ (1 << np.arange(len(shape)))
-        groups = [(pattern, inside & (patterns == pattern)) for pattern in set(patterns[inside].tolist())]
-    else:
-        groups = [(0, inside)]
-    for pattern, chosen in groups:
-        # A starred axis has one cell, which is broadcast.
-        part = np.full([1 if pattern >> k & 1 else size for k, size in enumerate(shape)], len(ranks))
-        cells = np.zeros(len(rows), dtype=np.int64)
-        for place, size in zip(places, part.shape):
-            if size > 1:
-                cells = cells * size + place
-        np.minimum.at(part.reshape(-1), cells[chosen], row_ranks[chosen])
-        np.minimum(best, part, out=best)
-    return best
 
 
 def _dense_costs(work: Workspace, factor: Factor) -> Costs | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 from dataclasses import astuple
 from typing import TypeAlias
@@ -31,10 +32,16 @@ MOST_ROUNDS = 30
 def presolve(problem: Problem, options: PresolveOptions) -> Problem:
     if not any(astuple(options)):
         return problem
+    # Presolve makes many objects and no cycles: the collector would only walk the whole problem again and again.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         presolved = _reduced(Workspace(problem), options)
     except NoSolution:
         return unsatisfiable(problem)
+    finally:
+        if was_collecting:
+            gc.enable()
     return split_sums(presolved) if options.split_sums else presolved
 
 

@@ -29,6 +29,7 @@ THEMES = {
     "mixed": "clause pair at_most_one indicator linear definition line not_equal table function other".split(),
     "sums": "linear linear definition line bits opposite not_equal".split(),
     "tables": "table table function cost_table cost_table".split(),
+    "encodings": ["bits"],
     "covering": ["cover"],
     "conflicts": "pair pair pair pair equivalence at_most_one indicator".split(),
     "colouring": ["differ"],
@@ -41,7 +42,7 @@ class Maker:
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
         self.theme = rng.choice([*THEMES, "mixed", "sums", "tables"])
-        share = {"covering": 1, "conflicts": 0.8, "colouring": 0}.get(self.theme, rng.random())
+        share = {"covering": 1, "encodings": 0.9, "conflicts": 0.8, "colouring": 0}.get(self.theme, rng.random())
         self.domains = []
         while len(self.domains) < 8 and math.prod(domain.size for domain in self.domains) < 100:
             self.domains.append(BOOLEAN if rng.random() < share else self.domain())
@@ -126,7 +127,10 @@ class Maker:
     def bits(self):
         terms = tuple(range(self.rng.randint(3, len(self.domains))))
         unit = self.rng.choice([1, -1, 3])
-        return self.bounded((unit, 2 * unit, 4 * unit, *self.coefficients(terms[3:])), terms)
+        relation, value = self.rng.choice([(0, 1), (1, 0)])
+        clause = Clause((*[Literal(x, relation, value) for x in range(3)], self.literal()))
+        linear = self.bounded((unit, 2 * unit, 4 * unit, *self.coefficients(terms[3:])), terms)
+        return linear + [clause] * self.rng.randrange(2)
 
     def definition(self):
         terms = tuple(sorted(self.some(2, 4), key=lambda x: -self.domains[x].size))
