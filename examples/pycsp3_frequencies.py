@@ -7,7 +7,7 @@ python examples/pycsp3_frequencies.py
 import tempfile
 from pathlib import Path
 
-from pycsp3 import Sum, VarArray, compile, minimize, satisfy
+from pycsp3 import Sum, VarArray, abs, compile, minimize, satisfy
 
 import portfolio
 

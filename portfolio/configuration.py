@@ -5,10 +5,9 @@ from __future__ import annotations
 import codecs
 import json
 import os
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 import configs
 from core.errors import InputError
@@ -37,8 +36,7 @@ class Portfolio:
     share_nogoods: bool = True
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     name: str
     group: str  # the field of `Strategy` that holds it; empty for an option of the whole portfolio
     kind: Any  # bool, int, float, str or a Literal
@@ -98,6 +96,8 @@ def shipped_names(folder: str = "") -> list[str]:
 
 def read_toml(name_or_path: str | os.PathLike[str], folder: str = "") -> tuple[dict[str, Any], str]:
     """Read a file shipped in configs/FOLDER, or any other. Return its table, and its name for messages."""
+    import tomllib
+
     source = path = os.fspath(name_or_path)
     shipped = shipped_names(folder)
     if isinstance(name_or_path, str) and source in shipped:

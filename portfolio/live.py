@@ -29,7 +29,7 @@ class LiveView:
     def refresh(self) -> None:
         if time.monotonic() >= self.next_refresh:
             self.next_refresh = time.monotonic() + REFRESH_SECONDS
-            self.live.update(render(self.progress, final=False), refresh=True)
+            self.live.update(render(self.progress, self.console.width, final=False), refresh=True)
 
     def above(self, write: Callable[[], None]) -> None:
         """Let standard output, which may be the same terminal, write above the view."""
@@ -43,14 +43,14 @@ class LiveView:
 
     def summarize(self) -> None:
         if self.progress.workers:
-            self.console.print(render(self.progress, final=True))
+            self.console.print(render(self.progress, self.console.width, final=True))
 
 
-def render(progress: Progress, final: bool) -> Group:
+def render(progress: Progress, width: int, final: bool) -> Group:
     if not progress.workers:
         phase = "reading" if progress.names is None else "presolving"
         return Group(Text(f"{progress.seconds:.1f} s  {phase}"))
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, int(width >= 100)))
     table.add_column("#", justify="right", no_wrap=True)
     table.add_column("strategy", no_wrap=True, max_width=16)
     table.add_column("tree", no_wrap=True)

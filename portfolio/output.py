@@ -27,13 +27,17 @@ def comment(text: str) -> str:
     return "".join(f"c {line}\n" for line in text.splitlines())
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def event_lines(event: dict[str, Any], progress: Progress) -> str:
     match event["event"]:
         case "model":
             request = progress.request
             return comment(
-                f"{len(event['names'])} variables, {event['constraints']} constraints; "
-                f"configuration {request.portfolio.name}, {request.workers} worker{'s' * (request.workers > 1)}, "
+                f"{_counted(len(event['names']), 'variable')}, {_counted(event['constraints'], 'constraint')}; "
+                f"configuration {request.portfolio.name}, {_counted(request.workers, 'worker')}, "
                 f"{request.memory_bytes // MEGABYTE} MB"
             )
         case "solution" if event["objective"] is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from core.options import Strategy
 from portfolio.configuration import Portfolio, configured, flat_options
@@ -15,8 +15,7 @@ LARGEST_SEED = 2**31 - 1
 MEGABYTE = 2**20
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     path: str
     text: str | None  # the instance itself, in place of the path
     portfolio: Portfolio
@@ -34,7 +33,7 @@ class Request:
 
     def encode(self) -> bytes:
         portfolio = vars(self.portfolio) | {"workers": [flat_options(worker) for worker in self.portfolio.workers]}
-        return json.dumps(vars(self) | {"portfolio": portfolio}).encode() + b"\n"
+        return json.dumps(self._asdict() | {"portfolio": portfolio}).encode() + b"\n"
 
     @staticmethod
     def decode(line: bytes) -> Request:

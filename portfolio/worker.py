@@ -6,9 +6,8 @@ import gc
 import signal
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 from operator import mul
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.model.checker import COMBINATIONS
 from core.model.checker_expressions import evaluate_all
@@ -24,8 +23,7 @@ REPORT_SECONDS = 0.1
 WELCOME_SECONDS = 1.0
 
 
-@dataclass(frozen=True)
-class Assignment:
+class Assignment(NamedTuple):
     tasks: Sequence[Task]
     views: Sequence[PresolveOptions]  # a message names a view by its place here
     objective: Objective | None
