@@ -55,7 +55,8 @@ def coordinate(model: Model, request: Request, emit: Callable[..., None], parent
         for batch in chain([first], batches):
             gc.freeze()
             for index, tasks in batch.items():
-                emit("started", **run.crew.start(index, tasks).introduction())
+                if not run.stopped_by:
+                    emit("started", **run.crew.start(index, tasks).introduction())
             run.step(0)
             if run.stopped_by:
                 break

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+import resource
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from core.errors import InputError
 from core.model.model import Objective
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
@@ -58,10 +60,21 @@ def _process_class(start_method: str) -> Any:
     return multiprocess.get_context(start_method).Process
 
 
+def _reserve_descriptors(workers: int) -> None:
+    """ZeroMQ aborts where it finds no descriptor. A start keeps a listener, a connection and two pipes."""
+    needed = 32 + 4 * workers * (1 + REPLACEMENTS)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= hard < needed:
+        raise InputError(f"{workers} workers need {needed} open files, and the limit (ulimit -n) is {hard}")
+    if 0 <= soft < needed:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+
+
 class Crew:
     def __init__(self, request: Request, objective: Objective | None) -> None:
         self.request = request
         self.objective = objective
+        _reserve_descriptors(request.workers)
         self.hub = Hub()
         self.process_class = _process_class(request.start_method)
         self.members: list[Member] = []  # by address

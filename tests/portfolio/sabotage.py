@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import resource
 import signal
 import time
 
@@ -136,6 +137,10 @@ def leaking_presolve():
             _grow(hoard)
 
     tasks.presolve = leak
+
+
+def few_descriptors():
+    resource.setrlimit(resource.RLIMIT_NOFILE, (20, 100))
 
 
 def unbuilt():

@@ -143,6 +143,11 @@ def test_the_memory_limit_holds_before_there_are_workers():
     assert (result["status"], result["stopped_by"]) == ("UNKNOWN", "memory limit")
 
 
+def test_the_limit_on_open_files_is_raised_or_named():
+    assert solve(SENSORS, "--workers", 4, sabotage="few_descriptors")["objective"] == OPTIMUM
+    assert "ulimit -n" in run("solve", SENSORS, "--workers", 5, sabotage="few_descriptors", status=2).errors
+
+
 def test_an_unbuilt_checkout_says_how_to_build():
     finished = run("solve", SENSORS, sabotage="unbuilt", status=1)
     assert "make build" in finished.errors and "Traceback" not in finished.errors
