@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from core.model import flat
+from core.propagators import global_posting
 from core.propagators.at_most_one import Exclusive
 from core.propagators.not_equal import Differs
 from core.propagators.poster import Poster, negated
@@ -74,6 +75,13 @@ POSTERS: dict[type, Callable[[Poster, Any], None]] = {
     flat.Linear: _post_linear,
     flat.NotEqual: _post_not_equal,
     flat.Table: _post_table,
+    flat.Distinct: global_posting.post_distinct,
+    flat.Product: global_posting.post_product,
+    flat.Extreme: global_posting.post_extreme,
+    flat.Lookup: global_posting.post_lookup,
+    flat.Resource: global_posting.post_resource,
+    flat.Disjunctive: global_posting.post_disjunctive,
+    flat.Tour: global_posting.post_tour,
 }
 
 

@@ -1,0 +1,112 @@
+# cython: infer_types=True
+"""A fixed variable's value, unless it is excepted, is no other variable's."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.core.engine.atoms import Atom, at_least, i32, i64, is_fixed, negation, p_i32, p_i64, refuted, u64
+from cython.cimports.core.engine.engine import FAST, Engine, Propagator
+from cython.cimports.core.engine.store import place_of
+from cython.cimports.libc.string import memset
+
+
+@cython.final
+@cython.cclass
+class DistinctValues(Propagator):
+    count: i32
+    variables: p_i32  # the first `done` are fixed and have been passed on
+    done: i64
+    excepted: p_i64
+    excepted_count: i32
+    owners: p_i32  # if some variable is not listed: a hash table from values to their variables, plus 1
+    hash_bits: i32
+
+    def __init__(self, engine: Engine, variables: Sequence[int], excepted: Sequence[int]) -> None:
+        """The variables must be distinct. One that is not listed only loses values at its bounds."""
+        engine.enroll(self, FAST)
+        self.count = len(variables)
+        self.variables = self.arena.ints(variables)
+        self.excepted = self.arena.longs(excepted)
+        self.excepted_count = len(excepted)
+        for place in range(self.count):
+            if self.store.views[2 * self.variables[place]].listing:
+                engine.wake_on_fixed(self, self.variables[place])
+            else:
+                engine.wake_on_bounds(self, self.variables[place])
+                self.hash_bits = len(variables).bit_length() + 1
+        if self.hash_bits:
+            self.owners = cython.cast(p_i32, self.arena.zeros(1 << self.hash_bits, 4))
+
+    @cython.cfunc
+    def is_excepted(self, value: i64) -> cython.bint:
+        for place in range(self.excepted_count):
+            if self.excepted[place] == value:
+                return True
+        return False
+
+    @cython.cfunc
+    def propagate(self, slack: i64) -> cython.bint:
+        store = self.store
+        lower = store.lower
+        store.work += (self.count - self.done) >> 3
+        for place in range(self.done, self.count):
+            variable = self.variables[place]
+            if not is_fixed(lower, 2 * variable):
+                continue
+            self.variables[place] = self.variables[self.done]
+            self.variables[self.done] = variable
+            store.save(cython.address(self.done))
+            self.done += 1
+            if not self.is_excepted(lower[2 * variable]) and not self.remove(variable):
+                return False
+        return self.hash_bits == 0 or self.skip_taken()
+
+    @cython.cfunc
+    def remove(self, owner: i32) -> cython.bint:
+        store = self.store
+        value = store.lower[2 * owner]
+        store.work += (self.count - self.done) >> 1
+        for other in range(self.done, self.count):
+            listing = store.views[2 * self.variables[other]].listing
+            if listing:
+                place = place_of(listing, value)
+                if place < listing.count and listing.values[place] == value:
+                    equal = listing.equals[place]
+                    if not refuted(store.lower, equal) and not store.impose(negation(equal), self.number, 2 * owner):
+                        return False
+        return True
+
+    @cython.cfunc
+    def slot_of(self, value: i64) -> i32:
+        golden: u64 = 0x9E3779B97F4A7C15
+        slot: i32 = (cython.cast(u64, value) * golden) >> (64 - self.hash_bits)
+        while self.owners[slot] and self.store.lower[2 * self.owners[slot] - 2] != value:
+            slot = (slot + 1) & ((1 << self.hash_bits) - 1)
+        return slot
+
+    @cython.cfunc
+    def skip_taken(self) -> cython.bint:
+        """Move bounds off the values that are taken."""
+        store = self.store
+        store.work += self.count
+        memset(self.owners, 0, 4 << self.hash_bits)
+        for place in range(self.count):
+            variable = self.variables[place]
+            for view in range(2 * variable, 2 * variable + 2):
+                while True:
+                    value = -store.lower[view] if view & 1 else store.lower[view]
+                    owner = self.owners[self.slot_of(value)] - 1
+                    if owner < 0:
+                        break
+                    if not store.impose(at_least(view, store.lower[view] + 1), self.number, 2 * owner + 1):
+                        return False
+            if place < self.done and not self.is_excepted(store.lower[2 * variable]):
+                self.owners[self.slot_of(store.lower[2 * variable])] = variable + 1
+        return True
+
+    @cython.cfunc
+    def explain(self, atom: Atom, note: i64, time: i32) -> cython.void:
+        owner = note >> 1
+        self.store.because_fixed(owner, time)
+        if note & 1:
+            self.store.because(at_least(atom.view, self.store.lower[2 * owner] * (1 - 2 * (atom.view & 1))))

@@ -1,0 +1,185 @@
+# cython: infer_types=True
+"""The nodes that do not loop on themselves form one cycle. That the successors differ is left to other propagators."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.core.engine.atoms import Atom, i32, i64, is_fixed, negation, p_atom, p_i32, refuted
+from cython.cimports.core.engine.engine import NORMAL, SLOW, Engine, Propagator
+from cython.cimports.core.engine.store import held_at, p_listing, place_of
+from cython.cimports.core.propagators.helpers import Backoff, Ledger, is_due, new_entry, record_run
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memset
+
+NO_NODE = cython.declare(i32, -1)
+
+
+@cython.cclass
+class Successors(Propagator):
+    count: i32
+    start: i64
+    listings: cython.pointer[p_listing]
+    loops: p_atom
+    marks: p_i32
+    nodes: p_i32
+
+    def __init__(self, engine: Engine, variables: Sequence[int], start: int, priority: int) -> None:
+        """The variables are listed. Their values, less `start`, are nodes."""
+        engine.enroll(self, priority)
+        self.count = len(variables)
+        self.start = start
+        self.listings = cython.cast(cython.pointer[p_listing], self.arena.zeros(self.count, 8))
+        self.loops = cython.cast(p_atom, self.arena.zeros(self.count, cython.sizeof(Atom)))
+        self.marks = cython.cast(p_i32, self.arena.zeros(2 * self.count, 4))
+        self.nodes = self.marks + self.count
+        for node in range(self.count):
+            self.listings[node] = self.store.views[2 * cython.cast(i32, variables[node])].listing
+            self.loops[node] = self.arc(node, node)
+
+    @cython.cfunc
+    @cython.final
+    def arc(self, tail: i32, head: i32) -> Atom:
+        listing = self.listings[tail]
+        place = place_of(listing, head + self.start)
+        if place < listing.count and listing.values[place] == head + self.start:
+            return listing.equals[place]
+        return self.store.falsehood
+
+
+@cython.final
+@cython.cclass
+class NoSubtour(Successors):
+    """A path of fixed arcs may close only if it holds every node that must be visited."""
+
+    ledger: Ledger  # entries (the path's first node, its number of arcs, a visited node outside it)
+
+    def __init__(self, engine: Engine, variables: Sequence[int], start: int) -> None:
+        super().__init__(engine, variables, start, NORMAL)
+        for node in range(self.count):
+            engine.wake_on_fixed(self, self.listings[node].variable)
+            engine.wake_on_rise(self, self.loops[node].view ^ 1, 0)
+
+    def __dealloc__(self) -> None:
+        free(self.ledger.items)
+
+    @cython.cfunc
+    def successor(self, node: i32) -> i32:
+        view = 2 * self.listings[node].variable
+        return self.store.lower[view] - self.start if is_fixed(self.store.lower, view) else NO_NODE
+
+    @cython.cfunc
+    def deduce(self, atom: Atom, first: i32, arcs: i32, outsider: i32) -> cython.bint:
+        if self.store.lower[atom.view] >= atom.value:
+            return True
+        entry = new_entry(cython.address(self.ledger), self.store, 3)
+        entry[0] = first
+        entry[1] = arcs
+        entry[2] = outsider
+        return self.store.impose(atom, self.number, entry - self.ledger.items)
+
+    @cython.cfunc
+    def propagate(self, slack: i64) -> cython.bint:
+        is_entered = self.nodes
+        memset(self.marks, 0, 8 * self.count)
+        self.store.work += self.count
+        for node in range(self.count):
+            if self.successor(node) != NO_NODE:
+                is_entered[self.successor(node)] = True
+        # Paths go first. What is left after them lies on cycles.
+        for cycles in range(2):
+            for node in range(self.count):
+                if is_entered[node] == cycles and not self.marks[node] and self.successor(node) not in (NO_NODE, node):
+                    if not self.follow(node):
+                        return False
+        return True
+
+    @cython.cfunc
+    def follow(self, first: i32) -> cython.bint:
+        mark = first + 1
+        node = first
+        arcs: i32 = 0
+        while not self.marks[node] and self.successor(node) != NO_NODE:
+            self.marks[node] = mark
+            node = self.successor(node)
+            arcs += 1
+        if node == first:
+            for other in range(self.count):
+                if self.marks[other] != mark and not self.deduce(self.loops[other], first, arcs, NO_NODE):
+                    return False
+        elif not self.marks[node]:
+            self.marks[node] = mark
+            for other in range(self.count):
+                if self.marks[other] != mark and refuted(self.store.lower, self.loops[other]):
+                    return self.deduce(negation(self.arc(node, first)), first, arcs, other)
+        return True
+
+    @cython.cfunc
+    def explain(self, atom: Atom, note: i64, time: i32) -> cython.void:
+        entry = self.ledger.items + note
+        node: i32 = entry[0]
+        for _ in range(entry[1]):
+            self.store.because_fixed(self.listings[node].variable, time)
+            node = self.successor(node)
+        if entry[2] != NO_NODE:
+            self.store.because(negation(self.loops[entry[2]]))
+
+
+@cython.final
+@cython.cclass
+class Connected(Successors):
+    """A node that a visited one cannot reach, or that cannot reach it, is not visited."""
+
+    backoff: Backoff
+
+    def __init__(self, engine: Engine, variables: Sequence[int], start: int) -> None:
+        super().__init__(engine, variables, start, SLOW)
+        for variable in variables:
+            engine.wake_on_removal(self, variable)
+
+    @cython.cfunc
+    def reach(self, root: i32, backward: cython.bint, time: i32) -> i32:
+        """Put the nodes within reach first in `nodes`, and count them."""
+        nodes = self.nodes
+        for node in range(self.count):
+            nodes[node] = node
+        nodes[0] = root
+        nodes[root] = 0
+        head: i32 = 0
+        tail: i32 = 1
+        while head < tail < self.count:
+            self.store.work += (self.count - tail) >> 1
+            for place in range(tail, self.count):
+                node = nodes[place]
+                arc = self.arc(node, nodes[head]) if backward else self.arc(nodes[head], node)
+                if not held_at(self.store, negation(arc), time):
+                    nodes[place] = nodes[tail]
+                    nodes[tail] = node
+                    tail += 1
+            head += 1
+        return tail
+
+    @cython.cfunc
+    def propagate(self, slack: i64) -> cython.bint:
+        store = self.store
+        if not is_due(cython.address(self.backoff), store):
+            return True
+        root: i32 = 0
+        while root < self.count and not refuted(store.lower, self.loops[root]):
+            root += 1
+        before = store.event_count
+        for backward in range(2 if root < self.count else 0):
+            for place in range(self.reach(root, backward, store.event_count), self.count):
+                if not store.impose(self.loops[self.nodes[place]], self.number, 2 * root + backward):
+                    record_run(cython.address(self.backoff), True)
+                    return False
+        record_run(cython.address(self.backoff), store.event_count > before)
+        return True
+
+    @cython.cfunc
+    def explain(self, atom: Atom, note: i64, time: i32) -> cython.void:
+        reached = self.reach(note >> 1, note & 1, time)
+        self.store.because(negation(self.loops[note >> 1]))
+        self.store.work += reached * (self.count - reached)
+        for inner in self.nodes[:reached]:
+            for outer in self.nodes[reached : self.count]:
+                self.store.because(negation(self.arc(outer, inner) if note & 1 else self.arc(inner, outer)))

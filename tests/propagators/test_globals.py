@@ -1,0 +1,140 @@
+"""Each global propagator against enumeration: holes, negative values, repeated and fixed variables."""
+
+import os
+from random import Random
+
+import pytest
+
+from core.engine.engine import Outcome
+from core.model import flat
+from core.model.domain import Domain
+from core.propagators import global_posting
+from tests.propagators.harness import assert_exact, posted
+
+CASES = int(os.environ.get("BTD_PROPAGATOR_CASES", 60))
+HUGE = 10**9
+
+
+class Scope:
+    """Makes variables as they are asked for, and now and then repeats one."""
+
+    def __init__(self, random):
+        self.random, self.domains, self.tuples = random, [], 1
+
+    def variable(self, low, high, most=5):
+        random = self.random
+        fitting = [x for x, domain in enumerate(self.domains) if low <= domain.min and domain.max <= high]
+        if fitting and random.random() < 0.06:
+            return random.choice(fitting)
+        size = min(random.randint(1, most), random.randint(most // 2 + 1, most), high - low + 1)
+        size = max(min(size + (random.random() < 0.5 and size <= high - low), 1500 // self.tuples), 1)
+        first = random.randint(low, high + 1 - size)
+        values = random.sample(range(low, high + 1), size) if random.random() < 0.4 else range(first, first + size)
+        self.domains.append(Domain.of(values))
+        self.tuples *= size
+        return len(self.domains) - 1
+
+    def variables(self, count, low, high, most=5):
+        return tuple(self.variable(low, high, most) for _ in range(count))
+
+    def sizes(self, count, low, high):
+        fixed = [(self.random.randint(max(low, 1), high),) * 2 for _ in range(count)]
+        return tuple(self.variable(*(span if self.random.random() < 0.75 else (low, high)), 2) for span in fixed)
+
+
+def distinct(scope, random):
+    count = random.randint(2, 6)
+    excepted = tuple(random.sample(range(-2, 3), random.choice((0, 0, 0, 1, 2))))
+    return flat.Distinct(scope.variables(count, -2, count - 3 + random.randint(0, 2), 4), excepted)
+
+
+def product(scope, random):
+    left = scope.variable(-5, 5, 8)
+    return flat.Product(left, left if random.random() < 0.2 else scope.variable(-5, 5, 8), scope.variable(-16, 20, 30))
+
+
+def extreme(scope, random):
+    return flat.Extreme(scope.variables(random.randint(1, 4), -3, 4), scope.variable(-3, 4), random.random() < 0.5)
+
+
+def lookup(scope, random):
+    count, start = random.randint(1, 4), random.randint(-1, 1)
+    index, result = scope.variable(start, start + count - 1, 4), scope.variable(-2, 3, 6)
+    return flat.Lookup(scope.variables(count, -2, 3, 4), index, result, start)
+
+
+def resource(scope, random):
+    count = random.randint(2, 4)
+    capacity, lengths, heights = *scope.sizes(1, 0, 4), scope.sizes(count, 0, 4), scope.sizes(count, 0, 3)
+    return flat.Resource(scope.variables(count, -2, 5, 6), lengths, heights, capacity)
+
+
+def disjunctive(scope, random):
+    count = random.randint(2, 5)
+    lengths = scope.sizes(count, 1, 3)
+    return flat.Disjunctive(scope.variables(count, -2, 2 * count - 1, 8), lengths)
+
+
+def tour(scope, random):
+    count, start = random.randint(2, 6), random.randint(0, 1)
+    return flat.Tour(scope.variables(count, start, start + count - 1, 4), start)
+
+
+@pytest.mark.parametrize(
+    ("make", "limits"),
+    [
+        *((make, {}) for make in (distinct, product, extreme, lookup, resource, disjunctive, tour)),
+        (distinct, {"DISTINCT_LISTED": 3}),
+        (distinct, {"DISTINCT_LISTED": 0}),
+        (lookup, {"LOOKUP_LISTED": 0}),
+        (lookup, {"LOOKUP_FEW": 0}),
+        (disjunctive, {"TIMETABLED_TASKS": 0, "EDGE_FINDING_TASKS": 0}),
+        (tour, {"CONNECTED_NODES": 0}),
+    ],
+)
+def test_finds_exactly_the_solutions_and_explains_rightly(make, limits, monkeypatch):
+    for name, limit in limits.items():
+        monkeypatch.setattr(global_posting, name, limit)
+    explanations = 0
+    for seed in range(CASES):
+        random = Random(seed)
+        scope = Scope(random)
+        constraint = make(scope, random)
+        explanations += assert_exact(scope.domains, [constraint], random)
+    assert explanations > CASES
+
+
+def root_bounds(spans, constraint):
+    poster = posted([span if isinstance(span, Domain) else Domain.span(*span) for span in spans], [constraint])
+    if poster.engine.propagate() == Outcome.CONFLICT:
+        return None
+    return [poster.store.bounds(variable) for variable in range(len(spans))]
+
+
+def test_distinct_finds_a_hall_interval_in_huge_domains():
+    spans = [(HUGE, HUGE + 1), (HUGE, HUGE + 1), (HUGE, 3 * HUGE), (0, HUGE + 1)]
+    assert root_bounds(spans, flat.Distinct((0, 1, 2, 3)))[2:] == [(HUGE + 2, 3 * HUGE), (0, HUGE - 1)]
+
+
+def test_distinct_finds_a_hall_set_with_holes():
+    spans = [Domain.of((1, 3)), Domain.of((1, 3)), (1, 3), Domain.of((0, 1, 3))]
+    assert root_bounds(spans, flat.Distinct((0, 1, 2, 3), (0,)))[2:] == [(2, 2), (0, 0)]
+
+
+def test_edge_finding_puts_a_task_after_a_set():
+    spans = [(0, 25), (1, 7), (1, 7), (1, 7), (4, 4), (3, 3)]
+    assert root_bounds(spans, flat.Disjunctive((0, 1, 2, 3), (4, 5, 5, 5)))[0] == (10, 25)
+
+
+def test_timetable_jumps_over_a_long_task():
+    spans = [(0, 0), (0, 2 * HUGE), (HUGE, HUGE), (1, 1)]
+    assert root_bounds(spans, flat.Resource((0, 1), (2, 3), (3, 3), 3))[1] == (HUGE, 2 * HUGE)
+
+
+def test_square_takes_its_root():
+    assert root_bounds([(0, HUGE), (49 * 10**16, 49 * 10**16)], flat.Product(0, 0, 1))[0] == (7 * 10**8, 7 * 10**8)
+
+
+def test_tour_refutes_two_islands():
+    islands = [Domain.of({*range(node // 3 * 3, node // 3 * 3 + 3)} - {node}) for node in range(6)]
+    assert root_bounds(islands, flat.Tour(tuple(range(6)))) is None
