@@ -65,7 +65,7 @@ def allowed_tuples(constraint: FlatConstraint, domains: Sequence[Domain]) -> All
     if form is None:
         return None
     scope = [domains[x] for x in variables]
-    key = (type(constraint), form, *scope)
+    key = (type(constraint).__name__, form, *scope)
     known = _cache.entries.get(key)
     if known is not None:
         return known[0]

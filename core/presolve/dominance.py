@@ -102,13 +102,15 @@ def _eliminate_dead_ends(work: Workspace, variable: int) -> None:
     regrets[:: size + 1] = [_NEVER] * size
     # Only a cost table can lower a regret.
     hopeless = _NEVER // 2 if numbers and type(factors[numbers[-1]]) is CostTable else 1
+    last = None
     for number in numbers:
-        if min(regrets) >= hopeless:
-            return
         more = _regrets(work, number, variable)
         if more is None:
             return
-        regrets = list(map(add, regrets, more))
+        if more is not last or type(factors[number]) is CostTable:  # a second equal constraint forbids nothing new
+            regrets, last = list(map(add, regrets, more)), more
+            if min(regrets) >= hopeless or not work.spend("dead ends", len(more), 100_000, 20):
+                return
     if min(regrets) > 0:
         return
     alive = list(range(size))
@@ -124,9 +126,7 @@ def _regrets(work: Workspace, number: int, variable: int) -> list[int] | None:
     if type(factor) is CostTable:
         array = factor.costs
     elif type(factor) is Clause:
-        own = [literal for literal in factor.literals if literal[0] == variable]
-        holds = [any(literal.holds(value) for literal in own) for value in domain.values.tolist()]
-        return [_NEVER if b and not a else 0 for a in holds for b in holds]
+        return _clause_regrets(work, [literal for literal in factor.literals if literal[0] == variable], domain)
     elif type(factor) is not Table and (locks := _locks(work, number, variable)) != BOTH:
         places = range(domain.size)
         return [_NEVER if (a < b) == (locks == DOWN) else 0 for a in places for b in places]
@@ -145,3 +145,11 @@ def _regrets(work: Workspace, number: int, variable: int) -> list[int] | None:
         costs = array if type(factor) is CostTable else forbidding(array)
         known = work.memo[key] = cost_kernels.regrets(costs, axis, _NEVER), array
     return known[0]
+
+
+def _clause_regrets(work: Workspace, literals: list[Literal], domain: Domain) -> list[int]:
+    key = ("clause regrets", id(domain), *[literal[1:] for literal in literals])
+    if key not in work.memo:
+        holds = [any(literal.holds(value) for literal in literals) for value in domain.values.tolist()]
+        work.memo[key] = [_NEVER if b and not a else 0 for a in holds for b in holds]
+    return work.memo[key]

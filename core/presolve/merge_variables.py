@@ -12,6 +12,7 @@ from core.model.flat import GE, Clause, Indicator, Linear, Literal, Table
 from core.model.problem import INFINITY, CostTable
 from core.presolve.arithmetic import canonical
 from core.presolve.dense import allowed_tuples, tuple_count
+from core.presolve.open_sums import OpenSums
 from core.presolve.substitution import MOST_CELLS, Affine, substitute_affine, substitute_function
 from core.presolve.workspace import Workspace
 
@@ -20,6 +21,7 @@ MOST_GROWTH = 2  # tables on a variable move to its source only if that has at m
 
 def merge_variables(work: Workspace) -> None:
     factors, scopes, domains = work.factors, work.scopes, work.domains
+    sums = OpenSums(work)
     while numbers := work.touched_factors("merge"):
         for number in numbers:
             scope = scopes.get(number, ())
@@ -27,17 +29,20 @@ def merge_variables(work: Workspace) -> None:
                 continue
             factor = factors[number]
             if type(factor) is Clause:
-                _note_clause(work, number, factor)
+                _note_clause(work, sums, number, factor)
             elif type(factor) is Table or type(factor) is CostTable:
-                _merge_by_table(work, factor)
+                _merge_by_table(work, sums, factor)
             elif type(factor) is Indicator:
-                _note_indicator(work, number, factor)
+                _note_indicator(work, sums, number, factor)
             elif type(factor) is Linear and factor.guard is None and factor.low is not None:
                 if factor.low == factor.high:
-                    _merge_on_line(work, scope[0], scope[1], *factor.coefficients[:2], total=factor.low)
+                    _merge_on_line(
+                        work, sums, scope[0], scope[1], factor.coefficients[0], factor.coefficients[1], factor.low
+                    )
+    sums.close()
 
 
-def _merge_on_line(work: Workspace, x: int, y: int, a: int, b: int, total: int) -> bool:
+def _merge_on_line(work: Workspace, sums: OpenSums, x: int, y: int, a: int, b: int, total: int) -> bool:
     """Merge two variables with a * x + b * y = total; the one that is cheaper to rewrite goes."""
     divisor = gcd(a, b)
     if total % divisor:
@@ -51,14 +56,14 @@ def _merge_on_line(work: Workspace, x: int, y: int, a: int, b: int, total: int) 
         key=lambda way: (
             work.domains[way.variable] is BOOLEAN,
             way.variable < work.model_size,
-            len(work.uses[way.variable]),
+            len(work.uses[way.variable]) + sums.count(way.variable),
             -way.variable,
         )
     )
-    return any(substitute_affine(work, way) for way in ways)
+    return any(substitute_affine(work, sums, way) for way in ways)
 
 
-def _merge_equivalent(work: Workspace, first: Literal, second: Literal) -> None:
+def _merge_equivalent(work: Workspace, sums: OpenSums, first: Literal, second: Literal) -> None:
     """Merge the variables of two equivalent literals, if each has two values and its literal tells them apart."""
     points = []
     for literal in (first, second):
@@ -68,10 +73,10 @@ def _merge_equivalent(work: Workspace, first: Literal, second: Literal) -> None:
         points.append((domain.min, domain.max) if literal.holds(domain.max) else (domain.max, domain.min))
     (x_false, x_true), (y_false, y_true) = points
     a, b = y_true - y_false, x_false - x_true
-    _merge_on_line(work, first.variable, second.variable, a, b, a * x_false + b * y_false)
+    _merge_on_line(work, sums, first.variable, second.variable, a, b, a * x_false + b * y_false)
 
 
-def _note_clause(work: Workspace, number: int, clause: Clause) -> None:
+def _note_clause(work: Workspace, sums: OpenSums, number: int, clause: Clause) -> None:
     if len(clause.literals) != 2:
         return
     first, second = clause.literals
@@ -87,17 +92,17 @@ def _note_clause(work: Workspace, number: int, clause: Clause) -> None:
     clauses[low, high] = number
     opposite = clauses.get((low ^ 1, high ^ 1))
     if opposite in work.factors:
-        _merge_equivalent(work, one, ~other)
+        _merge_equivalent(work, sums, one, ~other)
 
 
-def _note_indicator(work: Workspace, number: int, indicator: Indicator) -> None:
+def _note_indicator(work: Workspace, sums: OpenSums, number: int, indicator: Indicator) -> None:
     domain: Domain = work.domains[indicator.literal.variable]
     literal = canonical(indicator.literal, domain)
     if isinstance(literal, bool):
         return
     is_set = Literal(indicator.flag, GE, 1)
     if domain.size == 2:
-        _merge_equivalent(work, is_set, literal)
+        _merge_equivalent(work, sums, is_set, literal)
         return
     if literal.relation & 1:
         literal, is_set = ~literal, ~is_set
@@ -106,10 +111,10 @@ def _note_indicator(work: Workspace, number: int, indicator: Indicator) -> None:
     if earlier not in work.factors or other.variable == indicator.flag:
         flags[literal] = number, is_set
     else:
-        _merge_equivalent(work, is_set, other)
+        _merge_equivalent(work, sums, is_set, other)
 
 
-def _merge_by_table(work: Workspace, table: Table | CostTable) -> None:
+def _merge_by_table(work: Workspace, sums: OpenSums, table: Table | CostTable) -> None:
     variables, domains = table.variables, work.domains
     array = table.rows if isinstance(table, Table) else table.costs
     key = ("functions", id(array), id(domains[variables[0]]), id(domains[variables[1]]))
@@ -126,12 +131,12 @@ def _merge_by_table(work: Workspace, table: Table | CostTable) -> None:
         total = a * values[0] + b * sources[0]
         if b and all(a * x + b * y == total for x, y in zip(values, sources)):
             sizes = domains[variable].size, domains[source].size
-            if _merge_on_line(work, variable, source, a, b, total):
+            if _merge_on_line(work, sums, variable, source, a, b, total):
                 return
             if sizes != (domains[variable].size, domains[source].size):
                 return
         is_compact = len(sources) <= MOST_GROWTH * domains[variable].size
-        if is_compact and substitute_function(work, variable, source, images):
+        if is_compact and not sums.count(variable) and substitute_function(work, variable, source, images):
             return
 
 

@@ -33,7 +33,7 @@ def drop_duplicates(work: Workspace) -> None:
         factor = factors.get(number)
         key: Hashable
         if type(factor) is Clause or type(factor) is AtMostOne:
-            key = type(factor), frozenset(factor.literals)
+            key = type(factor) is Clause, frozenset(factor.literals)
         elif type(factor) is Table:
             key = factor.variables, id(factor.rows)
         elif type(factor) is Linear and factor.terms:

@@ -31,6 +31,7 @@ from core.model.problem import CostTable
 from core.presolve.arithmetic import bounded_sum, quotient_range, sum_magnitude, sum_range, without
 from core.presolve.cost_arrays import Costs, forbidding
 from core.presolve.dense import MOST_AXES, allowed_tuples, tuple_count
+from core.presolve.open_sums import OpenSums
 from core.presolve.restorations import Chosen, Solved
 from core.presolve.workspace import Workspace
 
@@ -62,10 +63,11 @@ class Affine(NamedTuple):
         return Literal(self.source, LE, quotient)
 
 
-def substitute_affine(work: Workspace, affine: Affine) -> bool:
+def substitute_affine(work: Workspace, sums: OpenSums, affine: Affine) -> bool:
     """Remove the variable, if all its factors can be rewritten. Some constraint must imply the affine relation."""
     variable, source, scale, shift = affine
-    if not _may_rewrite(work, variable):
+    sums.open_around(variable)
+    if not _may_rewrite(work, variable, sums.count(variable)):
         return False
     work.restrict(source, affine.preimage(work.domains[variable]))
     domain, source_domain = work.domains[variable], work.domains[source]
@@ -84,8 +86,9 @@ def substitute_affine(work: Workspace, affine: Affine) -> bool:
             return False
     weight = work.weights.get(variable, 0)
     term = abs(shift) + sum_magnitude((scale,), (source,), work.domains)
-    if term > MAGNITUDE_LIMIT or not work.may_grow_objective(abs(weight) * term):
+    if term > MAGNITUDE_LIMIT or not sums.have_room(variable, term) or not work.may_grow_objective(abs(weight) * term):
         return False
+    sums.substitute(variable, source, scale, shift, term)
     for number, rewrite in rewritten.items():
         work.replace(number, rewrite)
     work.offset += weight * shift
@@ -112,8 +115,8 @@ def substitute_function(work: Workspace, variable: int, source: int, images: NDA
     return True
 
 
-def _may_rewrite(work: Workspace, variable: int) -> bool:
-    return work.spend("merge", sum([len(work.scopes[number]) for number in work.uses[variable]]), 50_000, 4)
+def _may_rewrite(work: Workspace, variable: int, more_work: int = 0) -> bool:
+    return work.spend("merge", more_work + sum([len(work.scopes[n]) for n in work.uses[variable]]), 50_000, 4)
 
 
 def _fits_densely(work: Workspace, number: int, variable: int, source: int) -> bool:

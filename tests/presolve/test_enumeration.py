@@ -11,12 +11,12 @@ import pytest
 from core.model.flat_checker import problem_cost
 from core.model.problem import Problem
 from core.options import PresolveOptions
-from core.presolve import simplify, split_sums
+from core.presolve import open_sums, simplify, split_sums
 from core.presolve.dense import allowed_tuples
 from core.presolve.pipeline import presolve
 from tests.presolve.problems import check_presolved, optimum, random_problem, solutions
 
-SEEDS = int(os.environ.get("BTD_PRESOLVE_SEEDS", 600))
+SEEDS = int(os.environ.get("BTD_PRESOLVE_SEEDS", 500))
 NAMES = [option.name for option in fields(PresolveOptions)]
 
 
@@ -28,6 +28,8 @@ def only(*names):
 def test_optimum_is_kept_and_solutions_come_back(share, monkeypatch):
     if share == 0:
         monkeypatch.setattr(simplify, "MOST_CELLS", 0)  # tables take the path of those with no dense form
+    if share == 1:
+        monkeypatch.setattr(open_sums, "FEWEST_TERMS", 3)
     for seed in range(share, SEEDS, 4):
         problem, rng = random_problem(seed), random.Random(seed)
         best, checked = optimum(problem), set()

@@ -71,7 +71,7 @@ def test_cost_variables_and_hard_tables_on_one_scope_become_one_cost_table():
     three = Domain.span(0, 2)
     constraints = [
         table((0, 1, 3), [(x, y, abs(x - y)) for x in range(3) for y in range(3)]),
-        table((4, 1, 0), [(1, STAR, STAR), (0, 2, STAR)]),
+        table((4, 1, 0), [(1, STAR, STAR), (0, 2, 2)]),
         table((1, 0), [(y, x) for x in range(3) for y in range(3) if (x, y) != (1, 1)]),
         NotEqual((1, 1), (0, 2), 2),
         NotEqual((1, 1), (1, 2), 2),
@@ -80,7 +80,7 @@ def test_cost_variables_and_hard_tables_on_one_scope_become_one_cost_table():
     (costs,) = presolved.tables
     assert presolved.free_variables == [0, 1, 2] and len(presolved.constraints) == 2
     by_first = costs.costs if costs.variables == (0, 1) else costs.costs.T
-    assert by_first.tolist() == [[1, 11, 20], [11, INFINITY, 10], [21, 11, 0]]
+    assert by_first.tolist() == [[1, 11, 21], [11, INFINITY, 11], [21, 11, 0]]
 
 
 def test_a_switch_between_two_ranges_becomes_a_disequality():
@@ -195,3 +195,11 @@ def test_a_cardinality_constraint_over_a_tree_gets_a_small_width():
 def test_a_sum_with_too_many_partial_sums_stays_whole():
     problem = make([BOOLEAN] * 30, [Linear(tuple(3**k for k in range(30)), tuple(range(30)), None, 3**28)])
     assert split_sums(problem) is problem
+
+
+def test_a_long_chain_of_equalities_merges_under_a_long_sum():
+    size = 3000
+    chain = [Linear((1, -1), (x, x + 1), 0, 0) for x in range(size - 1)]
+    problem = make([Domain.span(0, 9)] * size, [*chain, Linear((1,) * size, tuple(range(size)), 4 * size, None)])
+    (linear,) = presolve(problem, only("merge_variables")).constraints
+    assert (linear.coefficients, linear.low) == ((size,), 4 * size)
