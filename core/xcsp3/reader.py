@@ -32,7 +32,8 @@ def read_model(path: str | Path) -> Model:
 
 
 def read_model_text(text: str | bytes, name: str = "<text>") -> Model:
-    data = text.encode(errors="replace") if isinstance(text, str) else text
+    # The mark overrules a declared encoding, which no longer describes a str.
+    data = text.encode("utf-8-sig", "replace") if isinstance(text, str) else text
     return _read(stream_chunks(io.BytesIO(data)), name)
 
 

@@ -16,8 +16,8 @@ from core.xcsp3.references import cell_names, parse_reference
 from core.xcsp3.source import file_chunks, source_name
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-VALUE_LINE = re.compile(r"^[ \t]*v(?:[ \t]|$)", re.M)
-OTHER_LINE = re.compile(r"^[cosd](?:[ \t].*)?$", re.M)
+VALUE_LINE = re.compile(r"^[^\S\n]*v(?=\s|$)", re.M)
+OTHER_LINE = re.compile(r"^[cosd](?:[^\S\n].*)?$", re.M)
 OPENING = re.compile(r"<instantiation(?=[\s>])")
 CLOSING = re.compile(r"</instantiation\s*>")
 REPETITION = re.compile(r"(.+)x([0-9]+)")

@@ -5,10 +5,11 @@ from __future__ import annotations
 import codecs
 import io
 import lzma
+import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -25,6 +26,7 @@ BYTE_ORDER_MARKS = {
 }
 # Without a mark, the zero bytes of the first (ASCII) characters tell the wide encodings apart.
 ZERO_PATTERNS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
@@ -32,7 +34,7 @@ def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("latin-1"), error.end
 
 
-# XCSP3's syntax is ASCII, so the code page of a note or a comment cannot change the problem.
+# XCSP3's syntax is ASCII, so an undeclared code page cannot change the problem.
 codecs.register_error("btd-latin-1", _as_latin_1)
 
 
@@ -82,7 +84,7 @@ def stream_chunks(stream: BinaryIO) -> Iterator[str]:
             data = unpacked.read(CHUNK_BYTES)
         yield decoder.decode(b"", final=True)
     except UnicodeError as error:
-        raise InputError(f"the text is not valid UTF-16 or UTF-32: {error}") from None
+        raise InputError(f"the text does not fit its encoding: {error}") from None
     except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"the file is damaged or unreadable: {error}") from None
 
@@ -110,4 +112,14 @@ def _decoder(head: bytes) -> codecs.IncrementalDecoder:
     wide = marked or ZERO_PATTERNS.get("".join("x" if byte else "0" for byte in head[:4]))
     if wide:
         return codecs.getincrementaldecoder(wide)()
-    return codecs.getincrementaldecoder("utf-8-sig")("btd-latin-1")
+    return codecs.getincrementaldecoder(_declared_code_page(head) or "utf-8-sig")("btd-latin-1")
+
+
+def _declared_code_page(head: bytes) -> str | None:
+    """None also for a declaration that cannot be true, since it is not itself written in that encoding."""
+    if declaration := DECLARED_ENCODING.match(head):
+        name = declaration[1].decode()
+        with suppress(LookupError, UnicodeError):
+            if declaration[0].decode(name, "btd-latin-1") == declaration[0].decode("latin-1"):
+                return name
+    return None

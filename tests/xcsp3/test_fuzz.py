@@ -8,6 +8,7 @@ from collections import Counter
 from core.errors import InputError, UnsupportedError
 from core.model.checker import check
 from core.model.scopes import model_scopes
+from core.presolve.lowering.lower import lower
 from core.xcsp3.reader import read_model_text
 from core.xcsp3.solution import format_instantiation, read_solution_text
 from tests.xcsp3.cases import CONSTRAINTS, MIXED, OBJECTIVES, instance
@@ -31,6 +32,7 @@ def use(model):
     values = [domain.max for domain in model.domains]
     assert all(0 <= variable < len(values) for scope in model_scopes(model) for variable in scope)
     assert read_solution_text(model, format_instantiation(model, values, check(model, values).objective)) == values
+    assert lower(model).model_size == len(values)
 
 
 def test_damaged_instances():

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from core.errors import InputError, UnsupportedError
+from core.model.checker import check
 from core.xcsp3 import limits, source
 from core.xcsp3.reader import read_model, read_model_text
 from tests.xcsp3.cases import CONSTRAINTS, MIXED, MIXED_VARIABLES, element, group, instance, intension
@@ -23,6 +24,8 @@ SPELLINGS = {
     **{name: NOTED.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "latin-1")},
     "declared latin-1": (DECLARATION.format("ISO-8859-1") + NOTED).encode("latin-1"),
     "wrongly declared": (" " + DECLARATION.format("UTF-8") + NOTED).encode("utf-16"),
+    "declared utf-16 in bytes": (DECLARATION.format("UTF-16") + NOTED).encode(),
+    "declared unknown": (DECLARATION.format("ansi-x") + NOTED).encode("latin-1"),
     "crlf": NOTED.replace("\n", "\r\n").encode(),
     "cr": NOTED.replace("\n", "\r").encode(),
     "no-break spaces": NOTED.replace("s t[]", "s\xa0t[]").replace("(blue,3)", "(blue,\xa03)").encode(),
@@ -169,6 +172,20 @@ def test_unsupported_is_refused_by_name(text, name):
 def test_broken_file_is_refused(text, cause):
     with pytest.raises(InputError, match=f"^my.xml.*{cause}"):
         read_model_text(text, "my.xml")
+
+
+def test_declared_code_page_is_used():
+    text = DECLARATION.format("GBK") + instance(variables='<var id="s" type="symbolic"> 红 绿 </var>')
+    assert read_model_text(text.encode("gbk")).symbols == ("红", "绿")
+    assert read_model_text(text).symbols == ("红", "绿")
+
+
+def test_the_deepest_expression_is_usable():
+    levels = limits.EXPRESSION_DEPTH - 1
+    template = intension("eq(" + "add(1,0," * levels + "%0" + ")" * levels + f",{levels})")
+    model = read_model_text(instance(group(template, "x[0]", "x[1]")))
+    assert check(model, [0, 0, 0, 0]).violation is None
+    assert check(model, [0, 1, 0, 0]).violation.endswith("x[1] = 1")
 
 
 def test_unreadable_path(tmp_path):

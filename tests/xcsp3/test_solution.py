@@ -31,6 +31,7 @@ def test_written_solution_reads_back(tmp_path):
     "text",
     [
         instantiation(),
+        prefixed(instantiation()).replace("v ", "v\xa0"),
         instantiation("1 3 4 -1 -1 3 red red blue", "m[][] y s t[]"),
         instantiation("blue red red 3 1 3 4 -1 -1", "t[1] t[0] s y m[0][0..1] m[1][]"),
         f"{instantiation()} <!-- {instantiation('0')} -->",
