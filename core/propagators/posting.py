@@ -10,6 +10,7 @@ from core.propagators.at_most_one import Exclusive
 from core.propagators.not_equal import Differs
 from core.propagators.poster import Poster, negated
 from core.propagators.table import CompactTable, Supports
+from core.propagators.value_links import link_values
 
 LISTED_FOR_HOLES = 1024  # the largest domain in which a disequality makes holes
 PAIRWISE_EXCLUSIVE = 4
@@ -87,6 +88,10 @@ POSTERS: dict[type, Callable[[Poster, Any], None]] = {
 
 def post_all(poster: Poster, constraints: Iterable[flat.FlatConstraint]) -> Iterator[None]:
     """Post the constraints, with a step after each. `poster.finish()` must follow."""
+    equations = []
     for constraint in constraints:
         POSTERS[type(constraint)](poster, constraint)
+        if type(constraint) is flat.Linear and len(constraint.terms) == 2 and constraint.low == constraint.high:
+            equations.append(constraint)
         yield None
+    yield from link_values(poster, equations)

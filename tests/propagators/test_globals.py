@@ -138,3 +138,19 @@ def test_square_takes_its_root():
 def test_tour_refutes_two_islands():
     islands = [Domain.of({*range(node // 3 * 3, node // 3 * 3 + 3)} - {node}) for node in range(6)]
     assert root_bounds(islands, flat.Tour(tuple(range(6)))) is None
+
+
+def test_linked_values_keep_the_solutions():
+    for seed in range(CASES):
+        random = Random(seed)
+        domains = [Domain.of(random.sample(range(-3, 4), 4)) for _ in range(3)]
+        weights, total = tuple(random.choices((-2, -1, 1, 1, 2), k=2)), random.randint(-2, 2)
+        equation = flat.Linear(weights, (0, 1), total, total, random.choice((None, flat.Literal(2, flat.GE, 1))))
+        assert_exact(domains, [equation, flat.Distinct((0, 2)), flat.Distinct((1, 2))], random)
+
+
+def test_an_equation_passes_on_holes():
+    constraints = [flat.Linear((1, -1), (0, 1), 1, 1), flat.Distinct((0, 2)), flat.Distinct((1, 2))]
+    poster = posted([Domain.span(1, 9), Domain.span(0, 8), Domain.span(5, 5)], constraints)
+    assert poster.engine.propagate() == Outcome.FIXPOINT
+    assert poster.store.holes(0) == [5, 6]
