@@ -4,16 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from core.model.flat import AtMostOne, Clause, Linear, NotEqual, Table
+from core.model.flat import AtMostOne, Clause, FlatConstraint, Linear, NotEqual, Table
 from core.model.problem import INFINITY, CostTable, Problem
 from core.presolve.arithmetic import bounded_sum
 from core.presolve.workspace import NoSolution, Workspace
 
+MOST_TABLE_CELLS = 500_000  # handed to the engine in all: posting them is costly, and `simplify` filters each anyway
+
 
 def propagate(work: Workspace, probing: bool) -> None:
-    constraints = work.constraints()
-    tables = [factor for factor in work.factors.values() if isinstance(factor, CostTable)]
-    tables = [table for table in tables if table.costs.item(table.costs.argmax()) >= INFINITY]
+    constraints: list[FlatConstraint] = []
+    tables: list[CostTable] = []
+    room = MOST_TABLE_CELLS
+    for factor in work.factors.values():
+        if isinstance(factor, CostTable):
+            if factor.costs.size <= room and factor.costs.item(factor.costs.argmax()) >= INFINITY:
+                room -= factor.costs.size
+                tables.append(factor)
+        elif not isinstance(factor, Table):
+            constraints.append(factor)
+        elif factor.rows.size <= room:
+            room -= factor.rows.size
+            constraints.append(factor)
     if not constraints and not tables:
         return
     from core.presolve.propagation import root_domains  # loads the engine
