@@ -40,7 +40,7 @@ def tables_to_clauses(work: Workspace) -> None:
 
 def _clause_forms(work: Workspace, table: Table) -> list[list[Literal]] | None:
     """The table's clauses, over its columns' numbers."""
-    if tuple_count(table.variables, work.domains, MOST_CELLS) > MOST_CELLS:
+    if tuple_count(table.variables, work.domains, MOST_CELLS) > MOST_CELLS or not work.may_read(table, "filter"):
         return None
     allowed = allowed_tuples(table, work.domains)
     if allowed is None or not allowed.ndim:

@@ -131,7 +131,7 @@ def _regrets(work: Workspace, number: int, variable: int) -> list[int] | None:
         places = range(domain.size)
         return [_NEVER if (a < b) == (locks == DOWN) else 0 for a in places for b in places]
     elif type(factor) is Table and tuple_count(scope, work.domains, MOST_COMPARISONS) <= MOST_COMPARISONS:
-        array = allowed_tuples(factor, work.domains)
+        array = allowed_tuples(factor, work.domains) if work.may_read(factor, "filter") else None
     else:
         return None
     if array is None or array.size * domain.size > MOST_COMPARISONS:

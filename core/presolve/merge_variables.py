@@ -144,7 +144,7 @@ def _functions(work: Workspace, table: Table | CostTable) -> list[tuple[int, Any
     """Each axis of a binary table on which every value of the other has exactly one support, with those supports."""
     if isinstance(table, CostTable):
         allowed: Any = table.costs < INFINITY
-    elif tuple_count(table.variables, work.domains, MOST_CELLS) <= MOST_CELLS:
+    elif tuple_count(table.variables, work.domains, MOST_CELLS) <= MOST_CELLS and work.may_read(table, "filter"):
         allowed = allowed_tuples(table, work.domains)
     else:
         return []

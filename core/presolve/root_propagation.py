@@ -9,7 +9,7 @@ from core.model.problem import INFINITY, CostTable, Problem
 from core.presolve.arithmetic import bounded_sum
 from core.presolve.workspace import NoSolution, Workspace
 
-MOST_TABLE_CELLS = 500_000  # handed to the engine in all: posting them is costly, and `simplify` filters each anyway
+MOST_TABLE_CELLS = 500_000  # handed to the engine in all: posting them is costly
 
 
 def propagate(work: Workspace, probing: bool) -> None:

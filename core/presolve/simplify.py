@@ -176,6 +176,9 @@ def _table(work: Workspace, table: Table) -> Rewrite:
     key = ("simplify", id(table.rows), *map(id, scope))
     known = work.memo.get(key)
     if known is None:
+        # Dropping a column has a budget of its own, as it does more for the tree than filtering does.
+        if not work.may_read(table, "slice" if any(domain.size == 1 for domain in scope) else "filter"):
+            return None
         known = work.memo[key] = *_reduced_rows(work, table, scope), table.rows
     narrowed, columns, rows, _ = known
     for column, domain in narrowed:

@@ -116,6 +116,15 @@ class Workspace:
         self._budgets[account] = spent
         return True
 
+    def may_read(self, table: Table, account: str) -> bool:
+        """Charge a pass over the rows, once for the current domains: shared rows can be read thousands of times."""
+        key = ("read", id(table.rows), *[id(self.domains[x]) for x in table.variables])
+        if key not in self.memo:
+            if not self.spend(account, table.rows.size, 1_500_000, 50):
+                return False
+            self.memo[key] = table.rows
+        return True
+
     def may_grow_objective(self, magnitude: int) -> bool:
         """Reserve room for new terms of this magnitude, and for folding any term into a table."""
         if _FOLDING_GROWTH * (self._magnitude + magnitude) > MAGNITUDE_LIMIT:
