@@ -30,7 +30,7 @@ class TreeOptions:
 
 @dataclass(frozen=True)
 class SearchOptions:
-    variable_order: Literal["dom/wdeg", "dom", "declared", "activity"] = "dom/wdeg"
+    variable_order: Literal["dom/wdeg", "dom", "declared", "activity", "alternating"] = "dom/wdeg"
     value_order: Literal["smallest", "largest", "cheapest", "incumbent"] = "cheapest"
     child_order: Literal["smallest-separator", "smallest-subtree", "declared"] = "smallest-subtree"
     goods: bool = True
@@ -41,6 +41,7 @@ class SearchOptions:
     moment_matching: bool = True
     anytime: bool = True
     inputs_first: bool = True
+    last_conflict: bool = False
     learning: bool = False
     relaxation: bool = False
     cuts: bool = True

@@ -1,0 +1,36 @@
+cimport cython
+
+from core.engine.atoms cimport Atom, i32, i64
+from core.engine.store cimport Store
+
+cdef struct Candidate:
+    double activity
+    double weight  # the activity of the variable and of its value atoms together
+    i64 saved  # its last value
+    i64 best  # its value in the incumbent
+    i64 pivot  # "variable >= pivot" is the bound last seen in a conflict
+    i32 place  # in the heap, or -1
+    bint wanted  # whether the search branches on it
+
+ctypedef Candidate* p_candidate
+
+
+@cython.final
+cdef class Brancher:
+    cdef Store store
+    cdef Candidate* candidates
+    cdef i32* heap
+    cdef i32 count
+    cdef i32 heap_size
+    cdef double bump_size
+    cdef double decay_rate
+    cdef public bint guided  # values come from the incumbent
+
+    cdef void rise(self, i32 variable, i32 place) noexcept
+    cdef void drop_top(self) noexcept
+    cdef void bump(self, Atom atom) noexcept
+    cdef void decay(self) noexcept
+    cdef void release(self, i32 level) noexcept
+    cdef i32 most_active(self) noexcept
+    cdef i32 most_weighted(self, i32* variables, i32 count) noexcept
+    cdef Atom decision(self, i32 variable, bint split) noexcept

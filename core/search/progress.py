@@ -1,0 +1,34 @@
+"""What a search knows about the optimum, and what it has yet to take in or hand out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from core.model.flat import Literal
+from core.model.problem import INFINITY
+
+Steps: TypeAlias = Iterator[None]  # long work, which can be left after each step
+Fact: TypeAlias = tuple[Literal, ...]  # a clause that every solution better than the incumbent satisfies
+
+
+@dataclass
+class Progress:
+    """Costs are the problem's own, not shifted."""
+
+    lower: int  # no solution that beats `upper` costs less
+    upper: int = INFINITY
+    found: list[int] | None = None  # a new solution of the problem, not yet handed out
+    offered: list[int] | None = None  # another search's solution, in the model's variables
+    facts: list[Fact] = field(default_factory=list)  # received, not yet applied
+    memory_bytes: int = 1 << 30
+
+    @property
+    def closed(self) -> bool:
+        return self.lower >= self.upper
+
+    def raise_lower(self, bound: int) -> None:
+        self.lower = max(self.lower, min(bound, self.upper))
+
+    def improve(self, values: list[int], cost: int) -> None:
+        if cost < self.upper:
+            self.found, self.upper = values, cost

@@ -1,0 +1,119 @@
+"""One strategy's search of one problem, run in short slices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from core.model.flat import Literal
+from core.model.problem import INFINITY, Problem
+from core.options import SearchOptions
+from core.search.cores import climb_by_cores
+from core.search.learner import Learner, descend, probe_from_below
+from core.search.neighbourhoods import search_neighbourhoods
+from core.search.progress import Progress, Steps
+from core.search.tree_solver import TreeSolver
+from decomp.tree import Tree
+
+SLICE_WORK = 600_000
+SLICE_STEPS = 2000  # ends a slice of steps that count no work
+PENDING_FACTS = 20_000
+COUNTERS = ("nodes", "backtracks", "goods", "good_uses", "nogoods", "conflicts", "propagations")
+OBJECTIVE_SEARCHES: dict[str, Callable[[Learner], Steps]] = {
+    "descent": descend,
+    "cores": climb_by_cores,
+    "probing": probe_from_below,
+    "neighbourhoods": search_neighbourhoods,
+}
+
+
+class Solver:
+    """Costs are the problem's: the objective, negated if it is maximised."""
+
+    def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, seed: int, memory_bytes: int) -> None:
+        self.problem, self.tree, self.options, self.seed = problem, tree, options, seed
+        self.progress = Progress(problem.least_cost, memory_bytes=memory_bytes)
+        self.slice_work = SLICE_WORK
+        self.method: Learner | TreeSolver | None = None
+        self._steps: Steps = iter(())
+
+    def _start(self) -> Learner | TreeSolver:
+        if not self.options.learning:
+            solver = TreeSolver(self.problem, self.tree, self.options, self.progress)
+            self._steps = solver.run()
+            return solver
+        learner = Learner(self.problem, self.tree, self.options, self.seed, self.progress)
+        self._steps = _learn(learner, OBJECTIVE_SEARCHES[self.options.objective_search])
+        return learner
+
+    def advance(self) -> None:
+        """Run one slice."""
+        if self.method is None:
+            self.method = self._start()
+        store, engine, progress = self.method.store, self.method.engine, self.progress
+        engine.pause_at = end = store.work + self.slice_work
+        known = progress.upper
+        for _ in islice(self._steps, 0 if progress.closed else SLICE_STEPS):
+            # A first solution is handed out at once; later ones wait for the slice, as better ones may follow.
+            if store.work >= end or progress.closed or progress.upper < INFINITY <= known:
+                break
+        if engine.fault is not None:
+            raise engine.fault
+
+    @property
+    def work(self) -> int:
+        return self.method.store.work if self.method else 0
+
+    @property
+    def lower_bound(self) -> int:
+        """No solution costs less."""
+        return min(self.progress.lower, self.progress.upper)
+
+    @property
+    def finished(self) -> bool:
+        return self.progress.closed
+
+    def take_solution(self) -> list[int] | None:
+        """The best solution found since the last call, in the model's variables."""
+        found, self.progress.found = self.progress.found, None
+        return None if found is None else self.problem.model_solution(found)
+
+    def receive_cost(self, cost: int) -> None:
+        self.progress.upper = min(self.progress.upper, cost)
+
+    def receive_solution(self, values: Sequence[int], cost: int) -> None:
+        if cost <= self.progress.upper:
+            self.progress.offered = list(values)
+        self.receive_cost(cost)
+
+    def export_facts(self, cuts: bool, nogoods: bool) -> bytes:
+        """New clauses, as int64: the cost that they rest on, then each clause's size and its literals."""
+        facts = self.method.export(cuts, nogoods) if self.method else []
+        numbers = [self.progress.upper]
+        for fact in facts:
+            numbers += [len(fact), *(number for literal in fact for number in literal)]
+        return np.array(numbers, dtype=np.int64).tobytes() if facts else b""
+
+    def import_facts(self, data: bytes) -> None:
+        """Take in what a solver of the same problem exported."""
+        cost, *numbers = np.frombuffer(data, dtype=np.int64).tolist()
+        self.receive_cost(cost)
+        place = 0
+        while place < len(numbers) and len(self.progress.facts) < PENDING_FACTS:
+            end = place + 1 + 3 * numbers[place]
+            if self.options.learning or numbers[place] == 1:
+                self.progress.facts.append(tuple(Literal(*numbers[at : at + 3]) for at in range(place + 1, end, 3)))
+            place = end
+
+    def shrink_memory(self, memory_bytes: int) -> None:
+        self.progress.memory_bytes = min(self.progress.memory_bytes, memory_bytes)
+
+    def statistics(self) -> dict[str, int]:
+        return dict.fromkeys(COUNTERS, 0) | (self.method.statistics() if self.method else {})
+
+
+def _learn(learner: Learner, optimise: Callable[[Learner], Steps]) -> Steps:
+    yield from learner.set_up()
+    yield from optimise(learner)
