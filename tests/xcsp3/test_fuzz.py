@@ -1,14 +1,17 @@
 """Damaged files get an answer or a clean refusal. BTD_FUZZ_FILES sets how many are tried."""
 
+import math
 import os
 import random
 import re
 from collections import Counter
+from itertools import product
 
 from core.errors import InputError, UnsupportedError
-from core.model.checker import check
+from core.model.checker import Checker, check
 from core.model.scopes import model_scopes
-from core.presolve.lowering.lower import lower
+from core.options import Strategy
+from core.search.sequential import solve_model
 from core.xcsp3.reader import read_model_text
 from core.xcsp3.solution import format_instantiation, read_solution_text
 from tests.xcsp3.cases import CONSTRAINTS, MIXED, OBJECTIVES, instance
@@ -32,7 +35,11 @@ def use(model):
     values = [domain.max for domain in model.domains]
     assert all(0 <= variable < len(values) for scope in model_scopes(model) for variable in scope)
     assert read_solution_text(model, format_instantiation(model, values, check(model, values).objective)) == values
-    assert lower(model).model_size == len(values)
+    _, objective, solution = solve_model(model, Strategy())
+    if math.prod(domain.size for domain in model.domains) <= 1000:
+        verdicts = map(Checker(model).check, product(*(domain.values.tolist() for domain in model.domains)))
+        costs = [model.sense * (verdict.objective or 0) for verdict in verdicts if verdict.violation is None]
+        assert min(costs, default=None) == (None if solution is None else model.sense * (objective or 0))
 
 
 def test_damaged_instances():
