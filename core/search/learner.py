@@ -136,13 +136,12 @@ class Learner:
         progress.raise_lower(INFINITY if self.engine.inconsistent else self.origin + self.lower(2 * self.cost))
         return not progress.closed
 
-    def _follow(self, values: list[int]) -> Steps:
+    def _follow(self, values: dict[int, int]) -> Steps:
         """Assign as much of another search's solution as this view allows, to learn the other variables' values."""
         assert self.search
-        free = [x for x in self.problem.free_variables if x < len(values)]
-        self.search.brancher.prefer((x, values[x]) for x in free)
+        self.search.brancher.prefer(values.items())
         failures = 0
-        for variable in sorted(free, key=self.problem.derived.__contains__):
+        for variable in sorted(values, key=self.problem.derived.__contains__):
             low, high = self.store.bounds(variable)
             if low < high and low <= values[variable] <= high:
                 level = self.store.level

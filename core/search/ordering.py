@@ -42,9 +42,10 @@ class Ordering:
         self.value_order = ("smallest", "largest", "cheapest", "incumbent").index(options.value_order)
         self.last_choice = self.last_conflict = -1
 
-    def follow(self, values: Sequence[int]) -> None:
-        for variable in range(min(len(values), self.count)):
-            self.incumbent[variable] = values[variable]
+    def follow(self, values: dict[int, int]) -> None:
+        variable: i32
+        for variable, value in values.items():
+            self.incumbent[variable] = value
 
     def choose(self, bounds: TermBounds, variables: p_i32, count: i32) -> i32:
         """One of these variables that is not fixed, or -1."""

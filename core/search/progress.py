@@ -18,7 +18,7 @@ class Progress:
     lower: int  # no solution that beats `upper` costs less
     upper: int = INFINITY
     found: list[int] | None = None  # a new solution of the problem, not yet handed out
-    offered: list[int] | None = None  # another search's solution, in the model's variables
+    offered: dict[int, int] | None = None  # what another search's solution says of this problem's variables
     facts: list[Fact] = field(default_factory=list)  # received, not yet applied
     memory_bytes: int = 1 << 30
 

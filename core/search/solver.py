@@ -10,6 +10,7 @@ import numpy as np
 from core.model.flat import Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
+from core.presolve.restorations import carried_values
 from core.search.cores import climb_by_cores
 from core.search.learner import Learner, descend, probe_from_below
 from core.search.neighbourhoods import search_neighbourhoods
@@ -85,7 +86,7 @@ class Solver:
 
     def receive_solution(self, values: Sequence[int], cost: int) -> None:
         if cost <= self.progress.upper:
-            self.progress.offered = list(values)
+            self.progress.offered = carried_values(self.problem, values)
         self.receive_cost(cost)
 
     def export_facts(self, cuts: bool, nogoods: bool) -> bytes:

@@ -137,7 +137,7 @@ class TreeSolver:
             if report == Report.IMPROVED:
                 cost, found = search.solution(self.homes.tree.root)
                 values = [found.get(x, domain.min) for x, domain in enumerate(self.problem.domains)]
-                search.ordering.follow(values)
+                search.ordering.follow(found)
                 progress.improve(values[: self.size], self.origin + cost)
             progress.raise_lower(INFINITY if search.floor >= INFINITY else self.origin + search.floor)
             yield None
