@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from core.model import flat
+from core.model.domain import MAGNITUDE_LIMIT
 from core.propagators.distinct_bounds import DistinctBounds
 from core.propagators.distinct_matching import DistinctMatching
 from core.propagators.distinct_values import DistinctValues
 from core.propagators.edge_finding import EdgeFinding
+from core.propagators.energy import Energy
 from core.propagators.extreme import Largest
 from core.propagators.lookup_bounds import LookupBounds
 from core.propagators.lookup_values import LookupValues
@@ -24,6 +26,7 @@ LOOKUP_PAIRS = 2**14  # of a cell and a value
 LOOKUP_FEW = 8  # results with more values are followed by their bounds too, which explain in fewer atoms
 TIMETABLED_TASKS = 100  # from this many tasks on, a machine may lack the literals that order each pair
 EDGE_FINDING_TASKS = 500
+ENERGY_TASKS = 200
 CONNECTED_NODES = 1000
 
 
@@ -84,6 +87,11 @@ def post_lookup(poster: Poster, lookup: flat.Lookup) -> None:
 
 def post_resource(poster: Poster, resource: flat.Resource) -> None:
     Timetable(poster.engine, resource.origins, resource.lengths, resource.heights, resource.capacity)
+    domains = poster.domains
+    if 2 < len(resource.origins) <= ENERGY_TASKS:
+        horizon = 2 * max(max(-domains[x].min, domains[x].max) for x in (*resource.origins, *resource.lengths))
+        if 2 * horizon * sum(domains[x].max for x in (*resource.heights, resource.capacity)) <= MAGNITUDE_LIMIT:
+            Energy(poster.engine, resource.origins, resource.lengths, resource.heights, resource.capacity)
 
 
 def post_disjunctive(poster: Poster, tasks: flat.Disjunctive) -> None:

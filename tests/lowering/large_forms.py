@@ -19,7 +19,7 @@ from core.presolve.lowering import (
 def large_forms(enabled=True):
     shape = tabulation._shape
     patches = [
-        (tabulation, "_shape", lambda builder, expression, limit: shape(builder, expression, 0)),
+        (tabulation, "_shape", lambda builder, expression, limit: shape(builder, expression, min(limit, 2))),
         (comparison, "CODED_TUPLES", 0),
         (counting, "LISTED_VALUES", 0),
         (enforcement, "FEW_VALUES", 0),

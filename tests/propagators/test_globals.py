@@ -69,6 +69,12 @@ def resource(scope, random):
     return flat.Resource(scope.variables(count, -2, 5, 6), lengths, heights, capacity)
 
 
+def crowded_resource(scope, random):
+    count = random.randint(3, 5)
+    capacity, lengths, heights = *scope.sizes(1, 2, 3), scope.sizes(count, 1, 3), scope.sizes(count, 1, 2)
+    return flat.Resource(scope.variables(count, -1, count, 6), lengths, heights, capacity)
+
+
 def disjunctive(scope, random):
     count = random.randint(2, 5)
     lengths = scope.sizes(count, 1, 3)
@@ -83,12 +89,13 @@ def tour(scope, random):
 @pytest.mark.parametrize(
     ("make", "limits"),
     [
-        *((make, {}) for make in (distinct, product, extreme, lookup, resource, disjunctive, tour)),
+        *((make, {}) for make in (distinct, product, extreme, lookup, resource, crowded_resource, disjunctive, tour)),
         (distinct, {"DISTINCT_LISTED": 3}),
         (distinct, {"DISTINCT_LISTED": 0}),
         (lookup, {"LOOKUP_LISTED": 0}),
         (lookup, {"LOOKUP_FEW": 0}),
         (disjunctive, {"TIMETABLED_TASKS": 0, "EDGE_FINDING_TASKS": 0}),
+        (resource, {"ENERGY_TASKS": 0}),
         (tour, {"CONNECTED_NODES": 0}),
     ],
 )
@@ -129,6 +136,10 @@ def test_edge_finding_puts_a_task_after_a_set():
 def test_timetable_jumps_over_a_long_task():
     spans = [(0, 0), (0, 2 * HUGE), (HUGE, HUGE), (1, 1)]
     assert root_bounds(spans, flat.Resource((0, 1), (2, 3), (3, 3), 3))[1] == (HUGE, 2 * HUGE)
+
+
+def test_energy_refutes_a_full_window():
+    assert root_bounds([(0, 2)] * 7 + [(1, 1), (2, 2)], flat.Resource(tuple(range(7)), (7,) * 7, (7,) * 7, 8)) is None
 
 
 def test_square_takes_its_root():

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeAlias, TypeVar
 
 from core.model.domain import BOOLEAN, MAGNITUDE_LIMIT, Domain
+from core.model.expression import Call, Expression, Var
 from core.model.flat import EQ, GE, LE, Clause, FlatConstraint, Literal
 
 Truth: TypeAlias = Literal | bool
@@ -27,6 +28,16 @@ def check_magnitude(magnitude: int) -> None:
 
 def opposite(truth: Truth) -> Truth:
     return not truth if isinstance(truth, bool) else ~truth
+
+
+def variables_in(expressions: Iterable[Expression]) -> Iterator[int]:
+    pending = list(expressions)
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Var):
+            yield node.number
+        elif isinstance(node, Call):
+            pending += node.operands
 
 
 class Builder:

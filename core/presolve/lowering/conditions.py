@@ -9,9 +9,9 @@ from core.model.constraints import Condition
 from core.model.domain import Domain
 from core.model.expression import Expression, Var
 from core.presolve.lowering.affine import Affine, bounds, image, of_variable
-from core.presolve.lowering.builder import Builder
+from core.presolve.lowering.builder import Builder, variables_in
 from core.presolve.lowering.enforcement import enforce
-from core.presolve.lowering.expressions import to_affine, variables_in
+from core.presolve.lowering.expressions import to_affine
 from core.presolve.lowering.formulas import Formula, belongs, compare
 
 

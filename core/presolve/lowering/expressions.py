@@ -6,7 +6,7 @@ for logic) is posted outright, and every operand must be lowered.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations
 
 from core.model.domain import Domain
@@ -26,18 +26,8 @@ from core.presolve.lowering.formulas import (
     negation,
     within,
 )
-from core.presolve.lowering.table_policy import PREDICATES, function_limit
-from core.presolve.lowering.tabulation import tabulate_function
-
-
-def variables_in(expressions: Iterable[Expression]) -> Iterator[int]:
-    pending = list(expressions)
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Var):
-            yield node.number
-        elif isinstance(node, Call):
-            pending += node.operands
+from core.presolve.lowering.table_policy import FUNCTION_TUPLES, PREDICATES, function_limit, is_non_linear_test
+from core.presolve.lowering.tabulation import tabulate_function, tabulate_test
 
 
 def to_variable(builder: Builder, expression: Expression) -> int:
@@ -108,6 +98,10 @@ def to_formula(builder: Builder, expression: Expression) -> Formula:
         enforce(builder, within(builder, form, 0, 1))
         return within(builder, form, 1, None)
     operator, operands = expression
+    if is_non_linear_test(builder, expression):
+        tabulated = tabulate_test(builder, expression, FUNCTION_TUPLES)
+        if tabulated is not None:
+            return tabulated
     if operator in MIRRORED:
         return _comparison(builder, operator, operands)
     if operator in ("in", "notin"):

@@ -7,7 +7,7 @@ literals and enter the linear relaxation, so what they express directly stays wi
 from __future__ import annotations
 
 from core.model.expression import Call, Expression, Var
-from core.presolve.lowering.builder import Builder
+from core.presolve.lowering.builder import Builder, variables_in
 from core.presolve.lowering.formulas import MIRRORED
 
 PREDICATES = frozenset((*MIRRORED, "in", "notin", "not", "and", "or", "xor", "iff", "imp"))
@@ -35,10 +35,25 @@ def _difficulty(builder: Builder, node: Expression) -> int:
     if operator in MIRRORED:
         if operator == "ne" and inner == _NON_LINEAR and unknowns == 1 and any(map(_is_distance, operands)):
             return 1
+        if inner >= _NON_LINEAR and _is_on_one_small_variable(builder, node):
+            return 1
         return inner + (unknowns > 1)
     if operator in PREDICATES or operator in ("add", "sub", "neg", "set") or (operator == "mul" and unknowns <= 1):
         return inner
     return inner + _NON_LINEAR
+
+
+def _is_on_one_small_variable(builder: Builder, call: Call) -> bool:
+    free = {variable for variable in variables_in((call,)) if not builder.is_fixed(variable)}
+    return len(free) == 1 and builder.domains[free.pop()].size <= FUNCTION_TUPLES
+
+
+def is_non_linear_test(builder: Builder, predicate: Call) -> bool:
+    """Whether the predicate is a comparison such as eq(mod(x,3),1), which is best taken as a set of values."""
+    calls = [operand for operand in predicate.operands if isinstance(operand, Call)]
+    if not calls or predicate.operator not in MIRRORED or not _is_on_one_small_variable(builder, predicate):
+        return False
+    return sum(_difficulty(builder, call) for call in calls) >= _NON_LINEAR
 
 
 def _unknowns(call: Call) -> int:

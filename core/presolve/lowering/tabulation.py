@@ -17,6 +17,7 @@ from core.model.flat import Table
 from core.presolve.lowering.affine import Affine, number, of_variable
 from core.presolve.lowering.arithmetic import LARGEST_EXPONENT
 from core.presolve.lowering.builder import Builder, Infeasible, TooLarge, check_magnitude
+from core.presolve.lowering.formulas import Formula, member
 
 Array = NDArray[Any]
 
@@ -47,6 +48,20 @@ def tabulate_predicate(builder: Builder, predicate: Expression, limit: int) -> b
     elif len(rows) < prod(domain.size for domain in domains):
         builder.post(Table(scope, rows))
     return True
+
+
+def tabulate_test(builder: Builder, predicate: Expression, limit: int) -> Formula | None:
+    """A predicate on one variable as the set of its values, unless it has more than `limit`."""
+    try:
+        shape, scope = _shape(builder, predicate, limit)
+        if len(scope) != 1:
+            return None
+        domains = (builder.domains[scope[0]],)
+        defined, true = builder.shared(("test", shape, domains), lambda: _test(shape, domains))
+    except (_TooManyTuples, TooLarge):
+        return None
+    builder.restrict(scope[0], defined)
+    return member(builder, scope[0], true)
 
 
 def tabulate_function(builder: Builder, function: Expression, limit: int, target: int | None = None) -> Affine | None:
@@ -98,6 +113,11 @@ def _supports(shape: Expression, domains: tuple[Domain, ...]) -> NDArray[np.int6
     grid = _Grid(domains)
     holds = grid.evaluate(shape) == 1
     return np.ascontiguousarray(grid.rows(holds & grid.defined, np.zeros(1, np.int64))[:, :-1])
+
+
+def _test(shape: Expression, domains: tuple[Domain, ...]) -> tuple[Domain, Domain]:
+    values, truths = _graph(shape, domains).rows.T
+    return Domain.of(values.tolist()), Domain.of(values[truths == 1].tolist())
 
 
 def _graph(shape: Expression, domains: tuple[Domain, ...]) -> _Graph:

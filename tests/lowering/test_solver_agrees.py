@@ -1,0 +1,37 @@
+"""The whole solver against enumeration, on models with every constraint form."""
+
+import os
+
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
+from core.search.sequential import solve_model
+from tests.lowering.large_forms import large_forms
+from tests.lowering.random_models import model_solutions, random_model
+
+EXAMPLES = int(os.environ.get("BTD_MODEL_EXAMPLES", 300))
+NO_PRESOLVE = PresolveOptions(**dict.fromkeys(PresolveOptions.__dataclass_fields__, False))
+
+
+@settings(
+    max_examples=EXAMPLES, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+@given(st.randoms(use_true_random=True), st.booleans(), st.booleans(), st.sampled_from(("flat", "min-fill")))
+def test_solver_agrees_with_enumeration(random, large, presolved, decomposition):
+    model = random_model(random)
+    solutions = model_solutions(model)
+    for learning in (False, True):
+        search = SearchOptions(learning=learning, check_explanations=learning)
+        presolve = PresolveOptions() if presolved else NO_PRESOLVE
+        strategy = Strategy("test", presolve, TreeOptions(decomposition=decomposition), search)
+        with large_forms(large):
+            status, objective, values = solve_model(model, strategy)
+        if not solutions:
+            assert status == "UNSATISFIABLE", model
+            continue
+        assert status == ("OPTIMUM" if model.objective else "SATISFIABLE"), model
+        assert tuple(values) in solutions, model
+        if model.objective:
+            best = (max if model.objective.maximize else min)(solutions.values())
+            assert objective == solutions[tuple(values)] == best, model
