@@ -1,11 +1,16 @@
 """The whole solver against enumeration, on models with every constraint form."""
 
 import os
+from dataclasses import replace
+from random import Random
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from core.errors import InputError
+from core.model.domain import Domain
 from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
+from core.presolve.lowering.lower import lower
 from core.search.sequential import solve_model
 from tests.lowering.large_forms import large_forms
 from tests.lowering.random_models import model_solutions, random_model
@@ -19,7 +24,27 @@ NO_PRESOLVE = PresolveOptions(**dict.fromkeys(PresolveOptions.__dataclass_fields
 )
 @given(st.randoms(use_true_random=True), st.booleans(), st.booleans(), st.sampled_from(("flat", "min-fill")))
 def test_solver_agrees_with_enumeration(random, large, presolved, decomposition):
-    model = random_model(random)
+    assert_agrees(random_model(random), large, presolved, decomposition)
+
+
+def test_far_apart_values_are_solved_or_refused():
+    refused = 0
+    for seed in range(EXAMPLES):
+        random = Random(seed)
+        model = random_model(random)
+        far = [random.choice((1, -1)) * random.choice((10**4, 10**9, 2**58)) for _ in model.domains]
+        domains = [Domain.of([*domain.values[:3], *[value][: seed % 3]]) for domain, value in zip(model.domains, far)]
+        model = replace(model, domains=tuple(domains))
+        try:
+            lower(model)
+        except InputError:
+            refused += 1
+            continue
+        assert_agrees(model, False, seed % 2, "flat")
+    assert refused < EXAMPLES // 2
+
+
+def assert_agrees(model, large, presolved, decomposition):
     solutions = model_solutions(model)
     for learning in (False, True):
         search = SearchOptions(learning=learning, check_explanations=learning)

@@ -3,10 +3,12 @@
 import os
 from random import Random
 
+import numpy as np
 import pytest
 
 from core.engine.engine import Outcome
 from core.model import flat
+from core.model.constraints import STAR
 from core.model.domain import Domain
 from core.propagators import global_posting
 from tests.propagators.harness import assert_exact, posted
@@ -158,6 +160,15 @@ def test_linked_values_keep_the_solutions():
         weights, total = tuple(random.choices((-2, -1, 1, 1, 2), k=2)), random.randint(-2, 2)
         equation = flat.Linear(weights, (0, 1), total, total, random.choice((None, flat.Literal(2, flat.GE, 1))))
         assert_exact(domains, [equation, flat.Distinct((0, 2)), flat.Distinct((1, 2))], random)
+
+
+@pytest.mark.parametrize("size", [2, 4])
+def test_tables_keep_the_solutions(size):
+    for seed in range(CASES):
+        random = Random(seed)
+        domains = [Domain.of(random.choices(range(-1, 3), k=size)) for _ in range(random.randint(1, 4))]
+        rows = np.array([random.choices((STAR, -1, 0, 1, 2), k=len(domains)) for _ in range(random.randint(1, 20))])
+        assert_exact(domains, [flat.Table(tuple(range(len(domains))), rows)], random)
 
 
 def test_an_equation_passes_on_holes():

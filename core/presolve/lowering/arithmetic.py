@@ -52,7 +52,13 @@ def extreme(builder: Builder, forms: Sequence[Affine], largest: bool, target: in
     pick = max if largest else min
     ranges = [bounds(builder, form) for form in forms]
     low, high = pick(low for low, _ in ranges), pick(high for _, high in ranges)
-    forms = [form for form, (least, most) in zip(forms, ranges) if (most >= low if largest else least <= high)]
+    # One form guarantees the result's worse bound; another matters only if it can do better than that.
+    floor = ranges.index(max(ranges) if largest else min(ranges, key=lambda span: span[::-1]))
+    forms = [
+        form
+        for place, (form, (least, most)) in enumerate(zip(forms, ranges))
+        if place == floor or (most > low if largest else least < high)
+    ]
     if low == high or len(forms) == 1:
         return number(low) if low == high else forms[0]
     terms = tuple(dict.fromkeys(as_variable(builder, form) for form in forms))
@@ -108,6 +114,21 @@ def division(builder: Builder, dividend: Affine, divisor: Affine) -> tuple[Affin
     return builder.shared(key, lambda: _divide(builder, dividend, divisor))
 
 
+def quotient(builder: Builder, dividend: Affine, divisor: Affine) -> Affine:
+    """Where the signs are known and the divisor is constant, the remainder needs no variable."""
+    least, most = bounds(builder, dividend)
+    step = divisor.constant
+    if divisor.terms or step <= 0 or least < 0:
+        return division(builder, dividend, divisor)[0]
+
+    def define() -> int:
+        result = builder.add_variable(Domain.span(least // step, most // step))
+        enforce(builder, within(builder, minus(dividend, scaled(of_variable(builder, result), step)), 0, step - 1))
+        return result
+
+    return _function(builder, ("quotient", tuple(dividend.terms.items()), dividend.constant, step), define)
+
+
 def _truncated(dividend: int, divisor: int) -> int:
     return abs(dividend) // abs(divisor) * (1 if (dividend < 0) == (divisor < 0) else -1)
 
@@ -117,16 +138,16 @@ def _divide(builder: Builder, dividend: Affine, divisor: Affine) -> tuple[Affine
     low, high = bounds(builder, divisor)
     divisors = [value for value in (low, high, -1, 1) if value and low <= value <= high]
     quotients = [_truncated(a, b) for a in (least, most) for b in divisors]
-    quotient = of_variable(builder, builder.add_variable(Domain.span(min(quotients), max(quotients))))
+    ratio = of_variable(builder, builder.add_variable(Domain.span(min(quotients), max(quotients))))
     reach = max(-low, high) - 1
     remainders = Domain.span(max(min(least, 0), -reach), min(max(most, 0), reach))
     remainder = of_variable(builder, builder.add_variable(remainders))
-    if quotient.terms and divisor.terms:
+    if ratio.terms and divisor.terms:
         # The product is no larger than the dividend, which its factors' bounds do not show.
         whole = builder.add_variable(Domain.span(min(least, 0), max(most, 0)))
-        multiple = product(builder, quotient, divisor, whole)
+        multiple = product(builder, ratio, divisor, whole)
     else:
-        multiple = product(builder, quotient, divisor)
+        multiple = product(builder, ratio, divisor)
     enforce(builder, compare(builder, plus(multiple, remainder), "eq", dividend))
     if divisor.terms:
         size = absolute(builder, divisor)
@@ -135,7 +156,7 @@ def _divide(builder: Builder, dividend: Affine, divisor: Affine) -> tuple[Affine
     for sign in (1, -1):
         signs = (within(builder, scaled(remainder, sign), None, 0), within(builder, scaled(dividend, sign), 1, None))
         enforce(builder, any_of(signs))
-    return quotient, remainder
+    return ratio, remainder
 
 
 def power(builder: Builder, base: Affine, exponent: Affine) -> Affine:

@@ -88,7 +88,7 @@ def _decompose(builder: Builder, call: Call, target: int | None) -> Affine:
         return arithmetic.absolute(builder, forms[0] if operator == "abs" else minus(*forms), target)
     if operator == "pow":
         return arithmetic.power(builder, *forms)
-    return arithmetic.division(builder, *forms)[("div", "mod").index(operator)]
+    return arithmetic.quotient(builder, *forms) if operator == "div" else arithmetic.division(builder, *forms)[1]
 
 
 def to_formula(builder: Builder, expression: Expression) -> Formula:
