@@ -7,6 +7,7 @@ from typing import Any
 from core.model import flat
 from core.propagators import global_posting
 from core.propagators.at_most_one import Exclusive
+from core.propagators.binary_tables import post_as_clauses
 from core.propagators.not_equal import Differs
 from core.propagators.poster import Poster, negated
 from core.propagators.table import CompactTable, Supports
@@ -60,6 +61,8 @@ def _post_not_equal(poster: Poster, constraint: flat.NotEqual) -> None:
 
 
 def _post_table(poster: Poster, table: flat.Table) -> None:
+    if post_as_clauses(poster, table):
+        return
     for variable in table.variables:
         poster.list_values(variable)
     key = (id(table.rows), *[poster.domains[variable].intervals for variable in table.variables])
