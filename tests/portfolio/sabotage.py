@@ -78,6 +78,11 @@ def slow_set_up():
     turns.build_tree = slowly
 
 
+def leisurely():
+    """A small run lasts long enough to be interfered with, at no cost in CPU time."""
+    with_solver(advance=lambda solver: lambda: (time.sleep(0.2 if solver.work == 0 else 0.02), solver.advance()))
+
+
 def wrong_solution():
     with_solver(0, take_solution=lambda solver: lambda: [0] * 48)
 

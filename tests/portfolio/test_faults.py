@@ -2,13 +2,14 @@ import os
 import random
 import signal
 import subprocess
+import time
+from contextlib import suppress
 
 import psutil
 import pytest
 
 from tests.portfolio.harness import OPTIMUM, SENSORS, Run, run, solve, wait_for
 from tests.portfolio.instances import random_instance, solved_max_cut
-
 
 KILLED_RUNS = int(os.environ.get("BTD_KILLED_RUNS", "6"))
 
@@ -156,20 +157,13 @@ def test_an_unbuilt_checkout_says_how_to_build():
 @pytest.mark.parametrize("seed", range(KILLED_RUNS))
 def test_killing_one_of_six_workers_changes_no_answer(write, seed):
     rng = random.Random(seed)
-    instance = random_instance(seed) if seed % 3 == 0 else solved_max_cut(rng.randint(15, 18), seed)
-    config = ("default", "thesis")[seed % 2]
-    with Run(
-        "solve", write(instance.text), "--workers", 6, "--seed", seed, "--config", config, "--json", "-"
-    ) as running:
+    instance = random_instance(seed) if seed % 3 == 0 else solved_max_cut(rng.randint(12, 14), seed)
+    options = ["--workers", 6, "--seed", seed, "--config", ("default", "thesis")[seed % 2], "--json", "-"]
+    with Run("solve", write(instance.text), *options, sabotage="leisurely") as running:
         wait_for(lambda: running.named("btd-worker") or running.process.poll() is not None)
-        try:
-            running.process.wait(rng.random() ** 3 * (0.01 if seed % 3 == 0 else 0.2))
-        except subprocess.TimeoutExpired:
-            if workers := running.named("btd-worker"):
-                try:
-                    rng.choice(workers).kill()
-                except psutil.NoSuchProcess:
-                    pass
+        time.sleep(rng.uniform(0, 0.15 if seed % 3 == 0 else 0.3))
+        with suppress(psutil.NoSuchProcess, IndexError):  # the run may be over
+            rng.choice(running.named("btd-worker")).kill()
         result = running.finish().json
     assert (result["status"], result["objective"]) == instance[1:]
     assert all("was killed by signal 9" in fault for fault in result["faults"])
