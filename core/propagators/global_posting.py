@@ -1,7 +1,7 @@
-"""Which propagators the global constraints get."""
+"""Which propagators the global constraints get. Those that list many values take a step after each variable."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from core.model import flat
 from core.model.domain import MAGNITUDE_LIMIT
@@ -19,7 +19,7 @@ from core.propagators.timetable import Timetable
 from core.propagators.tour import Connected, NoSubtour
 
 DISTINCT_LISTED = 1024  # the largest domain in which Distinct makes holes
-DISTINCT_PAIRS = 2**20  # of a variable and a value, in all
+DISTINCT_PAIRS = 2**18  # of a variable and a value, in all
 PERMUTATION_CLAUSES = 256  # the longest permutation that gets a clause for each value
 LOOKUP_LISTED = 128  # the largest result that a Lookup follows value by value
 LOOKUP_PAIRS = 2**14  # of a cell and a value
@@ -30,7 +30,7 @@ ENERGY_TASKS = 200
 CONNECTED_NODES = 1000
 
 
-def post_distinct(poster: Poster, distinct: flat.Distinct) -> None:
+def post_distinct(poster: Poster, distinct: flat.Distinct) -> Iterator[None]:
     excepted = distinct.excepted
     occurrences = Counter(distinct.variables)
     variables = list(occurrences)
@@ -41,6 +41,7 @@ def post_distinct(poster: Poster, distinct: flat.Distinct) -> None:
     for variable in variables:
         if poster.domains[variable].size <= largest_listed:
             poster.list_values(variable)
+            yield None
     DistinctValues(poster.engine, variables, excepted)
     if len(variables) <= 2:
         return
@@ -103,12 +104,15 @@ def post_disjunctive(poster: Poster, tasks: flat.Disjunctive) -> None:
         EdgeFinding(poster.engine, tasks.origins, tasks.lengths)
 
 
-def post_tour(poster: Poster, tour: flat.Tour) -> None:
+def post_tour(poster: Poster, tour: flat.Tour) -> Iterator[None]:
     """The successors' domains must lie within the nodes."""
-    arcs = [poster.list_values(variable) for variable in tour.variables]
+    arcs = []
+    for variable in tour.variables:
+        arcs.append(poster.list_values(variable))
+        yield None
     never = negated(poster.truth)
     poster.add_clause([negated(atoms.get(node, never)) for node, atoms in enumerate(arcs, tour.start)])
-    post_distinct(poster, flat.Distinct(tour.variables))
+    yield from post_distinct(poster, flat.Distinct(tour.variables))
     NoSubtour(poster.engine, tour.variables, tour.start)
     if len(arcs) <= CONNECTED_NODES:
         Connected(poster.engine, tour.variables, tour.start)

@@ -72,7 +72,7 @@ def _post_table(poster: Poster, table: flat.Table) -> None:
     CompactTable(poster.engine, table.variables, poster.supports[key][1])
 
 
-POSTERS: dict[type, Callable[[Poster, Any], None]] = {
+POSTERS: dict[type, Callable[[Poster, Any], Iterator[None] | None]] = {
     flat.Clause: _post_clause,
     flat.AtMostOne: _post_at_most_one,
     flat.Indicator: _post_indicator,
@@ -93,7 +93,7 @@ def post_all(poster: Poster, constraints: Iterable[flat.FlatConstraint]) -> Iter
     """Post the constraints, with a step after each. `poster.finish()` must follow."""
     equations = []
     for constraint in constraints:
-        POSTERS[type(constraint)](poster, constraint)
+        yield from POSTERS[type(constraint)](poster, constraint) or ()
         if type(constraint) is flat.Linear and len(constraint.terms) == 2 and constraint.low == constraint.high:
             equations.append(constraint)
         yield None
