@@ -10,6 +10,7 @@ from core.presolve.lowering.builder import Builder, Truth
 from core.presolve.lowering.formulas import Formula, Junction, Member, negation
 
 FEW_VALUES = 16  # a set this small is spelt out value by value
+DECISION_VARIABLES = 10_000  # past this many, scanning the candidates for a decision costs more than they save
 SHORT_PREFIX = 3  # literals that are worth repeating in each clause of a conjunction
 
 
@@ -70,7 +71,8 @@ def witness(builder: Builder, formula: Formula) -> Literal:
     if literal is None:
         # Choosing an order between two tasks is a good decision, so such a literal does not count as derived.
         is_order = isinstance(formula, Linear) and (formula.low is None or formula.high is None)
-        literal = builder.cache["witness", formula] = builder.add_boolean(derived=not is_order)
+        is_decision = is_order and len(builder.domains) < DECISION_VARIABLES
+        literal = builder.cache["witness", formula] = builder.add_boolean(derived=not is_decision)
         enforce(builder, formula, (~literal,))
     return literal
 
