@@ -111,7 +111,8 @@ class Maker:
 
     def extension(self):
         terms = self.terms()
-        cells = [c.STAR if self.chance(15) else self.value() for _ in range(len(terms) * self.integer(0, 10))]
+        stars = self.pick((0, 15, 15, 60))
+        cells = [c.STAR if self.chance(stars) else self.value() for _ in range(len(terms) * self.integer(0, 10))]
         return c.Extension(terms, np.array(cells, np.int64).reshape(-1, len(terms)), self.chance(50))
 
     def unary_extension(self):

@@ -31,8 +31,15 @@ def lower_unary_extension(builder: Builder, constraint: UnaryExtension) -> None:
 
 
 def lower_extension(builder: Builder, constraint: Extension) -> None:
-    post = post_supports if constraint.supports else _post_conflicts
-    post(builder, to_variables(builder, constraint.terms), constraint.rows)
+    variables, rows = to_variables(builder, constraint.terms), constraint.rows
+    if not constraint.supports:
+        _post_conflicts(builder, variables, rows)
+    elif len(rows) <= len(variables) and ((rows != STAR).sum(axis=1) == 1).all():
+        builder.clause(
+            [builder.equals(variables[x], rows.item(row, x)) for row, x in np.argwhere(rows != STAR).tolist()]
+        )
+    else:
+        post_supports(builder, variables, rows)
 
 
 def post_supports(builder: Builder, variables: Sequence[int], rows: Rows) -> None:
