@@ -19,6 +19,7 @@ lint: .venv/installed
 # Compiles only what changed.
 build: .venv/installed
 	$(BIN)/python setup.py -q build_ext --inplace
+	$(BIN)/python -m compileall -q portfolio core decomp configs
 
 # The pattern matches no module: compiling is left to `build`, which keeps its objects between runs.
 .venv/installed: pyproject.toml

@@ -28,7 +28,7 @@ def problem_cost(problem: Problem, values: Values) -> int | None:
         if table.costs[place] >= INFINITY:
             return None
         cost += int(table.costs[place])
-    return cost
+    return cost if cost <= problem.cost_limit else None
 
 
 def holds(constraint: flat.FlatConstraint, values: Values) -> bool:

@@ -47,6 +47,7 @@ class Problem:
     weights: Mapping[int, int] = field(default_factory=dict)
     tables: Sequence[CostTable] = ()
     offset: int = 0
+    cost_limit: int = INFINITY - 1  # an assignment that costs more is no solution
     restorations: Sequence[Restoration] = ()  # in the order of presolve
     derived: frozenset[int] = frozenset()  # variables that others determine: a hint to branch on them last
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from core.model.flat import Linear
+from core.model.problem import CostTable
 from core.presolve.arithmetic import bounded_sum, sum_magnitude, sum_range, without
 from core.presolve.restorations import Solved
 from core.presolve.workspace import Workspace
@@ -18,6 +19,12 @@ def unfold_objective(work: Workspace) -> None:
                 linear = work.factors[number]
                 if type(linear) is Linear and linear.guard is None and ("unfolded", number) not in work.memo:
                     _unfold(work, variable, number, linear)
+
+
+def _is_whole_objective(work: Workspace, variable: int) -> bool:
+    if work.weights.keys() != {variable} or work.unary:
+        return False
+    return not any(type(factor) is CostTable for factor in work.factors.values())
 
 
 def _unfold(work: Workspace, variable: int, number: int, linear: Linear) -> None:
@@ -44,6 +51,11 @@ def _unfold(work: Workspace, variable: int, number: int, linear: Linear) -> None
         return
     if not work.may_grow_objective(abs(weight) * (abs(constant) + sum_magnitude(coefficients, terms, work.domains))):
         return
+    low, high = domain.min - constant, domain.max - constant
+    if not is_implied and not has_holes and _is_whole_objective(work, variable):
+        # The domain's costly end only caps the cost, which needs no constraint over all the terms.
+        work.cost_limit = min(work.cost_limit, work.offset + max(weight * domain.min, weight * domain.max))
+        low, high = (low, max(high, most - constant)) if weight > 0 else (min(low, least - constant), high)
     work.offset += weight * constant
     for coefficient, term in zip(coefficients, terms):
         work.add_weight(term, weight * coefficient)
@@ -51,5 +63,5 @@ def _unfold(work: Workspace, variable: int, number: int, linear: Linear) -> None
         work.add_weight(variable, -weight)
         work.memo["unfolded", number] = True
         return
-    work.replace(number, bounded_sum(coefficients, terms, domain.min - constant, domain.max - constant, work.domains))
+    work.replace(number, bounded_sum(coefficients, terms, low, high, work.domains))
     work.eliminate(variable, Solved(variable, coefficients, terms, constant, domain.min, domain.max), terms)

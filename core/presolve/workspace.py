@@ -39,6 +39,7 @@ class Workspace:
         self.weights = {x: weight for x, weight in problem.weights.items() if weight}
         self.unary: dict[int, tuple[int, ...]] = {}  # finite costs, one for each value; never on a 0/1 variable
         self.offset = problem.offset
+        self.cost_limit = problem.cost_limit
         self.restorations = list(problem.restorations)
         self.derived = set(problem.derived)
         self.model_size = problem.model_size
@@ -72,6 +73,7 @@ class Workspace:
             weights={x: weight for x, weight in sorted(self.weights.items()) if domains[x].size > 1},
             tables=tuple(tables),
             offset=offset + sum(weight * domains[x].min for x, weight in self.weights.items() if domains[x].size == 1),
+            cost_limit=self.cost_limit,
             restorations=tuple(self.restorations),
             derived=frozenset(x for x in self.derived if domains[x].size > 1),
         )

@@ -2,7 +2,7 @@ cimport cython
 
 from core.engine.atoms cimport Atom, i32, i64, u64
 from core.engine.engine cimport Engine
-from core.engine.memory cimport Arena, Atoms
+from core.engine.memory cimport Arena
 from core.engine.store cimport Store
 from core.search.bounds.terms cimport TermBounds
 from core.search.ordering cimport Ordering
@@ -32,7 +32,12 @@ cdef struct Frame:
     bint solved  # `best` is what the parent's total counts
     bint incomplete  # a branch was left unfinished
 
+cdef struct Choice:
+    Atom decision  # the one that opens the next level
+    double share  # the part of the top cluster's search that lies open at this level
+
 ctypedef Frame* p_frame
+ctypedef Choice* p_choice
 
 
 @cython.final
@@ -48,7 +53,9 @@ cdef class TreeSearch:
     cdef i32 top
     cdef i32 current
     cdef i32 step
-    cdef Atoms decisions  # by level
+    cdef Choice* choices  # by level
+    cdef i32 choice_room
+    cdef readonly double explored  # a guess at the part of the top cluster's search that is done
     cdef bint keeps_goods
     cdef bint keeps_nogoods
     cdef bint uses_budgets
@@ -64,6 +71,7 @@ cdef class TreeSearch:
     cpdef void start(self, i32 cluster, i64 budget) noexcept
     cpdef void lower_budget(self, i64 budget) noexcept
     cpdef Report run(self) except *
+    cdef Choice* choice_at(self, i32 level) noexcept
     cdef void enter(self, i32 cluster, i64 budget) noexcept
     cdef i32 branch(self, Frame* frame) noexcept
     cdef i32 weigh_children(self, Frame* frame) noexcept

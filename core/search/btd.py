@@ -10,7 +10,7 @@ from collections.abc import Sequence, Set
 import cython
 from cython.cimports.core.engine.atoms import INFINITE, capped_sum, i32, i64, negation
 from cython.cimports.core.engine.engine import CONFLICT, PAUSED, Engine
-from cython.cimports.core.engine.memory import Arena, push_atom
+from cython.cimports.core.engine.memory import Arena, enlarged
 from cython.cimports.core.engine.store import DECISION
 from cython.cimports.core.search.ordering import Ordering
 from cython.cimports.core.search.records import Records, children_of, p_witness, values_of
@@ -20,7 +20,7 @@ from core.options import SearchOptions
 from core.search.homes import Homes
 
 if not cython.compiled:
-    from cython.cimports.core.search.btd import IMPROVED, RETURNED, SUSPENDED, Frame, Report, p_frame
+    from cython.cimports.core.search.btd import IMPROVED, RETURNED, SUSPENDED, Choice, Frame, Report, p_choice, p_frame
 
 BRANCH = cython.declare(i32, 0)  # propagate, bound, and decide
 CHILDREN = cython.declare(i32, 1)  # the cluster is fixed: solve its next child
@@ -72,13 +72,10 @@ class TreeSearch:
             frame.parent = homes.tree.parents[cluster]
 
     def __dealloc__(self) -> None:
-        free(self.decisions.items)
-
-    def close(self) -> None:
-        """Give the witnesses back to the records."""
-        for cluster in range(self.cluster_count):
-            self.records.release(self.frames[cluster].best)
-            self.frames[cluster].best = cython.NULL
+        free(self.choices)
+        if self.records is not None and self.arena is not None:  # the garbage collector may have cleared them
+            for cluster in range(self.cluster_count):
+                self.records.release(self.frames[cluster].best)
 
     @property
     def floor(self) -> int:
@@ -112,6 +109,8 @@ class TreeSearch:
         frame.best = cython.NULL
         frame.floor = 0
         self.enter(cluster, budget)
+        self.choice_at(self.store.level).share = 1
+        self.explored = 0
         self.step = BRANCH
 
     def lower_budget(self, budget: i64) -> None:
@@ -123,6 +122,13 @@ class TreeSearch:
             if budget < INFINITE:
                 child.budget = min(child.budget, _cutoff(frame) - child.outside if self.uses_budgets else budget)
             frame = child
+
+    def choice_at(self, level: i32) -> p_choice:
+        while level >= self.choice_room:
+            self.choices = cython.cast(
+                p_choice, enlarged(self.choices, cython.address(self.choice_room), cython.sizeof(Choice))
+            )
+        return self.choices + level
 
     def enter(self, cluster: i32, budget: i64) -> None:
         frame = self.frames + cluster
@@ -152,9 +158,12 @@ class TreeSearch:
         if variable < 0:
             return self.weigh_children(frame)
         decision = self.ordering.decision(self.bounds, variable)
-        while self.decisions.count <= store.level:
-            push_atom(cython.address(self.decisions), decision)
-        self.decisions.items[store.level] = decision
+        choice = self.choice_at(store.level + 1) - 1
+        choice.decision = decision
+        if self.current == self.top:
+            listing = store.views[decision.view ^ 1].removes
+            choice[1].share = choice.share / (listing.size if listing else 2)
+            choice.share -= choice[1].share
         self.nodes += 1
         self.engine.decide(decision)
         return BRANCH
@@ -241,8 +250,10 @@ class TreeSearch:
             frame.incomplete = True
             return LEAVE
         self.backtracks += 1
+        if self.current == self.top:
+            self.explored += self.choices[store.level].share
         self.engine.backtrack(store.level - 1)
-        store.impose(negation(self.decisions.items[store.level]), DECISION, 0)
+        store.impose(negation(self.choices[store.level].decision), DECISION, 0)
         return BRANCH
 
     def leave(self, frame: p_frame) -> i32:
@@ -279,7 +290,6 @@ class TreeSearch:
         """Search until the engine's `pause_at`, or until there is something to report."""
         while self.step != ENDED:
             frame = self.frames + self.current
-            self.store.work += 2
             if self.store.work >= self.engine.pause_at:
                 return SUSPENDED
             if self.abandoned:
@@ -302,4 +312,5 @@ class TreeSearch:
                 self.step = self.retreat(frame)
             else:
                 self.step = self.leave(frame)
+            self.store.work += 2
         return RETURNED

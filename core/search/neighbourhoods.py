@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.model.problem import INFINITY
 from core.options import TreeOptions
 from core.search.learner import Learner, Steps
 from core.search.learning import Stop
@@ -123,8 +122,8 @@ class NeighbourhoodSearch:
             if learner.incumbent is not known:
                 known = learner.incumbent
                 self.values = np.array(known, dtype=np.int64)
-            if known is None or not self.kinds or progress.upper == INFINITY:
-                yield from learner.solve(conflicts=1000)
+            if known is None or not self.kinds:
+                yield from learner.solve([2 * learner.cost + 1], [learner.origin + 1 - progress.upper], 1000)
                 continue
             kind = self.random.choices(self.kinds, [0.1 / len(self.kinds) + share for share in self._shares()])[0]
             before, started = progress.upper, learner.store.work
@@ -163,5 +162,7 @@ class NeighbourhoodSearch:
 
 
 def search_neighbourhoods(learner: Learner) -> Steps:
+    while (yield from learner.return_to_root()) and learner.progress.upper > learner.problem.cost_limit:
+        yield from learner.solve(conflicts=2000)
     learner.margin = 0
     yield from NeighbourhoodSearch(learner).run()

@@ -51,7 +51,8 @@ def _witness_bytes(shelf: p_shelf) -> i64:
 class Records:
     def __init__(self, value_counts: Sequence[int], child_counts: Sequence[int], byte_limit: int) -> None:
         self.arena = Arena()
-        self.shelves = cython.cast(p_shelf, self.arena.zeros(len(value_counts), cython.sizeof(Shelf)))
+        # Not in the arena, which the garbage collector may take before `__dealloc__` runs.
+        self.shelves = cython.cast(p_shelf, granted(calloc(len(value_counts), cython.sizeof(Shelf))))
         self.cluster_count = len(value_counts)
         self.byte_limit = byte_limit
         for cluster in range(self.cluster_count):
@@ -61,6 +62,7 @@ class Records:
     def __dealloc__(self) -> None:
         for cluster in range(self.cluster_count):
             self.rebuild(self.shelves + cluster, 0, RANK + 1)
+        free(self.shelves)
 
     def file_under(self, cluster: i32, fields: Sequence[keys.Field]) -> None:
         """Keep records for the cluster, under a key of these fields."""

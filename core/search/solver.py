@@ -35,7 +35,7 @@ class Solver:
 
     def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, seed: int, memory_bytes: int) -> None:
         self.problem, self.tree, self.options, self.seed = problem, tree, options, seed
-        self.progress = Progress(problem.least_cost, memory_bytes=memory_bytes)
+        self.progress = Progress(problem.least_cost, problem.cost_limit + 1, memory_bytes=memory_bytes)
         self.slice_work = SLICE_WORK
         self.method: Learner | TreeSolver | None = None
         self._steps: Steps = iter(())
@@ -58,7 +58,7 @@ class Solver:
         known = progress.upper
         for _ in islice(self._steps, 0 if progress.closed else SLICE_STEPS):
             # A first solution is handed out at once; later ones wait for the slice, as better ones may follow.
-            if store.work >= end or progress.closed or progress.upper < INFINITY <= known:
+            if store.work >= end or progress.closed or progress.upper <= self.problem.cost_limit < known:
                 break
         if engine.fault is not None:
             raise engine.fault
@@ -68,9 +68,15 @@ class Solver:
         return self.method.store.work if self.method else 0
 
     @property
+    def work_left(self) -> float | None:
+        """A guess at the work to the end, from a search that can make one."""
+        return self.method.work_left if isinstance(self.method, TreeSolver) else None
+
+    @property
     def lower_bound(self) -> int:
         """No solution costs less."""
-        return min(self.progress.lower, self.progress.upper)
+        bound = min(self.progress.lower, self.progress.upper)
+        return bound if bound <= self.problem.cost_limit else INFINITY
 
     @property
     def finished(self) -> bool:

@@ -146,7 +146,7 @@ class Finisher(Advisor):
         else:
             return NOTHING
         before = self.inner.store.work
-        self.inner.pause_at = before + self.outer.pause_at - store.work
+        self.inner.pause_at = before + max(1, self.outer.pause_at - store.work)
         advice = self.solve(child)
         store.work += self.inner.store.work - before
         self.paused_at = self.outer.propagations
@@ -163,9 +163,10 @@ class Subtrees:
     def set_up(self) -> Steps:
         learner = self.learner
         problem, tree = learner.problem, learner.tree
-        homes = Homes(tree)
+        self.homes = homes = Homes(tree)
         constraints = [c for c in problem.constraints if homes.of(c.variables) != tree.root]
         poster = Poster(problem.domains, constraints)
+        self.store = poster.store
         bounds = TermBounds(poster, problem, homes)
         options = replace(learner.options, variable_order="dom/wdeg", value_order="cheapest")
         memory = learner.progress.memory_bytes // 2
@@ -182,10 +183,8 @@ class Subtrees:
         for weight, view in learner.terms:
             terms[branch_of[homes.owner[view >> 1]]].append((weight, view))
         least = sum([weight * learner.lower(view) for weight, view in terms[tree.root]])
-        self.sums = {}
         for child in tree.children[tree.root]:
             cost = learner.add_sum(terms[child])
-            self.sums[cost] = terms[child]
             terms[tree.root].append((1, 2 * cost))
             finisher.children.append(SubtreeCost(learner.engine, finisher.search, child, tree.separators[child], cost))
             yield None

@@ -27,8 +27,11 @@ from decomp.tree import Tree
 SEPARATOR_ENTRIES = 5_000_000  # past this a bucket tree costs more to lay out than it can give
 WIDEST_KEY = 120
 FIRST_TABLES = 1 << 19  # entries of all joint tables in the first round
+ENTRIES_PER_BUCKET = 200  # smaller tables would cost no less to set up
 TABLE_GROWTH = 12
 FIRST_PASS_WORK = 2_000_000
+IN_SIGHT = 2_000_000_000
+WRAP_UP_WORK = 500  # for each cluster
 
 
 class TreeSolver:
@@ -47,6 +50,7 @@ class TreeSolver:
         self.store, self.engine = self.poster.store, self.poster.engine
         self.search: TreeSearch | None = None
         self.table_bytes = 0
+        self.work_left: float | None = None  # a guess, where the search can make one
 
     def run(self) -> Steps:
         if self.bounds_kind == "mini-bucket":
@@ -57,12 +61,10 @@ class TreeSolver:
             yield from self._build(self.options, bounds, [*self.problem.constraints, *forbidden_tuples(self.problem)])
             if self.options.anytime:
                 yield from self._pass(0)
-        # A restart costs a flat search all its work, and a tree search only what its records do not hold.
-        restarts = self.options.anytime and len(self.homes.rank) > 1
         work = max(FIRST_PASS_WORK, self.store.work)
         while not self.progress.closed:
-            yield from self._pass(work if restarts else INFINITY)
-            work *= 3
+            yield from self._pass(work if self.options.anytime else INFINITY)
+            work *= 2
 
     def _build(self, options: SearchOptions, bounds: TermBounds, constraints: list, key: int | None = None) -> Steps:
         memory = self.progress.memory_bytes
@@ -77,9 +79,9 @@ class TreeSolver:
         bounds = MiniBucketBounds(self.poster, problem, self.homes, buckets)
         weights = problem_graph(problem).weights
         joint = np.exp2([min(60, sum(map(weights.__getitem__, cluster))) for cluster in self.homes.tree.clusters])
-        entries = max(FIRST_TABLES, 200 * len(joint))
+        entries = max(FIRST_TABLES, ENTRIES_PER_BUCKET * len(joint))
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
-        whole = joint.sum() <= min(TABLE_GROWTH**2 * entries, progress.memory_bytes // 4) and buckets.divisor == 1
+        whole = joint.sum() <= min((TABLE_GROWTH + 4) * entries, progress.memory_bytes // 4) and buckets.divisor == 1
         options = self.options
         if whole and not buckets.left_out:
             options = replace(options, goods=False, nogoods=False)
@@ -121,13 +123,20 @@ class TreeSolver:
         assert search
         if progress.closed or not (yield from self._restart()):
             return
-        hurry_at = self.store.work + work
-        give_up_at = hurry_at + max(FIRST_PASS_WORK // 2, work // 8) + 500 * len(self.homes.rank)
+        started = self.store.work
+        hurry_at = started + work
+        wrap_up = max(FIRST_PASS_WORK // 2, work // 8) + WRAP_UP_WORK * len(self.homes.rank)
         search.start(self.homes.tree.root, self._budget())
-        report = Report.SUSPENDED
+        report, search.hurried = Report.SUSPENDED, False
         while report != Report.RETURNED and not progress.closed:
+            spent = self.store.work - started
+            if self.bounds_kind != "mini-bucket" and spent >= work // 2:
+                self.work_left = spent * (1 - search.explored) / max(search.explored, 1e-30)
+                # A restart loses all that no record holds, so a search whose end is in sight goes on.
+                if work and self.work_left < max(IN_SIGHT, 20 * spent) and not search.hurried:
+                    hurry_at = max(hurry_at, started + 2 * spent)
             search.hurried = self.store.work >= hurry_at
-            search.abandoned = self.store.work >= give_up_at
+            search.abandoned = self.store.work >= hurry_at + wrap_up
             search.records.byte_limit = max(0, progress.memory_bytes - self.table_bytes)
             search.lower_budget(self._budget())
             if progress.offered:

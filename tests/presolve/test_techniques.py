@@ -58,7 +58,15 @@ def test_nested_and_one_sided_definitions_unfold():
 
 def test_domain_of_an_unfolded_variable_stays():
     problem = make([BOOLEAN] * 2 + [Domain.span(1, 4)], [Linear((2, 3, -1), (0, 1, 2), 0, 0)], {2: -1})
-    assert checked(problem, "unfold_objective").constraints == (Linear((2, 3), (0, 1), 1, 4),)
+    presolved = checked(problem, "unfold_objective")
+    assert presolved.constraints == (Linear((2, 3), (0, 1), None, 4),)
+    assert presolved.cost_limit == -1
+
+
+def test_a_declared_cap_on_the_objective_leaves_no_wide_constraint():
+    problem = make([BOOLEAN] * 2 + [Domain.span(0, 4)], [Linear((2, 3, -1), (0, 1, 2), 0, 0)], {2: 1})
+    presolved = checked(problem, "unfold_objective")
+    assert (presolved.constraints, presolved.cost_limit) == ((), 4)
 
 
 def test_objective_near_the_limit_is_left_alone():

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from core.model.problem import INFINITY, Problem
 from core.presolve.dense import allowed_tuples
+from core.search.bounds.pairs import in_pairs
 from core.search.homes import Homes
 
 LARGEST_DOMAIN = 512
@@ -29,7 +30,7 @@ class BinaryNetwork:
         total = sum(int(costs.max(where=costs < INFINITY, initial=0)) for _, costs in functions)
         self.divisor = total // LARGEST_TOTAL + 1
         self.top = total // self.divisor + 1
-        for constraint in problem.constraints:
+        for constraint in in_pairs(problem):
             scope = constraint.variables
             if len(scope) == 2 and small.issuperset(scope):
                 allowed = allowed_tuples(constraint, domains)

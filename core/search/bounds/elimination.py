@@ -13,6 +13,7 @@ from core.engine.store import Store
 from core.model.flat import FlatConstraint
 from core.model.problem import INFINITY, Problem
 from core.presolve.dense import allowed_tuples, tuple_count
+from core.search.bounds.pairs import in_pairs
 from core.search.bounds.reduction import TOP, Reduction
 from core.search.homes import Homes
 from core.search.progress import Steps
@@ -69,7 +70,7 @@ class Buckets:
             entries = np.minimum(table.costs // self.divisor, TOP) * self.multiplier
             self._add(merged, table.variables, np.minimum(entries, TOP).astype(np.int32))
             yield None
-        for constraint in problem.constraints:
+        for constraint in in_pairs(problem):
             scope = constraint.variables
             limit = max(LARGEST_CONSTRAINT, 16 * len(getattr(constraint, "rows", ())))
             small = tuple_count(scope, domains, limit) <= limit and any(x in self.depth for x in scope)

@@ -1,0 +1,91 @@
+"""Seeded random problems, small enough to enumerate."""
+
+import os
+from itertools import product
+from random import Random
+
+import numpy as np
+
+from core.model.constraints import STAR
+from core.model.domain import Domain
+from core.model.flat import AtMostOne, Clause, Distinct, Indicator, Linear, Literal, NotEqual, Table
+from core.model.flat_checker import problem_cost
+from core.model.problem import INFINITY, CostTable, Problem
+
+# BTD_SEARCH_SEEDS=FIRST:LAST runs a longer share.
+SEEDS = range(*map(int, os.environ.get("BTD_SEARCH_SEEDS", "0:150").split(":")))
+MOST_ASSIGNMENTS = 1500
+
+
+def _domains(random):
+    domains, assignments = [], 1
+    for _ in range(random.randint(2, 11)):
+        size = random.choice([1, 2, 2, 2, 2, 3, 3, 4, 6])
+        if assignments * size > MOST_ASSIGNMENTS:
+            break
+        assignments *= size
+        holed = random.random() < 0.3
+        domains.append(Domain.of(random.sample(range(-4, 6), size)) if holed else Domain.span(0, size - 1))
+    return domains
+
+
+def _scope(random, count):
+    """Mostly neighbours, so that the graph has a tree, and sometimes several components."""
+    first = random.randrange(count)
+    pool = range(count) if random.random() < 0.15 else range(max(0, first - 2), min(count, first + 2))
+    return tuple(random.sample(pool, min(len(pool), random.choice([2, 2, 2, 3, 3, 4, 7]))))
+
+
+def _literal(random, domains, variable):
+    return Literal(variable, random.randrange(4), int(random.choice(domains[variable].values)))
+
+
+def _constraint(random, domains, scale):
+    scope = _scope(random, len(domains))
+    coefficients = tuple(random.choice([-1, 1]) * random.randint(1, 4 * scale) for _ in scope)
+    point = sum(c * int(random.choice(domains[x].values)) for c, x in zip(coefficients, scope))
+    guard = _literal(random, domains, random.randrange(len(domains))) if random.random() < 0.25 else None
+    kind = random.randrange(10)
+    if kind < 2:
+        return Clause(tuple(_literal(random, domains, x) for x in scope))
+    if kind < 5:
+        low, high = random.choice([(point, None), (None, point), (point - 3 * scale, point + 3 * scale)])
+        return Linear(coefficients, scope, low, high, guard)
+    if kind == 5:
+        return NotEqual(coefficients, scope, point, guard)
+    if kind == 6:
+        return (
+            Distinct(scope[:3])
+            if random.random() < 0.5
+            else AtMostOne(tuple(_literal(random, domains, x) for x in scope))
+        )
+    if kind == 7 and domains[scope[0]] == Domain.span(0, 1) and len(scope) > 1:
+        return Indicator(scope[0], _literal(random, domains, scope[1]))
+    rows = [row for row in product(*(domains[x].values for x in scope)) if random.random() < 0.75]
+    rows = [[STAR if random.random() < 0.03 else value for value in row] for row in rows]
+    return Table(scope, np.array(rows, dtype=np.int64).reshape(-1, len(scope)))
+
+
+def _cost_table(random, domains, scale):
+    scope = _scope(random, len(domains))[: random.choice([1, 2, 2, 2, 3])]
+    shape = [domains[x].size for x in scope]
+    costs = [INFINITY if random.random() < 0.07 else random.randint(0, 9 * scale) for _ in range(np.prod(shape))]
+    costs[random.randrange(len(costs))] = 0
+    return CostTable(scope, np.array(costs, dtype=np.int64).reshape(shape))
+
+
+def random_problem(seed):
+    random = Random(seed)
+    domains = _domains(random)
+    scale = random.choice([1, 1, 1, 10**12 // 4])
+    constraints = [_constraint(random, domains, scale) for _ in range(random.randint(0, len(domains)))]
+    tables = [_cost_table(random, domains, scale) for _ in range(random.choice([0, 1, 2]) * len(domains))]
+    weights = {x: random.choice([-1, 1]) * random.randint(1, 4 * scale) for x in range(len(domains))}
+    weights = {x: weight for x, weight in weights.items() if random.random() < 0.7}
+    return Problem(domains, constraints, len(domains), weights, tables, random.randint(-5, 5))
+
+
+def solutions(problem):
+    """Every solution, as (cost, values), the cheapest first."""
+    assignments = product(*(domain.values.tolist() for domain in problem.domains))
+    return sorted((cost, values) for values in assignments if (cost := problem_cost(problem, values)) is not None)
