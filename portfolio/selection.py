@@ -1,14 +1,134 @@
-"""The adaptive schedule: choose each worker's tasks."""
+"""The adaptive schedule: weigh each strategy of a pool by what it does and by the instance's features, and deal them out."""
 
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+from core.options import Strategy
+from core.search.trees import problem_graph
+from decomp.tree import Tree
 from portfolio.configuration import Portfolio
+from portfolio.features import Features, measure
 from portfolio.tasks import Task, Views, derived_seed
+
+EASY_BITS = 23  # bucket elimination is done before anything else has begun
+NARROW_BITS = 35  # mini-bucket bounds are nearly exact
+USABLE_BITS = 48
+HOPELESS_SCOPE_BITS = 200
+ENUMERABLE_BITS = 150  # plain depth-first search may finish, and soon shows whether it will
+DIVERSE_WORKERS = 4  # from here on, each kind of tree has a worker
+SECOND = 100_000_000  # of work, roughly
+
+
+class Claim(NamedTuple):
+    """A strategy's part of the cores, and when its turns begin and end, in work."""
+
+    share: float
+    delay: int = 0
+    quota: float = inf
+
+
+def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
+    bits = features.tree_bits
+    if strategy.tree.tree_effort > 1:
+        # A better tree takes a while to find, and pays only where a few bits decide.
+        if bits <= EASY_BITS + 3 or bits > USABLE_BITS:
+            return Claim(0)
+        return Claim(4 if bits <= NARROW_BITS else 0.5, delay=SECOND // 20)
+    if bits <= EASY_BITS + 3:
+        return Claim(20)
+    if bits <= USABLE_BITS:
+        return Claim(3 if bits <= NARROW_BITS else 1, quota=SECOND // 3)
+    return Claim(0.3 if bits < HOPELESS_SCOPE_BITS else 0, quota=SECOND // 8)
+
+
+def _learning_claim(strategy: Strategy, features: Features) -> Claim:
+    search, is_sum = strategy.search, features.terms > 3
+    if search.relaxation:
+        if not features.terms:
+            return Claim(0)
+        return Claim(1.2 if is_sum and features.linear_share >= 0.7 else 0.25, delay=SECOND // 50)
+    if search.objective_search == "cores":
+        return Claim(0.35 * is_sum)
+    if search.objective_search == "probing":
+        return Claim(0.3 * (features.terms > 0 and not is_sum))
+    if search.objective_search == "neighbourhoods":
+        return Claim(0.6 * (features.terms > 0), delay=SECOND // 100)
+    return Claim(0.7 if search.variable_order == "activity" or not features.terms else 0.4)
+
+
+def claim(strategy: Strategy, features: Features) -> Claim:
+    search = strategy.search
+    if search.learning:
+        return _learning_claim(strategy, features)
+    if search.bounds == "mini-bucket":
+        return _mini_bucket_claim(strategy, features)
+    if search.bounds == "soft-arc":
+        return Claim(2.5 * (features.binary_share >= 0.5))
+    if features.binary_share >= 0.5:
+        return Claim(0)
+    return Claim(0.5 if features.search_bits <= ENUMERABLE_BITS else 0.2 * (not features.terms))
+
+
+def _best_view(views: Views, strategy: Strategy, features: Features, seed: int) -> tuple[Strategy, Tree | None, float]:
+    """A mini-bucket strategy's tree and its size. Splitting sums is kept only if it makes the tree smaller."""
+    best: tuple[Strategy, Tree | None, float] = (strategy, None, inf)
+    whole = replace(strategy.presolve, split_sums=False)
+    for presolve in dict.fromkeys([whole, strategy.presolve]):
+        if best[2] <= EASY_BITS + 3 or (presolve != whole and views.problem(presolve) is views.problem(whole)):
+            break
+        problem = views.problem(presolve)
+        if (features if presolve == whole else measure(problem)).scope_bits <= HOPELESS_SCOPE_BITS:
+            tree = views.tree(presolve, replace(strategy.tree, tree_effort=0), seed)
+            if EASY_BITS - 2 < tree.log_size(problem_graph(problem).weights) < USABLE_BITS + 12:
+                tree = views.tree(presolve, replace(strategy.tree, tree_effort=min(1, strategy.tree.tree_effort)), seed)
+            bits = tree.log_size(problem_graph(problem).weights)
+            if bits < best[2]:
+                best = replace(strategy, presolve=presolve), tree, bits
+    return best
+
+
+def _is_alternative_tree(strategy: Strategy) -> bool:
+    return strategy.search.learning and strategy.tree.decomposition != "flat"
 
 
 def select(views: Views, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
-    """Deal the strategies round the workers, so that each strategy runs and no worker is idle."""
+    measured: dict[object, Features] = {}
+    tasks = []
+    for number, strategy in enumerate(portfolio.workers):
+        view = replace(strategy.presolve, split_sums=False)
+        features = measured[view] = measured.get(view) or measure(views.problem(view))
+        tree = None
+        if strategy.search.bounds == "mini-bucket" and not strategy.search.learning:
+            strategy, tree, bits = _best_view(views, strategy, features, seed)
+            features = replace(features, tree_bits=bits)
+            tree = tree if strategy.tree.tree_effort <= 1 else None
+        share, delay, quota = claim(strategy, features)
+        if share and (workers >= DIVERSE_WORKERS or not _is_alternative_tree(strategy)):
+            problem = views.problem(strategy.presolve)
+            tasks.append(Task(strategy, problem, tree, derived_seed(seed, number), share, delay, quota))
+    if all(task.quota < inf for task in tasks):
+        # A pool that has nothing made for this instance still has to solve it.
+        pool = enumerate(portfolio.workers)
+        tasks = [Task(strategy, views.problem(strategy.presolve), None, derived_seed(seed, n)) for n, strategy in pool]
+    return _deal(tasks, workers)
+
+
+def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
+    """The largest claim first, each to the worker with the least to do. Every worker gets one that never ends."""
+    lasting = [task for task in tasks if task.quota == inf]
+    lasting.sort(key=lambda task: (not _is_alternative_tree(task.strategy), -task.share))
+    seeded = [task for task in lasting if task.strategy.search.learning] or list(lasting)
+    for number in range(workers - len(lasting)):
+        task = seeded[number % len(seeded)]
+        strategy = replace(task.strategy, name=f"{task.strategy.name}-{2 + number // len(seeded)}")
+        strategy = replace(strategy, tree=replace(strategy.tree, root="random"))
+        lasting.append(replace(task, strategy=strategy, tree=None, seed=derived_seed(task.seed, 100 + number)))
     hands: list[list[Task]] = [[] for _ in range(workers)]
-    for number in range(max(workers, len(portfolio.workers))):
-        strategy = portfolio.workers[number % len(portfolio.workers)]
-        task = Task(strategy, views.problem(strategy.presolve), None, derived_seed(seed, number))
-        hands[number % workers].append(task)
+    for task in lasting:
+        # A worker that stands for a kind of tree takes on more only when the others are well loaded.
+        min(hands, key=lambda hand: sum(t.share + _is_alternative_tree(t.strategy) for t in hand)).append(task)
+    for task in tasks:
+        if task.quota < inf:
+            min(hands, key=lambda hand: sum(t.share for t in hand)).insert(0, task)
     return hands

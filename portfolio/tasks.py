@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 
 from core.model.model import Model
 from core.model.problem import Problem
 from core.options import PresolveOptions, Strategy, TreeOptions
 from core.presolve.lowering.lower import lower
-from core.presolve.pipeline import presolve
+from core.presolve.pipeline import presolve, split_sums
 from core.search.trees import build_tree
 from decomp.tree import Tree
 from portfolio.request import LARGEST_SEED
@@ -22,6 +23,8 @@ class Task:
     tree: Tree | None  # None leaves it to the worker, at the task's first turn
     seed: int
     share: float = 1.0  # its part of the worker's work, relative to the worker's other tasks
+    delay: int = 0  # its first turn waits until a task of share 1 would have done this much work
+    quota: float = inf  # the work after which it is dropped
 
 
 class Views:
@@ -37,9 +40,14 @@ class Views:
         return lower(self.model)
 
     def problem(self, presolve_options: PresolveOptions) -> Problem:
-        if presolve_options not in self._problems:
-            self._problems[presolve_options] = presolve(self.lowered, presolve_options)
-        return self._problems[presolve_options]
+        if presolve_options in self._problems:
+            return self._problems[presolve_options]
+        if presolve_options.split_sums:  # the last step, so all the others are shared
+            problem = split_sums(self.problem(replace(presolve_options, split_sums=False)))
+        else:
+            problem = presolve(self.lowered, presolve_options)
+        self._problems[presolve_options] = problem
+        return problem
 
     def tree(self, presolve_options: PresolveOptions, tree_options: TreeOptions, seed: int) -> Tree:
         key = (presolve_options, tree_options, seed)

@@ -1,0 +1,36 @@
+"""What the adaptive schedule measures of a problem."""
+
+from dataclasses import dataclass
+from math import inf
+
+from core.model.flat import AtMostOne, Clause, Indicator, Linear
+from core.model.problem import Problem
+from core.search.trees import problem_graph
+
+
+@dataclass(frozen=True)
+class Features:
+    """Sizes are in bits: log2 of a product of domain sizes."""
+
+    terms: int  # of the objective
+    search_bits: float  # of the variables that nothing determines
+    scope_bits: float  # of the largest scope, below which no tree can go
+    linear_share: float  # of the constraints and cost tables
+    binary_share: float  # of the objective's terms: cost tables on two variables with many values
+    tree_bits: float = inf  # of the best tree's clusters, summed
+
+
+def measure(problem: Problem) -> Features:
+    graph = problem_graph(problem)
+    bits = graph.weights.__getitem__
+    terms = len(problem.weights) + len(problem.tables)
+    linear = sum(isinstance(constraint, Linear | Clause | AtMostOne | Indicator) for constraint in problem.constraints)
+    joint = [table for table in problem.tables if len(table.variables) > 1]
+    binary = sum(len(table.variables) == 2 and table.costs.size >= 16 for table in joint)
+    return Features(
+        terms=terms,
+        search_bits=sum(bits(x) for x in problem.free_variables if x not in problem.derived),
+        scope_bits=max((sum(map(bits, set(edge))) for edge in graph.edges), default=0),
+        linear_share=linear / max(1, len(problem.constraints) + len(joint)),
+        binary_share=binary / max(1, len(problem.weights) + len(joint)),
+    )
