@@ -1,0 +1,202 @@
+"""The columns of the relaxation, and the rows that tie a variable to the 0/1 columns of its values and bounds."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from itertools import pairwise
+from math import gcd
+from typing import NamedTuple, TypeAlias
+
+from core.model.domain import Domain
+from core.model.flat import EQ, GE, LE, Literal
+from core.model.problem import INFINITY
+from core.propagators.poster import Pair, Poster
+
+# Pairs (column, coefficient); a column may repeat. The column CONSTANT is always 1.
+Form: TypeAlias = tuple[tuple[int, int], ...]
+CONSTANT = -1
+ZERO: Form = ()
+ONE: Form = ((CONSTANT, 1),)
+
+FEW_VALUES = 8  # a listed domain up to this size has a flag for each value, and its bounds are sums of flags
+SPELT_OUT = 4  # up to this size, so is the variable itself
+
+
+class Inequality(NamedTuple):
+    terms: dict[int, int]
+    low: int  # -INFINITY if there is none
+    high: int
+    lazy: bool
+
+
+def scaled(form: Form, factor: int) -> Form:
+    return tuple([(column, coefficient * factor) for column, coefficient in form])
+
+
+def complement(form: Form) -> Form:
+    return ONE + scaled(form, -1)
+
+
+def total(forms: Iterable[Form]) -> Form:
+    return tuple([term for form in forms for term in form])
+
+
+class Columns:
+    """Every column is an integer that a solution of the problem determines, or can be extended to."""
+
+    def __init__(self, poster: Poster, priced: Container[int]) -> None:
+        self.poster = poster
+        self.priced = priced  # the variables that the objective weighs
+        self.domains = poster.domains
+        self.meanings: list[tuple[int, int | None]] = []  # as `Program` takes them
+        self.ranges: list[tuple[int, int]] = []
+        self.rows: list[Inequality] = []
+        self.costs: dict[int, int] = defaultdict(int)
+        self.entry_count = 0
+        self._numbers: dict[tuple[int, int | None], int] = {}
+        self._literals: dict[Literal, Form] = {}
+        self._flags: dict[int, dict[int, Form]] = defaultdict(dict)
+        self._thresholds: dict[int, dict[int, Form]] = defaultdict(dict)
+
+    def hidden(self) -> Form:
+        """A new 0/1 column that the search does not see."""
+        self.meanings.append((-1, None))
+        self.ranges.append((0, 1))
+        return ((len(self.meanings) - 1, 1),)
+
+    def _column(self, meaning: tuple[int, int | None], low: int, high: int) -> Form:
+        if meaning not in self._numbers:
+            self._numbers[meaning] = len(self.meanings)
+            self.meanings.append(meaning)
+            self.ranges.append((low, high))
+        return ((self._numbers[meaning], 1),)
+
+    def _atom(self, atom: Pair) -> Form:
+        view, value = atom
+        if view & 1:
+            return complement(self._atom((view ^ 1, 1 - value)))
+        variable = view >> 1
+        if variable >= len(self.domains):
+            return self._column((view, value), 0, 1)
+        domain = self.domains[variable]
+        if value <= domain.min or value > domain.max:
+            return ONE if value <= domain.min else ZERO
+        if value not in domain:
+            value = domain.intervals[bisect_left(domain.intervals, (value,))][0]
+        form = self._column((view, value), 0, 1)
+        if domain.size > 2:
+            self._thresholds[variable][value] = form
+        return form
+
+    def variable(self, variable: int) -> Form:
+        domain = self.domains[variable]
+        if 2 < domain.size <= SPELT_OUT and variable in self.poster.listed:
+            above = total(
+                scaled(self.flag(variable, value), value - domain.min) for value in domain.values.tolist()[1:]
+            )
+            return scaled(ONE, domain.min) + above
+        if domain.size > 2:
+            return self._column((2 * variable, None), domain.min, domain.max)
+        least = ((CONSTANT, domain.min),) if domain.min else ZERO
+        return least + scaled(self._atom((2 * variable, domain.max)), domain.max - domain.min)
+
+    def flag(self, variable: int, value: int) -> Form:
+        """1 if the variable takes the value, else 0."""
+        return self.literal(Literal(variable, EQ, value))
+
+    def literal(self, literal: Literal) -> Form:
+        if literal not in self._literals:
+            self._literals[literal] = self._new_literal(literal)
+        return self._literals[literal]
+
+    def _new_literal(self, literal: Literal) -> Form:
+        variable, relation, value = literal
+        domain = self.domains[variable]
+        if 2 < domain.size <= FEW_VALUES and variable in self.poster.listed and relation <= LE:
+            return total(self.flag(variable, held) for held in domain.values.tolist() if literal.holds(held))
+        if relation == GE:
+            return self._atom((2 * variable, value))
+        if relation != EQ:
+            return complement(self.literal(~literal))
+        if value not in domain:
+            return ZERO
+        if domain.size <= 2:
+            return self._atom((2 * variable, value) if value == domain.max else (2 * variable + 1, -value))
+        atom = self.poster.equals.get(variable, {}).get(value)
+        self._flags[variable][value] = self._atom(atom) if atom else self.hidden()
+        return self._flags[variable][value]
+
+    def extent(self, form: Form) -> tuple[int, int]:
+        """Bounds on the form's value."""
+        least = most = 0
+        for column, coefficient in form:
+            low, high = (1, 1) if column == CONSTANT else self.ranges[column]
+            least += coefficient * (low if coefficient > 0 else high)
+            most += coefficient * (high if coefficient > 0 else low)
+        return least, most
+
+    def add_cost(self, form: Form, weight: int) -> None:
+        for column, coefficient in form:
+            self.costs[column] += weight * coefficient
+
+    def add_row(self, form: Form, low: int | None, high: int | None) -> None:
+        """Equations are never lazy. A row that always holds, or that is too large for 64 bits, is left out."""
+        merged: dict[int, int] = {}
+        for column, coefficient in form:
+            merged[column] = merged.get(column, 0) + coefficient
+        constant = merged.pop(CONSTANT, 0)
+        terms = {column: coefficient for column, coefficient in merged.items() if coefficient}
+        least, most = self.extent(tuple(terms.items()))
+        if not terms or max(-least, most, *map(abs, terms.values())) >= INFINITY // 2:
+            return
+        is_equation = low == high
+        low = -INFINITY if low is None or low - constant <= least else min(low - constant, most + 1)
+        high = INFINITY if high is None or high - constant >= most else max(high - constant, least - 1)
+        if (low, high) != (-INFINITY, INFINITY):
+            divisor = gcd(*terms.values())
+            if divisor > 1:
+                terms = {column: coefficient // divisor for column, coefficient in terms.items()}
+                low = low if low == -INFINITY else -(-low // divisor)
+                high = high if high == INFINITY else high // divisor
+            self.rows.append(Inequality(terms, low, high, not is_equation))
+            self.entry_count += len(terms)
+
+    def link(self) -> Iterator[None]:
+        """Add the rows that define the columns, in steps. No column may be asked for afterwards."""
+        # A flag can be a bound of its own variable, so the flags come first.
+        for variable in list(self._flags):
+            self._link_flags(variable)
+            yield None
+        for variable in list(self._thresholds):
+            self._link_thresholds(variable)
+            yield None
+
+    def _link_flags(self, variable: int) -> None:
+        domain, flags = self.domains[variable], self._flags[variable]
+        if domain.size <= max(FEW_VALUES, 2 * len(flags)):
+            for value in domain.values.tolist():
+                self.flag(variable, value)
+        whole = len(flags) == domain.size
+        self.add_row(total(flags.values()), 1 if whole else None, 1)
+        is_used = (2 * variable, None) in self._numbers or variable in self._thresholds
+        if not is_used and variable in self.poster.listed:
+            return
+        negative = scaled(self.variable(variable), -1)
+        named = total(scaled(flag, value) for value, flag in flags.items()) + negative
+        if whole:
+            self.add_row(named, 0, 0)
+            return
+        others, is_other = domain - Domain.of(flags), complement(total(flags.values()))
+        self.add_row(named + scaled(is_other, others.min), None, 0)
+        self.add_row(named + scaled(is_other, others.max), 0, None)
+
+    def _link_thresholds(self, variable: int) -> None:
+        domain, forms = self.domains[variable], self._thresholds[variable]
+        values = sorted(forms)
+        for smaller, larger in pairwise(values):
+            self.add_row(forms[smaller] + scaled(forms[larger], -1), 0, None)
+        negative = scaled(self.variable(variable), -1)
+        floor = total(scaled(forms[value], value - before) for before, value in pairwise([domain.min, *values]))
+        self.add_row(floor + negative, None, -domain.min)
+        ceiling = total(scaled(forms[value], after - value) for value, after in pairwise([*values, domain.max + 1]))
+        self.add_row(ceiling + negative, 1 - values[0], None)

@@ -1,0 +1,114 @@
+"""The rows that each flat constraint implies. A constraint that has none here is simply relaxed away."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
+
+from core.model import flat
+from core.search.relaxation.columns import Columns, Form, complement, scaled, total
+
+MOST_FLAGS = 12_000  # for the values of one constraint
+MOST_CELLS = 64  # in a lookup among variables
+
+
+def _clause(columns: Columns, clause: flat.Clause) -> None:
+    columns.add_row(total(map(columns.literal, clause.literals)), 1, None)
+
+
+def _at_most_one(columns: Columns, constraint: flat.AtMostOne) -> None:
+    columns.add_row(total(map(columns.literal, constraint.literals)), None, 1)
+
+
+def _indicator(columns: Columns, indicator: flat.Indicator) -> None:
+    columns.add_row(columns.variable(indicator.flag) + scaled(columns.literal(indicator.literal), -1), 0, 0)
+
+
+def _sum(columns: Columns, coefficients: Sequence[int], variables: Sequence[int]) -> Form:
+    return total(scaled(columns.variable(variable), factor) for factor, variable in zip(coefficients, variables))
+
+
+def _guarded(columns: Columns, guard: Form, form: Form, low: int | None, high: int | None) -> None:
+    """Big-M rows: where the guard is 0, a side moves out to what the form can reach."""
+    least, most = columns.extent(form)
+    if low is not None and low > least:
+        columns.add_row(form + scaled(complement(guard), low - least), low, None)
+    if high is not None and high < most:
+        columns.add_row(form + scaled(complement(guard), high - most), None, high)
+
+
+def _linear(columns: Columns, linear: flat.Linear) -> None:
+    form = _sum(columns, linear.coefficients, linear.terms)
+    if linear.guard is None:
+        columns.add_row(form, linear.low, linear.high)
+    else:
+        _guarded(columns, columns.literal(linear.guard), form, linear.low, linear.high)
+
+
+def _all_different(columns: Columns, variables: Sequence[int], excepted: Sequence[int]) -> None:
+    domains = [columns.domains[variable] for variable in variables]
+    if sum(domain.size for domain in domains) <= MOST_FLAGS and all(x in columns.poster.listed for x in variables):
+        takers: dict[int, list[Form]] = defaultdict(list)
+        for variable, domain in zip(variables, domains):
+            for value in domain.values.tolist():
+                takers[value].append(columns.flag(variable, value))
+        is_permutation = not excepted and len(takers) == len(variables)
+        for value, flags in takers.items():
+            if value not in excepted:
+                columns.add_row(total(flags), 1 if is_permutation else None, 1)
+    elif not excepted:
+        least = sum(accumulate(sorted(domain.min for domain in domains), lambda last, low: max(last + 1, low)))
+        most = -sum(accumulate(sorted(-domain.max for domain in domains), lambda last, low: max(last + 1, low)))
+        columns.add_row(total(map(columns.variable, variables)), least, most)
+
+
+def _product(columns: Columns, product: flat.Product) -> None:
+    """McCormick's envelope: (left - a) * (right - b) has a known sign at each corner (a, b)."""
+    left, right = columns.domains[product.left], columns.domains[product.right]
+    corners = ((left.min, right.min, 1), (left.max, right.max, 1), (left.min, right.max, -1), (left.max, right.min, -1))
+    for a, b, sign in corners:
+        form = _sum(columns, (sign, -sign * b, -sign * a), (product.result, product.left, product.right))
+        columns.add_row(form, -sign * a * b, None)
+
+
+def _extreme(columns: Columns, extreme: flat.Extreme) -> None:
+    sign = 1 if extreme.largest else -1
+    result = scaled(columns.variable(extreme.result), sign)
+    terms = [scaled(columns.variable(term), sign) for term in extreme.terms]
+    for term in terms:
+        columns.add_row(result + scaled(term, -1), 0, None)
+    # The result passes the largest lower bound by no more than all the terms pass their own.
+    lows = [columns.extent(term)[0] for term in terms]
+    columns.add_row(result + scaled(total(terms), -1), None, max(lows, default=0) - sum(lows))
+
+
+def _lookup(columns: Columns, lookup: flat.Lookup) -> None:
+    if columns.domains[lookup.index].size > MOST_FLAGS:
+        return
+    indices = columns.domains[lookup.index].values.tolist()
+    cells = [lookup.cells[index - lookup.start] for index in indices]
+    flags = [columns.flag(lookup.index, index) for index in indices]
+    negative = scaled(columns.variable(lookup.result), -1)
+    least = total(scaled(flag, columns.domains[cell].min) for flag, cell in zip(flags, cells))
+    if all(columns.domains[cell].size == 1 for cell in cells):
+        columns.add_row(least + negative, 0, 0)
+        return
+    most = total(scaled(flag, columns.domains[cell].max) for flag, cell in zip(flags, cells))
+    columns.add_row(least + negative, None, 0)
+    columns.add_row(most + negative, 0, None)
+    if len(cells) <= MOST_CELLS:
+        for flag, cell in zip(flags, cells):
+            _guarded(columns, flag, columns.variable(cell) + negative, 0, 0)
+
+
+RELAXERS: dict[type, Callable[[Columns, Any], None]] = {
+    flat.Clause: _clause,
+    flat.AtMostOne: _at_most_one,
+    flat.Indicator: _indicator,
+    flat.Linear: _linear,
+    flat.Distinct: lambda columns, distinct: _all_different(columns, distinct.variables, distinct.excepted),
+    flat.Tour: lambda columns, tour: _all_different(columns, tour.variables, ()),
+    flat.Product: _product,
+    flat.Extreme: _extreme,
+    flat.Lookup: _lookup,
+}

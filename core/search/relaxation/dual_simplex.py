@@ -1,0 +1,432 @@
+# cython: infer_types=True
+"""A dual simplex for small programs, where a call to HiGHS costs far more than the few pivots of a search node.
+
+It solves A x + s = 0. Variable j is a column, or from `count` on the slack of the row at place j - count. Every
+column has two bounds, so any basis is dual feasible once the columns sit at the right ones: there is no phase 1.
+Rows are priced by steepest edge, and the ratio test flips bounds.
+"""
+
+import cython
+from cython.cimports.core.engine.atoms import INFINITE, i32, i64, next_random, p_i32, u64
+from cython.cimports.core.engine.memory import Arena, granted
+from cython.cimports.core.search.relaxation.inverse import Inverse
+from cython.cimports.core.search.relaxation.program import Program
+from cython.cimports.core.search.relaxation.simplex import CUT_OFF, INFEASIBLE, OPTIMAL, UNFINISHED, Simplex, Status
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.libc.string import memset
+
+PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-7)
+DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)
+PIVOT_TOLERANCE = cython.declare(cython.double, 1e-7)
+PERTURBATION = cython.declare(cython.double, 0.01)  # the most by which the perturbed costs can move a bound
+
+Variable = cython.struct(
+    low=cython.double,
+    high=cython.double,
+    value=cython.double,  # while it is not basic
+    cost=cython.double,
+    reduced_cost=cython.double,
+    pivot=cython.double,  # its entry in the pivot row
+    position=i32,  # in the basis, or -1
+    first_link=i32,
+)
+Link = cython.struct(value=cython.double, place=i32, next=i32)  # an entry of a column
+Basic = cython.struct(low=cython.double, high=cython.double, variable=i32)
+
+
+@cython.final
+@cython.cclass
+class DualSimplex(Simplex):
+    arena: Arena
+    inverse: Inverse
+    count: i32
+    variables: cython.pointer[Variable]
+    basics: cython.pointer[Basic]
+    values: cython.p_double  # of the basic variables, by position
+    shifts: cython.p_double  # by place: how the right-hand side has moved since `values` were updated
+    links: cython.pointer[Link]
+    link_room: i32
+    touched: p_i32  # the support of the pivot row
+    touched_count: i32
+    candidates: p_i32
+    scratch: cython.p_double
+    marks: cython.p_char
+    objective: cython.double
+    cost_bias: cython.double
+    age: i32  # pivots since the inverse was made afresh
+
+    def __init__(self, program: Program, capacity: i32) -> None:
+        Simplex.__init__(self, program)
+        self.arena, self.inverse, self.count = Arena(), Inverse(capacity), program.column_count
+        total = self.count + capacity + 1
+        self.variables = cython.cast(cython.pointer[Variable], self.arena.zeros(total, cython.sizeof(Variable)))
+        self.basics = cython.cast(cython.pointer[Basic], self.arena.zeros(capacity, cython.sizeof(Basic)))
+        self.values = cython.cast(cython.p_double, self.arena.zeros(capacity, 8))
+        self.shifts = cython.cast(cython.p_double, self.arena.zeros(capacity, 8))
+        self.scratch = cython.cast(cython.p_double, self.arena.zeros(total, 8))
+        self.touched = cython.cast(p_i32, self.arena.zeros(total, 4))
+        self.candidates = cython.cast(p_i32, self.arena.zeros(total, 4))
+        self.marks = cython.cast(cython.p_char, self.arena.zeros(capacity, 1))
+        state: u64 = 1
+        for number in range(self.count):
+            column, variable = program.columns + number, self.variables + number
+            share = 0.5 + (next_random(cython.address(state)) >> 44) / 2097152.0
+            nudge = PERTURBATION * share / self.count / max(1, column.root_high - column.root_low)
+            variable.reduced_cost = variable.cost = (column.cost + nudge) * self.cost_scale
+            variable.position = variable.first_link = -1
+            self.cost_bias += nudge * column.root_low + PERTURBATION / self.count
+
+    def __dealloc__(self) -> None:
+        free(self.links)
+
+    @cython.cfunc
+    def link_row(self, place: i32) -> cython.void:
+        rows = self.program.rows
+        row = rows.items + self.program.active.items[place]
+        if self.entry_count + row.end - row.start > self.link_room:
+            self.link_room = 2 * (self.entry_count + row.end - row.start)
+            room = realloc(self.links, self.link_room * cython.sizeof(Link))
+            self.links = cython.cast(cython.pointer[Link], granted(room))
+        for entry in range(row.start, row.end):
+            variable, link = self.variables + rows.entries[entry].column, self.links + self.entry_count
+            link.value, link.place, link.next = rows.entries[entry].coefficient * row.scale, place, variable.first_link
+            variable.first_link = self.entry_count
+            self.entry_count += 1
+
+    @cython.cfunc
+    def make_basic(self, number: i32, position: i32) -> cython.void:
+        variable, basic = self.variables + number, self.basics + position
+        variable.position, variable.reduced_cost = position, 0
+        basic.variable, basic.low, basic.high = number, variable.low, variable.high
+
+    @cython.cfunc
+    def take_row(self, place: i32) -> cython.void:
+        rows = self.program.rows
+        row = rows.items + self.program.active.items[place]
+        self.link_row(place)
+        basic_count: i32 = 0
+        total = 0.0
+        for entry in range(row.start, row.end):
+            variable, value = self.variables + rows.entries[entry].column, rows.entries[entry].coefficient * row.scale
+            total += value * (variable.value if variable.position < 0 else self.values[variable.position])
+            if variable.position >= 0:
+                self.candidates[basic_count], self.scratch[basic_count] = variable.position, value
+                basic_count += 1
+        self.inverse.extend(self.candidates, self.scratch, basic_count)
+        slack = self.variables + self.count + place
+        slack.low = -row.high * row.scale if row.high < INFINITE else -INFINITY
+        slack.high = -row.low * row.scale if row.low > -INFINITE else INFINITY
+        self.values[place] = -total
+        self.make_basic(self.count + place, place)
+
+    @cython.cfunc
+    def move(self, number: i32, value: cython.double) -> cython.void:
+        """Move a nonbasic variable. `apply_shifts` must follow."""
+        variable = self.variables + number
+        change = value - variable.value
+        variable.value = value
+        if number >= self.count:
+            self.shifts[number - self.count] -= change
+            return
+        link = variable.first_link
+        while link >= 0:
+            self.shifts[self.links[link].place] -= change * self.links[link].value
+            link = self.links[link].next
+            self.inverse.work += 3
+
+    @cython.cfunc
+    def apply_shifts(self) -> cython.void:
+        for place in range(self.row_count):
+            if self.shifts[place]:
+                self.inverse.add_multiple(self.values, place, self.shifts[place])
+                self.shifts[place] = 0
+        self.inverse.work += self.row_count
+
+    @cython.cfunc
+    def take_bounds(self) -> cython.void:
+        for number in range(self.count):
+            column, variable = self.program.columns + number, self.variables + number
+            variable.low, variable.high = column.low, column.high
+            if variable.position >= 0:
+                self.basics[variable.position].low = variable.low
+                self.basics[variable.position].high = variable.high
+                continue
+            value = variable.low
+            if variable.reduced_cost < (2 * DUAL_TOLERANCE if variable.value > value else -2 * DUAL_TOLERANCE):
+                value = variable.high
+            if value != variable.value:
+                self.move(number, value)
+        self.apply_shifts()
+        self.inverse.work += 6 * self.count
+
+    @cython.cfunc
+    def load_column(self, number: i32) -> cython.void:
+        inverse = self.inverse
+        memset(inverse.column, 0, 8 * self.row_count)
+        if number >= self.count:
+            inverse.add_multiple(inverse.column, number - self.count, 1)
+            return
+        link = self.variables[number].first_link
+        while link >= 0:
+            inverse.add_multiple(inverse.column, self.links[link].place, self.links[link].value)
+            link = self.links[link].next
+            inverse.work += 3
+
+    @cython.cfunc
+    def slack_at(self, position: i32) -> i32:
+        return max(-1, self.basics[position].variable - self.count)
+
+    @cython.cfunc
+    def refresh(self, keeps_basis: cython.bint) -> cython.void:
+        """Invert the basis anew, against rounding errors, and recompute the values and the reduced costs."""
+        inverse, slacks = self.inverse, self.variables + self.count
+        inverse.reset(self.row_count)
+        for place in range(self.row_count):
+            self.marks[place] = slacks[place].position < 0
+            self.make_basic(self.count + place, place)
+        for number in range(self.count):
+            variable = self.variables + number
+            was_basic: cython.bint = variable.position >= 0
+            variable.position, variable.value, variable.reduced_cost = -1, 0, variable.cost
+            if not (was_basic and keeps_basis):
+                continue
+            self.load_column(number)
+            best: i32 = -1
+            largest = PIVOT_TOLERANCE
+            for place in range(self.row_count):
+                if self.marks[place] and fabs(inverse.column[place]) > largest:
+                    best, largest = place, fabs(inverse.column[place])
+            if best >= 0:
+                inverse.load_row(best, best)
+                inverse.pivot(best, best, -1)
+                self.marks[best], slacks[best].position = False, -1
+                self.make_basic(number, best)
+        for position in range(self.row_count):
+            self.scratch[position] = self.variables[self.basics[position].variable].cost
+            self.values[position] = 0
+        rows = self.program.rows
+        for index in range(inverse.tight_count):
+            place = inverse.tight[index]
+            dual, source = 0.0, inverse.stored(place)
+            for position in range(self.row_count):
+                dual += self.scratch[position] * source[position]
+            slack = slacks + place
+            side = slack.high if slack.low == -INFINITY or (dual > 0 and slack.high < INFINITY) else slack.low
+            if slack.low < slack.high and (dual if side == slack.low else -dual) > 1e-4:
+                self.refresh(False)
+                return
+            slack.reduced_cost, slack.value = -dual, 0
+            self.move(self.count + place, side)
+            row = rows.items + self.program.active.items[place]
+            for entry in range(row.start, row.end):
+                variable = self.variables + rows.entries[entry].column
+                if variable.position < 0:
+                    variable.reduced_cost -= dual * rows.entries[entry].coefficient * row.scale
+        inverse.work += 3 * inverse.tight_count * self.row_count
+        self.age = 0
+        self.take_bounds()
+
+    @cython.cfunc
+    def most_infeasible(self) -> i32:
+        best: i32 = -1
+        score = 0.0
+        for position in range(self.row_count):
+            value = self.values[position]
+            excess = max(self.basics[position].low - value, value - self.basics[position].high)
+            if excess > PRIMAL_TOLERANCE and excess * excess > score * self.inverse.weights[position]:
+                best, score = position, excess * excess / self.inverse.weights[position]
+        self.inverse.work += 3 * self.row_count
+        return best
+
+    @cython.cfunc
+    def load_pivot_row(self, sign: cython.double) -> cython.void:
+        inverse, rows, variables = self.inverse, self.program.rows, self.variables
+        for index in range(self.touched_count):
+            variables[self.touched[index]].pivot = 0
+        count: i32 = 0
+        for index in range(inverse.row_count):
+            place = inverse.row_support[index]
+            row = rows.items + self.program.active.items[place]
+            variables[self.count + place].pivot = sign * inverse.row[index]
+            self.touched[count] = self.count + place
+            count += 1
+            factor = sign * inverse.row[index] * row.scale
+            for entry in range(row.start, row.end):
+                number = rows.entries[entry].column
+                old = variables[number].pivot
+                self.touched[count] = number
+                count += old == 0
+                old += factor * rows.entries[entry].coefficient
+                variables[number].pivot = old if old != 0 else 1e-100
+            inverse.work += 8 + 3 * (row.end - row.start)
+        self.touched_count = count
+
+    @cython.cfunc
+    def ratio_test(self, excess: cython.double) -> i32:
+        """The entering variable, or -1 if there is none. Breakpoints that do not use up the excess are passed."""
+        variables, candidates = self.variables, self.candidates
+        count: i32 = 0
+        for index in range(self.touched_count):
+            variable = variables + self.touched[index]
+            if variable.position < 0 and variable.low < variable.high:
+                if (variable.pivot if variable.value == variable.low else -variable.pivot) > PIVOT_TOLERANCE:
+                    candidates[count] = self.touched[index]
+                    count += 1
+        self.inverse.work += 10 * self.touched_count
+        passed: i32 = 0
+        while passed < count:
+            # Harris: of the breakpoints within the tolerance of the first, the largest pivot is taken.
+            reach = INFINITY
+            for index in range(passed, count):
+                variable = variables + candidates[index]
+                self.scratch[index] = variable.reduced_cost / variable.pivot
+                reach = min(reach, self.scratch[index] + DUAL_TOLERANCE / fabs(variable.pivot))
+            self.inverse.work += 6 * (count - passed)
+            group, best, largest = passed, -1, 0.0
+            for index in range(passed, count):
+                if not self.scratch[index] > reach:
+                    number = candidates[index]
+                    candidates[index], candidates[group] = candidates[group], number
+                    group += 1
+                    size = fabs(variables[number].pivot)
+                    excess -= size * (variables[number].high - variables[number].low)
+                    if size > largest:
+                        best, largest = number, size
+            if not excess > PRIMAL_TOLERANCE:
+                for index in range(passed):
+                    variable = variables + candidates[index]
+                    flipped = variable.high if variable.value == variable.low else variable.low
+                    self.objective += variable.reduced_cost * (flipped - variable.value)
+                    self.move(candidates[index], flipped)
+                if passed:
+                    self.apply_shifts()
+                return best
+            passed = group
+        return -1
+
+    @cython.cfunc
+    def exchange(self, position: i32, entering: i32, sign: cython.double) -> cython.void:
+        inverse, basic = self.inverse, self.basics + position
+        newcomer, leaver = self.variables + entering, self.variables + basic.variable
+        step = max(0.0, newcomer.reduced_cost / newcomer.pivot)
+        for index in range(self.touched_count):
+            variable = self.variables + self.touched[index]
+            variable.reduced_cost -= step * variable.pivot * (variable.position < 0)
+        leaver.value = basic.high if sign > 0 else basic.low
+        leaver.position, leaver.reduced_cost = -1, -sign * step
+        change = (self.values[position] - leaver.value) / inverse.column[position]
+        self.objective += step * newcomer.pivot * change
+        values, column = self.values, inverse.column
+        for other in range(self.row_count):
+            values[other] -= change * column[other]
+        values[position] = newcomer.value + change
+        inverse.pivot(position, self.slack_at(position), max(-1, entering - self.count))
+        self.make_basic(entering, position)
+        inverse.work += 100 + 3 * self.touched_count + self.row_count
+        self.age += 1
+        self.pivots += 1
+
+    @cython.cfunc
+    def publish_values(self) -> cython.void:
+        self.objective = self.program.value = 0
+        for number in range(self.count):
+            column, variable = self.program.columns + number, self.variables + number
+            column.x = variable.value if variable.position < 0 else self.values[variable.position]
+            self.objective += variable.cost * column.x
+            self.program.value += column.cost * column.x
+        self.inverse.work += 5 * self.count
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def solve(self, cutoff: cython.double, work_limit: i64) -> Status:
+        inverse, program = self.inverse, self.program
+        while self.row_count < program.active.count:
+            self.take_row(self.row_count)
+            self.row_count += 1
+        self.take_bounds()
+        self.publish_values()
+        status: Status = UNFINISHED
+        first_pivot = self.pivots
+        while self.pivots == first_pivot or inverse.work < work_limit * 16:
+            if self.age > 1000 + 10 * inverse.tight_count:
+                self.refresh(True)
+                self.publish_values()
+            if self.objective > (cutoff + self.cost_bias) * self.cost_scale:
+                status = CUT_OFF
+                break
+            position = self.most_infeasible()
+            if position < 0:
+                status = OPTIMAL
+                break
+            basic, value = self.basics + position, self.values[position]
+            sign = 1.0 if value > basic.high else -1.0
+            inverse.load_row(position, self.slack_at(position))
+            self.load_pivot_row(sign)
+            entering = self.ratio_test(max(value - basic.high, basic.low - value))
+            if entering < 0:
+                status = INFEASIBLE
+                break
+            self.load_column(entering)
+            expected = sign * self.variables[entering].pivot
+            if fabs(inverse.column[position] - expected) <= 1e-6 * fabs(expected):
+                self.exchange(position, entering, sign)
+            else:
+                self.refresh(self.age > 0)
+                self.publish_values()
+                self.pivots += 1
+        self.publish_values()
+        for place in range(self.row_count):
+            row, slack = program.rows.items + program.active.items[place], self.variables + self.count + place
+            row.dual = (slack.pivot if status == INFEASIBLE else -slack.reduced_cost) * row.scale / self.cost_scale
+        self.charge(20 + (inverse.work + 6 * self.row_count) // 16, self.pivots - first_pivot)
+        inverse.work = 0
+        return status
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def drop_rows(self, kept: cython.p_char) -> cython.void:
+        for index in range(self.touched_count):
+            self.variables[self.touched[index]].pivot = 0
+        self.touched_count = self.entry_count = 0
+        for position in range(self.row_count):
+            self.marks[position] = self.slack_at(position) < 0 or kept[self.slack_at(position)]
+        self.inverse.shrink(kept, self.marks)
+        count: i32 = 0
+        for place in range(self.row_count):
+            if kept[place]:
+                slack = self.variables + self.count + count
+                slack[0] = self.variables[self.count + place]
+                if slack.position >= 0:
+                    self.basics[slack.position].variable = self.count + count
+                count += 1
+        count = 0
+        for position in range(self.row_count):
+            if self.marks[position]:
+                self.values[count] = self.values[position]
+                self.make_basic(self.basics[position].variable, count)
+                count += 1
+        self.forget_rows(kept)
+        for number in range(self.count):
+            self.variables[number].first_link = -1
+        for place in range(self.row_count):
+            self.link_row(place)
+        self.inverse.work += 5 * self.entry_count
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def is_slack(self, place: i32) -> cython.bint:
+        return self.variables[self.count + place].position >= 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def tableau_row(self, column: i32, multipliers: cython.p_double) -> cython.bint:
+        inverse, program = self.inverse, self.program
+        if self.variables[column].position < 0:
+            return False
+        inverse.load_row(self.variables[column].position, -1)
+        memset(multipliers, 0, 8 * self.row_count)
+        for index in range(inverse.row_count):
+            place = inverse.row_support[index]
+            multipliers[place] = inverse.row[index] * program.rows.items[program.active.items[place]].scale
+        return True

@@ -1,0 +1,192 @@
+# cython: infer_types=True
+"""Cuts from rows over 0/1 columns: cliques of conflicting literals, and lifted covers.
+
+Literal 2j is column j, and 2j + 1 its complement. A knapsack is "sum of weight * literal <= capacity".
+"""
+
+from bisect import bisect_left
+from itertools import accumulate
+from typing import Any
+
+import cython
+from cython.cimports.core.engine.atoms import INFINITE, i32, i64, p_i32
+from cython.cimports.core.engine.memory import Ints, push_int
+from cython.cimports.core.search.relaxation.families import CutFamily
+from cython.cimports.core.search.relaxation.program import Program, p_row
+from cython.cimports.core.search.relaxation.rounding import Rounder
+from cython.cimports.core.search.relaxation.simplex import Simplex
+from cython.cimports.libc.stdlib import free
+
+
+@cython.cfunc
+def _knapsack(program: Program, row: p_row, sign: i64) -> tuple:
+    """The items (weight, literal) and the capacity of one side of a row. Other columns count at their least."""
+    side = row.high if sign > 0 else -row.low
+    items: list = []
+    if side >= INFINITE:
+        return items, 0
+    for entry in range(row.start, row.end):
+        number, weight = program.rows.entries[entry].column, sign * program.rows.entries[entry].coefficient
+        column = program.columns + number
+        side -= weight * (column.root_low if weight > 0 else column.root_high)
+        if column.root_low == 0 and column.root_high == 1:
+            items.append((abs(weight), 2 * number + (weight < 0)))
+    program.store.work += 20 + 15 * len(items)
+    return items, side
+
+
+@cython.cfunc
+def _value(program: Program, literal: i32) -> cython.double:
+    return 1 - program.columns[literal >> 1].x if literal & 1 else program.columns[literal >> 1].x
+
+
+@cython.final
+@cython.cclass
+class Covers(CutFamily):
+    """A cover is a set of items too heavy together. The lifting is Letchford and Souli's."""
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+        program = self.program
+        for place in range(program.active.count):
+            row = program.rows.items + program.active.items[place]
+            if row.scale == 1 or row.is_cut or program.store.work >= work_end:
+                continue
+            if program.rows.violation(row, program.columns) > -0.3:
+                for sign in range(-1, 2, 2):
+                    items, capacity = _knapsack(program, row, sign)
+                    if len(items) > 2 and capacity > 0:
+                        self.lift_cover(items, capacity)
+
+    def lift_cover(self, items: list, capacity: int) -> None:
+        ranked = []
+        for weight, literal in items:
+            if _value(self.program, literal) > 1e-6:
+                ranked.append(((1 - _value(self.program, literal)) / weight, -weight, literal))
+        self.program.store.work += 60 * len(items)
+        cover: dict = {}
+        excess = -capacity
+        for _, negative, literal in sorted(ranked):
+            if excess <= 0:
+                cover[literal] = -negative
+                excess -= negative
+        if excess <= 0:
+            return
+        for literal in reversed(list(cover)):
+            if cover[literal] < excess:
+                excess -= cover.pop(literal)
+        # The level, top / share, is that at which the cover's weights, cut down to it, just fill the knapsack.
+        weights = sorted(cover.values())
+        top: Any = capacity
+        share: Any = len(weights)
+        for weight in weights:
+            if weight * share > top:
+                break
+            top, share = top - weight, share - 1
+        sums = list(accumulate([min(weight * share, top) for weight in reversed(weights)]))
+        high: i64 = len(cover) - 1
+        self.rounder.cut.clear()
+        for weight, literal in items:
+            coefficient: i64 = bisect_left(sums, weight * share)
+            if literal in cover and weight * share <= top:
+                coefficient = 1
+            self.rounder.cut.add(literal >> 1, -coefficient if literal & 1 else coefficient)
+            high -= coefficient if literal & 1 else 0
+        self.rounder.emit(high)
+
+
+@cython.final
+@cython.cclass
+class Cliques(CutFamily):
+    """Grows cliques greedily in the conflict graph, which is held as the cliques that single rows imply."""
+
+    starts: p_i32
+    members: p_i32
+    holder_starts: p_i32
+    holders: p_i32
+    stamps: p_i32
+    stamp: i32
+    candidates: Ints
+    clique: Ints
+
+    def __init__(self, rounder: Rounder) -> None:
+        CutFamily.__init__(self, rounder)
+        program = self.program
+        starts, members = [0], []
+        holders: list = [[] for _ in range(2 * program.column_count)]
+        for number in range(program.rows.count):
+            for sign in range(-1, 2, 2):
+                items, capacity = _knapsack(program, program.rows.items + number, sign)
+                items.sort(reverse=True)
+                size: i32 = 1
+                while size < len(items) and items[size - 1][0] + items[size][0] > capacity:
+                    size += 1
+                if size > 1:
+                    for _, literal in items[:size]:
+                        members.append(literal)
+                        holders[literal].append(len(starts) - 1)
+                    starts.append(len(members))
+        self.starts, self.members = self.arena.ints(starts), self.arena.ints(members)
+        self.holder_starts = self.arena.ints(list(accumulate(map(len, holders), initial=0)))
+        self.holders = self.arena.ints([clique for held in holders for clique in held])
+        self.stamps = cython.cast(p_i32, self.arena.zeros(2 * program.column_count, 4))
+
+    def __dealloc__(self) -> None:
+        free(self.candidates.items)
+        free(self.clique.items)
+
+    @cython.cfunc
+    def take(self, literal: i32) -> cython.void:
+        """Add a literal to the clique, and keep the candidates that conflict with it."""
+        is_first: cython.bint = self.clique.count == 0
+        push_int(cython.address(self.clique), literal)
+        self.stamp += 1
+        for holder in range(self.holder_starts[literal], self.holder_starts[literal + 1]):
+            clique = self.holders[holder]
+            for place in range(self.starts[clique], self.starts[clique + 1]):
+                other = self.members[place]
+                if is_first and self.stamps[other] != self.stamp:
+                    push_int(cython.address(self.candidates), other)
+                self.stamps[other] = self.stamp
+            self.program.store.work += 1 + ((self.starts[clique + 1] - self.starts[clique]) >> 3)
+        kept: i32 = 0
+        for place in range(self.candidates.count):
+            other = self.candidates.items[place]
+            if other != literal and self.stamps[other] == self.stamp:
+                self.candidates.items[kept] = other
+                kept += 1
+        self.program.store.work += 2 + self.candidates.count
+        self.candidates.count = kept
+
+    @cython.cfunc
+    def grow(self, first: i32) -> cython.void:
+        self.clique.count = self.candidates.count = 0
+        self.take(first)
+        total = _value(self.program, first)
+        while self.candidates.count:
+            best, largest, rest = -1, -1.0, 0.0
+            for place in range(self.candidates.count):
+                value = _value(self.program, self.candidates.items[place])
+                rest += value
+                if value > largest:
+                    best, largest = self.candidates.items[place], value
+            if total + rest < 1.01 or best < 0:
+                return
+            total += largest
+            self.take(best)
+        high: i64 = 1
+        self.rounder.cut.clear()
+        for place in range(self.clique.count):
+            literal = self.clique.items[place]
+            self.rounder.cut.add(literal >> 1, 1 - 2 * (literal & 1))
+            high -= literal & 1
+        self.rounder.emit(high)
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+        for literal in range(2 * self.program.column_count):
+            if self.holder_starts[literal] < self.holder_starts[literal + 1] and self.program.store.work < work_end:
+                if 1e-3 < _value(self.program, literal) < 1 - 1e-3:
+                    self.grow(literal)

@@ -1,0 +1,76 @@
+"""From a problem to its integer linear program."""
+
+from collections.abc import Generator, Iterator
+from math import gcd
+from typing import Any
+
+from core.model.flat import Table
+from core.model.problem import INFINITY, Problem
+from core.propagators.poster import Poster
+from core.search.relaxation.columns import CONSTANT, Columns
+from core.search.relaxation.constraints import RELAXERS
+from core.search.relaxation.program import Program
+from core.search.relaxation.tables import MOST_TUPLES, relax_cost_table, relax_table
+
+MOST_ENTRIES = 600_000  # constraints past this size are left out
+TUPLE_BUDGET = 40_000  # columns for the tuples of all tables; the smallest tables get them
+ENTRY_BYTES = 600  # at the peak, while the program is built
+ENTRY_WORK = 250
+
+
+def linearise(
+    problem: Problem, poster: Poster, origin: int, memory_bytes: int
+) -> Generator[None, None, Program | None]:
+    """Build, in steps, a program that bounds the problem's cost less `origin`. None if it would say nothing."""
+    store: Any = poster.store
+    columns = Columns(poster, problem.weights)
+    for variable, weight in problem.weights.items():
+        columns.add_cost(columns.variable(variable), weight)
+    size = 0
+    for _ in _write_rows(problem, columns, min(MOST_ENTRIES, memory_bytes // ENTRY_BYTES)):
+        grown = columns.entry_count + 4 * (len(columns.rows) + len(columns.meanings))
+        store.work += 500 + ENTRY_WORK * (grown - size)
+        size = grown
+        yield None
+    offset = columns.costs.pop(CONSTANT, 0) + problem.offset - origin
+    unit = gcd(*columns.costs.values()) or 1
+    if not columns.rows or max(abs(offset), 0, *map(abs, columns.costs.values())) >= INFINITY:
+        return None
+    program = Program(store, columns.meanings, {j: cost // unit for j, cost in columns.costs.items()}, offset, unit)
+    known = set()
+    for terms, low, high, lazy in columns.rows:
+        if (key := (frozenset(terms.items()), low, high)) not in known:
+            known.add(key)
+            program.add_row(terms, low, high, lazy)
+        store.work += 100 + 20 * len(terms)
+        yield None
+    return program
+
+
+def _write_rows(problem: Problem, columns: Columns, most_entries: int) -> Iterator[None]:
+    tables = [constraint for constraint in problem.constraints if isinstance(constraint, Table)]
+    sizes = [len(table.rows) for table in tables] + [table.costs.size for table in problem.tables]
+    largest = _largest_affordable(sizes)
+    for constraint in problem.constraints:
+        if columns.entry_count < most_entries and type(constraint) in RELAXERS:
+            RELAXERS[type(constraint)](columns, constraint)
+            yield None
+    for cost_table in problem.tables:
+        if columns.entry_count < most_entries:
+            relax_cost_table(columns, cost_table, cost_table.costs.size <= largest)
+            yield None
+    for table in tables:
+        if columns.entry_count < most_entries:
+            relax_table(columns, table, len(table.rows) <= largest)
+            yield None
+    yield from columns.link()
+
+
+def _largest_affordable(sizes: list[int]) -> int:
+    """The size up to which every table can have a column for each tuple."""
+    spent = 0
+    for size in sorted(sizes):
+        spent += size if size > 4 else 0
+        if spent > TUPLE_BUDGET:
+            return size - 1
+    return 4 * MOST_TUPLES

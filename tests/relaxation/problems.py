@@ -1,0 +1,128 @@
+"""Small random problems, and their optima by enumeration."""
+
+import os
+import random
+from itertools import product
+
+import numpy as np
+
+from core.model import flat
+from core.model.constraints import STAR
+from core.model.domain import BOOLEAN, Domain
+from core.model.flat_checker import problem_cost
+from core.model.problem import INFINITY, CostTable, Problem
+
+SCALE = int(os.environ.get("BTD_RELAXATION_SCALE", "1"))
+
+
+def _domain(chance):
+    low = chance.randint(-3, 2)
+    return chance.choice(
+        [BOOLEAN, BOOLEAN, Domain.span(low, low + 2), Domain.of(chance.sample(range(-4, 9), chance.randint(1, 4)))]
+    )
+
+
+def _coefficient(chance, largest):
+    return chance.choice((-1, 1)) * chance.randint(1, largest)
+
+
+def _constraint(chance, domains, witness, largest):
+    def scope(least, most):
+        return tuple(chance.sample(range(len(domains)), chance.randint(least, most)))
+
+    def literal(x):
+        return flat.Literal(x, chance.randrange(4), chance.randint(domains[x].min, domains[x].max))
+
+    kind = chance.choice(
+        ["linear"] * 4 + ["clause", "table"] * 2 + ["one", "flag", "distinct", "product", "max", "cell"]
+    )
+    if kind == "linear":
+        terms = scope(2, 5)
+        coefficients = tuple(_coefficient(chance, largest) for _ in terms)
+        middle = sum(c * witness[x] for c, x in zip(coefficients, terms))
+        low, high = middle - chance.randint(0, largest), middle + chance.randint(0, largest)
+        low, high = chance.choice([(low, None), (None, high), (low, high), (middle, middle)])
+        return flat.Linear(coefficients, terms, low, high, chance.choice([None, None, literal(scope(1, 1)[0])]))
+    if kind == "clause":
+        return flat.Clause(tuple(map(literal, scope(2, 4))))
+    if kind == "one":
+        return flat.AtMostOne(tuple(map(literal, scope(2, 5))))
+    if kind == "table":
+        variables = scope(1, 3)
+        cells = [domains[x].values.tolist() + [STAR] * (chance.random() < 0.2) for x in variables]
+        density = chance.choice((0.3, 0.6, 0.9))
+        rows = [row for row in product(*cells) if chance.random() < density]
+        return flat.Table(variables, np.array(rows, dtype=np.int64).reshape(-1, len(variables)))
+    if kind == "distinct":
+        return flat.Distinct(scope(2, 4), chance.choice([(), (0,)]))
+    if kind == "product":
+        return flat.Product(*chance.choices(range(len(domains)), k=3))
+    first, second, *others = scope(3, 5)
+    if kind == "max":
+        return flat.Extreme((second, *others), first, chance.random() < 0.5)
+    if kind == "flag" and domains[first] == BOOLEAN:
+        return flat.Indicator(first, literal(second))
+    cells = chance.choices(others, k=domains[first].max - domains[first].min + 1)
+    return flat.Lookup(tuple(cells), first, second, domains[first].min)
+
+
+def _cost_table(chance, domains, largest):
+    variables = tuple(chance.sample(range(len(domains)), chance.randint(1, 3)))
+    costs = np.zeros([domains[x].size for x in variables], dtype=np.int64)
+    costs.flat = [INFINITY if chance.random() < 0.1 else chance.randint(0, largest) for _ in range(costs.size)]
+    costs.flat[chance.randrange(costs.size)] = 0
+    return CostTable(variables, costs)
+
+
+def mixed_problem(seed):
+    """Every kind of constraint that is relaxed, over domains with holes."""
+    chance = random.Random(seed)
+    largest = chance.choice((3, 20, 10**12))
+    domains = [_domain(chance) for _ in range(chance.randint(5, 6))]
+    if chance.random() < 0.3:
+        domains[0] = Domain.span(-2, chance.choice((9, 70)))
+    witness = [chance.choice(domain.values.tolist()) for domain in domains]
+    constraints = [_constraint(chance, domains, witness, largest) for _ in range(chance.randint(2, 6))]
+    if chance.random() < 0.8:
+        constraints = [c for c in constraints if problem_cost(Problem(domains, [c], len(domains)), witness) is not None]
+    largest = chance.choice((3, 20, 10**12))
+    weights = {x: _coefficient(chance, largest) for x in range(len(domains)) if chance.random() < 0.7}
+    tables = [_cost_table(chance, domains, largest) for _ in range(chance.choice((0, 0, 1, 4)))]
+    return Problem(domains, constraints, len(domains), weights, tables, chance.randint(-9, 9))
+
+
+def mixed_optimum(problem):
+    points = product(*[domain.values.tolist() for domain in problem.domains])
+    return min((cost for point in points if (cost := problem_cost(problem, point)) is not None), default=INFINITY)
+
+
+def integer_program(seed):
+    """Knapsack, packing and covering rows, which need cuts and branching."""
+    chance = random.Random(seed)
+    largest = chance.choice((1, 9, 100, 10**12))
+    domains = [BOOLEAN] * 12
+    if seed % 3 == 0:
+        domains = [Domain.span(low := chance.randint(-3, 3), low + chance.randint(1, 4)) for _ in range(7)]
+    constraints = []
+    for _ in range(chance.randint(3, 14 if largest == 1 else 5)):
+        terms = tuple(chance.sample(range(len(domains)), chance.randint(2, 4 if largest == 1 else len(domains))))
+        coefficients = tuple(chance.randint(1, largest) * (-1 if chance.random() < 0.15 else 1) for _ in terms)
+        middle = sum(c * (domains[x].min + domains[x].max) for c, x in zip(coefficients, terms)) // 2
+        low, high = chance.choice([(None, middle)] * 5 + [(middle, None), (middle - largest // 2, middle)])
+        constraints.append(flat.Linear(coefficients, terms, low, high))
+    dearest = chance.choice((1, 30, 10**12))
+    return Problem(domains, constraints, len(domains), {x: -chance.randint(1, dearest) for x in range(len(domains))})
+
+
+def integer_points(problem):
+    """The solutions of an integer program, one a row."""
+    points = np.stack(np.meshgrid(*[d.values for d in problem.domains]), axis=-1).reshape(-1, len(problem.domains))
+    for row in problem.constraints:
+        sums = points[:, row.terms] @ row.coefficients
+        low, high = -INFINITY if row.low is None else row.low, INFINITY if row.high is None else row.high
+        points = points[(low <= sums) & (sums <= high)]
+    return points
+
+
+def integer_optimum(problem):
+    return int((integer_points(problem) @ list(problem.weights.values())).min(initial=INFINITY))
