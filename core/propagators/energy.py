@@ -109,9 +109,9 @@ class Energy(Propagator):
     def propagate(self, slack: i64) -> cython.bint:
         if not is_due(cython.address(self.backoff), self.store):
             return True
+        before = self.store.event_count
         consistent: cython.bint = self.sweep(0) and self.sweep(1)
-        # Moving a bound by energy seldom pays for a quadratic run; a failure does.
-        record_run(cython.address(self.backoff), not consistent)
+        record_run(cython.address(self.backoff), not consistent or self.store.event_count > before)
         return consistent
 
     @cython.cfunc
