@@ -17,6 +17,8 @@ from cython.cimports.core.search.relaxation.rounding import Rounder
 from cython.cimports.core.search.relaxation.simplex import Simplex
 from cython.cimports.libc.stdlib import free
 
+CHAIN_EFFORT = cython.declare(i32, 2000)
+
 
 @cython.cfunc
 def _knapsack(program: Program, row: p_row, sign: i64) -> tuple:
@@ -108,6 +110,7 @@ class Cliques(CutFamily):
     stamps: p_i32
     stamp: i32
     candidates: Ints
+    excluded: Ints
     clique: Ints
 
     def __init__(self, rounder: Rounder) -> None:
@@ -134,22 +137,40 @@ class Cliques(CutFamily):
 
     def __dealloc__(self) -> None:
         free(self.candidates.items)
+        free(self.excluded.items)
         free(self.clique.items)
+
+    @cython.cfunc
+    def mark_conflicts(self, literal: i32) -> cython.void:
+        """Stamp the literals that this one excludes, directly or through a short chain of implications."""
+        self.stamp += 1
+        self.excluded.count = 0
+        effort: i32 = 0
+        followed: i32 = 0
+        while True:
+            for holder in range(self.holder_starts[literal], self.holder_starts[literal + 1]):
+                clique = self.holders[holder]
+                for place in range(self.starts[clique], self.starts[clique + 1]):
+                    other = self.members[place]
+                    if other != literal and self.stamps[other] != self.stamp:
+                        self.stamps[other] = self.stamp
+                        push_int(cython.address(self.excluded), other)
+                effort += 2 + self.starts[clique + 1] - self.starts[clique]
+            if followed == self.excluded.count or effort > CHAIN_EFFORT:
+                break
+            literal = self.excluded.items[followed] ^ 1
+            followed += 1
+        self.program.store.work += (effort + followed) >> 2
 
     @cython.cfunc
     def take(self, literal: i32) -> cython.void:
         """Add a literal to the clique, and keep the candidates that conflict with it."""
         is_first: cython.bint = self.clique.count == 0
         push_int(cython.address(self.clique), literal)
-        self.stamp += 1
-        for holder in range(self.holder_starts[literal], self.holder_starts[literal + 1]):
-            clique = self.holders[holder]
-            for place in range(self.starts[clique], self.starts[clique + 1]):
-                other = self.members[place]
-                if is_first and self.stamps[other] != self.stamp:
-                    push_int(cython.address(self.candidates), other)
-                self.stamps[other] = self.stamp
-            self.program.store.work += 1 + ((self.starts[clique + 1] - self.starts[clique]) >> 3)
+        self.mark_conflicts(literal)
+        if is_first:
+            for place in range(self.excluded.count):
+                push_int(cython.address(self.candidates), self.excluded.items[place])
         kept: i32 = 0
         for place in range(self.candidates.count):
             other = self.candidates.items[place]

@@ -30,10 +30,12 @@ class Turns:
         """
         work, conflicts, refutations = (now - then for now, then in zip((work, conflicts, refutations), self._start))
         refutes = 10 * refutations > conflicts
-        if strength is None:
-            self.length, self.rest_factor = self.length * 3 // 2, min(2.0, self.rest_factor * 1.25)
-        elif (refutes and strength >= 0.2) or (conflicts < FEW_CONFLICTS and strength >= 0.8):
+        untested = conflicts < FEW_CONFLICTS
+        if strength is not None and ((refutes and strength >= 0.2) or (untested and strength >= 0.8)):
             self.length, self.rest_factor = self.length * 2, max(0.05, self.rest_factor / 3)
+        elif strength is None or (untested and strength >= 0.1):
+            # The root is still being solved, or the gap is wide only because no dive has finished yet.
+            self.length, self.rest_factor = self.length * 3 // 2, min(1.5, self.rest_factor * 1.2)
         elif refutes:
             self.rest_factor = min(2.0, self.rest_factor * 2)
         else:
