@@ -12,6 +12,7 @@ from core.search.trees import problem_graph
 class Features:
     """Sizes are in bits: log2 of a product of domain sizes."""
 
+    variables: int
     terms: int  # of the objective
     search_bits: float  # of the variables that nothing determines
     scope_bits: float  # of the largest scope, below which no tree can go
@@ -28,6 +29,7 @@ def measure(problem: Problem) -> Features:
     joint = [table for table in problem.tables if len(table.variables) > 1]
     binary = sum(len(table.variables) == 2 and table.costs.size >= 16 for table in joint)
     return Features(
+        variables=len(problem.free_variables),
         terms=terms,
         search_bits=sum(bits(x) for x in problem.free_variables if x not in problem.derived),
         scope_bits=max((sum(map(bits, set(edge))) for edge in graph.edges), default=0),

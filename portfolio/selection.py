@@ -17,6 +17,7 @@ USABLE_BITS = 48
 HOPELESS_SCOPE_BITS = 200
 ENUMERABLE_BITS = 150  # plain depth-first search may finish, and soon shows whether it will
 DIVERSE_WORKERS = 4  # from here on, each kind of tree has a worker
+WORK_PER_BUCKET = 15_000
 SECOND = 100_000_000  # of work, roughly
 
 
@@ -39,7 +40,8 @@ def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
         return Claim(20)
     if bits <= USABLE_BITS:
         return Claim(3 if bits <= NARROW_BITS else 1, quota=SECOND // 3)
-    return Claim(0.3 if bits < HOPELESS_SCOPE_BITS else 0, quota=SECOND // 8)
+    # Even small tables lead to a good first solution.
+    return Claim(0.5 * (bits < inf and features.terms > 3), quota=SECOND // 10 + WORK_PER_BUCKET * features.variables)
 
 
 def _learning_claim(strategy: Strategy, features: Features) -> Claim:
@@ -53,7 +55,7 @@ def _learning_claim(strategy: Strategy, features: Features) -> Claim:
     if search.objective_search == "probing":
         return Claim(0.3 * (features.terms > 0 and not is_sum))
     if search.objective_search == "neighbourhoods":
-        return Claim(0.6 * (features.terms > 0), delay=SECOND // 100)
+        return Claim(0.6 * (features.terms > 0 and features.binary_share < 0.5), delay=SECOND // 100)
     return Claim(0.7 if search.variable_order == "activity" or not features.terms else 0.4)
 
 
@@ -61,6 +63,8 @@ def claim(strategy: Strategy, features: Features) -> Claim:
     search = strategy.search
     if search.learning:
         return _learning_claim(strategy, features)
+    if search.objective_search == "neighbourhoods":
+        return Claim(0.8 * (features.binary_share >= 0.5), delay=SECOND // 100)
     if search.bounds == "mini-bucket":
         return _mini_bucket_claim(strategy, features)
     if search.bounds == "soft-arc":

@@ -76,10 +76,10 @@ class Turns:
         search = task.strategy.search
         if solver.work < TRIAL_WORK:
             return 1
+        if search.objective_search == "neighbourhoods":
+            return 1 if solver.work < 2 * self.improved_at.get(self.current, 0) + 2 * TRIAL_WORK else 0.3
         if solver.work_left is not None:
             return 6 if solver.work_left < NEAR_END else 0.2 if solver.work_left > FAR_FROM_END else 1
-        if search.learning and search.objective_search == "neighbourhoods":
-            return 1 if solver.work < 2 * self.improved_at.get(self.current, 0) + 2 * TRIAL_WORK else 0.3
         raises_bounds = search.relaxation or search.objective_search == "cores" or not search.learning
         if raises_bounds and self.best_cost < INFINITY:
             best_gap = self.best_cost - max(self.lower_bound, self.shared_bound)

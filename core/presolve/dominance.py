@@ -7,7 +7,7 @@ from operator import add
 from typing import Any
 
 from core.model.domain import Domain
-from core.model.flat import EQ, GE, AtMostOne, Clause, Linear, Literal, NotEqual, Table
+from core.model.flat import EQ, GE, AtMostOne, Clause, Distinct, Linear, Literal, NotEqual, Table
 from core.model.problem import CostTable
 from core.presolve import cost_kernels
 from core.presolve.cost_arrays import forbidding
@@ -15,6 +15,7 @@ from core.presolve.dense import allowed_tuples, tuple_count
 from core.presolve.workspace import Factor, Workspace
 
 MOST_VALUES = 16  # of a variable whose values are compared in pairs
+MOST_COLOURS = 4096
 MOST_COMPARISONS = 1 << 14  # for one variable in one table
 
 # The directions in which moving a variable may break a constraint.
@@ -31,6 +32,7 @@ def remove_dominated_values(work: Workspace) -> None:
             if not work.spend("dominance", 1 + len(uses[variable]), 20_000, 4):
                 return
             if domains[variable].size > 1 and not _fix_by_locks(work, variable):
+                _keep_enough_colours(work, variable)
                 if domains[variable].size <= MOST_VALUES:
                     _eliminate_dead_ends(work, variable)
 
@@ -48,6 +50,23 @@ def _fix_by_locks(work: Workspace, variable: int) -> bool:
     domain = work.domains[variable]
     work.fix(variable, domain.max if locks & DOWN else domain.min)
     return True
+
+
+def _keep_enough_colours(work: Workspace, variable: int) -> None:
+    """If the constraints only ever rule out k values, one of the k + 1 cheapest is always free."""
+    domain, ruled_out = work.domains[variable], 0
+    for number in work.uses[variable]:
+        factor = work.factors[number]
+        if type(factor) is NotEqual and (factor.guard is None or factor.guard.variable != variable):
+            ruled_out += 1
+        elif type(factor) is Distinct:
+            ruled_out += len(factor.variables) - 1 if factor.variables.count(variable) == 1 else domain.size
+        else:
+            return
+    if ruled_out + 1 < domain.size <= MOST_COLOURS:
+        costs = work.value_costs(variable)
+        cheapest = sorted(range(domain.size), key=costs.__getitem__)[: ruled_out + 1]
+        work.restrict(variable, Domain.of(domain.values[cheapest]))
 
 
 def _locks(work: Workspace, number: int, variable: int) -> int:

@@ -70,7 +70,7 @@ cdef class TreeSearch:
 
     cpdef void start(self, i32 cluster, i64 budget) noexcept
     cpdef void lower_budget(self, i64 budget) noexcept
-    cpdef Report run(self) except *
+    cpdef Report run(self, i64 last_node=*) except *
     cdef Choice* choice_at(self, i32 level) noexcept
     cdef void enter(self, i32 cluster, i64 budget) noexcept
     cdef i32 branch(self, Frame* frame) noexcept

@@ -286,11 +286,11 @@ class TreeSearch:
         parent.total = capped_sum(frame.outside, frame.best.cost)
         return CHILDREN
 
-    def run(self) -> Report:
-        """Search until the engine's `pause_at`, or until there is something to report."""
+    def run(self, last_node: i64 = -1) -> Report:
+        """Search until the engine's `pause_at` or the count of nodes `last_node`, or until there is news."""
         while self.step != ENDED:
             frame = self.frames + self.current
-            if self.store.work >= self.engine.pause_at:
+            if self.store.work >= self.engine.pause_at or (self.nodes == last_node and not self.abandoned):
                 return SUSPENDED
             if self.abandoned:
                 frame.incomplete = True

@@ -68,8 +68,10 @@ def _projection(constraint: FlatConstraint, separator: set[int], domains: Sequen
     return Field(parts, low, high)
 
 
-def key_fields(problem: Problem, homes: Homes, projected: bool) -> Iterator[tuple[int, list[Field], bool]]:
-    """Yield each cluster below the root with its key's fields, and whether these forget anything of the separator."""
+def key_fields(
+    problem: Problem, homes: Homes, projected: bool, most_fields: float
+) -> Iterator[tuple[int, list[Field], bool]]:
+    """Yield each cluster whose key is short enough, its fields, and whether these forget anything of the separator."""
     tree, domains = homes.tree, problem.domains
     raw = {x: Field((Part(x, SCALED, 1),), domains[x].min, domains[x].max) for x in homes.owner}
     # For each subtree: the variables whose values it needs, and the constraints that need less.
@@ -86,18 +88,18 @@ def key_fields(problem: Problem, homes: Homes, projected: bool) -> Iterator[tupl
                 needed[homes.of(scope)].update(scope)
     for cluster in tree.preorder[:0:-1]:
         separator = tree.separators[cluster]
-        fields = [raw[x] for x in separator]
+        fields: list[Field] = []
         hidden: set[int] = set()
         if projected:
             shared, parent = set(separator), tree.parents[cluster]
             hidden = shared - needed[cluster]
             open_ones = [entry for entry in crossing[cluster] if not hidden.isdisjoint(entry[1])]
-            if sum(len(scope) for _, scope in open_ones) > PARTS_PER_VARIABLE * len(separator) + 200:
+            parts = sum(len(scope) for _, scope in open_ones)
+            if len(open_ones) > most_fields or parts > PARTS_PER_VARIABLE * len(separator) + 200:
                 hidden, open_ones = set(), []
-            if hidden:
-                fields = [raw[x] for x in separator if x not in hidden]
-                fields += [_projection(constraint, shared, domains) for constraint, _ in open_ones]
+            fields = [_projection(constraint, shared, domains) for constraint, _ in open_ones]
             needed[parent] |= shared - hidden
             crossing[parent] += open_ones
             needed[cluster], crossing[cluster] = set(), []
-        yield cluster, fields, bool(hidden)
+        if len(fields) + len(separator) - len(hidden) <= most_fields:
+            yield cluster, fields + [raw[x] for x in separator if x not in hidden], bool(hidden)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from core.engine.engine import Outcome
 from core.model.flat import EQ, GE, LE, NE, Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
@@ -16,12 +15,13 @@ from core.propagators.poster import Pair, Poster
 from core.propagators.posting import post_all
 from core.search.cost_variables import tree_with_cost_variables, weighted_views, with_cost_variables
 from core.search.learning import LearningSearch, Stop
-from core.search.progress import Fact, Progress, Steps
+from core.search.progress import Fact, Progress, Steps, settle
 from decomp.tree import Tree
 
 if TYPE_CHECKING:
     from core.search.subtrees import Subtrees
 
+LEAP_CONFLICTS = 300
 ATOM_BYTES = 48  # an atom of a nogood, with its share of the watches and of the copy made at a reduction
 
 
@@ -106,12 +106,6 @@ class Learner:
         self.poster.add_at_most([*terms, (-1, 2 * total)], least)
         return total
 
-    def settle(self) -> Generator[None, None, bool]:
-        """Propagate to a fixpoint; return whether there is one."""
-        while (outcome := self.engine.propagate()) == Outcome.PAUSED:
-            yield None
-        return bool(outcome == Outcome.FIXPOINT)
-
     @property
     def has_news(self) -> bool:
         """Whether the root knows less than `progress` does about the incumbent."""
@@ -124,7 +118,7 @@ class Learner:
         progress = self.progress
         self.search.backtrack(0)
         self.search.cell_limit = progress.memory_bytes // (2 * ATOM_BYTES)
-        while (yield from self.settle()) and (self.has_news or progress.facts):
+        while (yield from settle(self.engine)) and (self.has_news or progress.facts):
             if progress.offered is not None:
                 offered, progress.offered = progress.offered, None
                 yield from self._follow(offered)
@@ -146,7 +140,7 @@ class Learner:
             if low < high and low <= values[variable] <= high:
                 level = self.store.level
                 for atom in ((2 * variable, values[variable]), (2 * variable + 1, -values[variable])):
-                    if not (self.engine.assume(atom) and (yield from self.settle())):
+                    if not (self.engine.assume(atom) and (yield from settle(self.engine))):
                         self.search.backtrack(level)
                         failures += 1
                         break
@@ -215,9 +209,15 @@ class Learner:
 
 
 def descend(learner: Learner) -> Steps:
-    """Ask for a better solution until there is none."""
+    """Ask for a better solution until there is none. While they come easily, ask for ever more."""
+    step = 0
     while (yield from learner.return_to_root()):
-        yield from learner.solve(conflicts=2000)
+        low, high = learner.store.bounds(learner.cost)
+        if step := min(step, (high - low) // 2):
+            stop = yield from learner.solve([2 * learner.cost + 1], [step - high], LEAP_CONFLICTS)
+            step = 2 * step if stop == Stop.SOLVED else step // 4
+        else:
+            step = int((yield from learner.solve(conflicts=2000)) == Stop.SOLVED)
 
 
 def probe_from_below(learner: Learner) -> Steps:

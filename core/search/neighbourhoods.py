@@ -1,21 +1,19 @@
-"""Large neighbourhood search: keep most of the incumbent as assumptions, and search the rest.
+"""Which variables a large neighbourhood search frees next."""
 
-Nogoods learned under assumptions hold without them, so only a failure of the root itself is ever a proof.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
+from core.engine.store import Store
+from core.model.problem import Problem
 from core.options import TreeOptions
-from core.search.learner import Learner, Steps
-from core.search.learning import Stop
-from core.search.trees import build_tree
+from core.search.trees import build_tree, problem_graph
 
-CONFLICTS = 100
 LONGEST_EDGE = 60  # a longer scope says little about which of its variables belong together
+LARGEST_CHOICE = 64  # a variable with more values is taken for a time or an amount
 
 
 @dataclass
@@ -24,20 +22,19 @@ class Kind:
 
     choose: Callable[[int], list[int]]
     kept: NDArray[np.int64]  # the variables that it fixes unless chosen
-    size: float = 10
+    size: float = 8
     gain: float = 1
     work: float = 1
 
 
-class NeighbourhoodSearch:
-    def __init__(self, learner: Learner) -> None:
-        self.learner, self.random = learner, learner.random
-        problem = learner.problem
-        self.inputs = learner.inputs or list(problem.free_variables)
+class Neighbourhoods:
+    def __init__(self, problem: Problem, inputs: Sequence[int], random: Random, store: Store) -> None:
+        self.problem, self.random, self.store = problem, random, store
+        self.inputs = list(inputs or problem.free_variables)
         self.is_input = set(self.inputs)
-        self.scopes: list[list[tuple[int, ...]]] = [[] for _ in problem.domains]
-        for constraint in problem.constraints:
-            scope = constraint.variables
+        self.values = np.zeros(len(problem.domains), dtype=np.int64)  # the solution to search around
+        self.scopes: list[list[Sequence[int]]] = [[] for _ in problem.domains]
+        for scope in problem_graph(problem).edges:
             for variable in scope if len(scope) <= LONGEST_EDGE else ():
                 self.scopes[variable].append(scope)
         self.clusters: list[tuple[int, ...]] = []
@@ -45,9 +42,33 @@ class NeighbourhoodSearch:
         choosers = [self._by_chance, self._by_graph, self._by_position, self._by_value, self._by_tree]
         # Fixing only the choices leaves times and amounts free to move with them.
         own = [x for x in self.inputs if x < problem.model_size]
-        choices = [x for x in self.inputs if problem.domains[x].size <= 2 or x in learner.poster.listed]
-        groups = {tuple(group) for group in (own or self.inputs, choices) if group}
+        choices = [x for x in self.inputs if problem.domains[x].size <= LARGEST_CHOICE]
+        groups = {tuple(sorted(group)) for group in (own or self.inputs, choices) if group}
         self.kinds = [Kind(choose, np.array(group, dtype=np.int64)) for group in sorted(groups) for choose in choosers]
+
+    def draw(self) -> tuple[list[int], NDArray[np.int64]]:
+        """The variables to free and those to fix, of a kind drawn by its gain for its work."""
+        rates = [(kind.gain + 0.05) / kind.work for kind in self.kinds]
+        floor = 0.1 * sum(rates) / len(rates)
+        self._kind = kind = self.random.choices(self.kinds, [floor + rate for rate in rates])[0]
+        self._started = self.store.work
+        freed = kind.choose(max(1, min(int(kind.size), len(self.inputs))))
+        self.store.work += 8000 + 50 * len(freed)
+        is_kept = np.ones(len(self.values), dtype=bool)
+        is_kept[freed] = False
+        # An order Boolean or a flag is freed with the variables that it speaks of.
+        model_size = self.problem.model_size
+        if kind.kept[-1] >= model_size:
+            is_kept[[y for x in freed if x < model_size for s in self.scopes[x] for y in s if y >= model_size]] = False
+        return freed, kind.kept[is_kept[kind.kept]]
+
+    def report(self, improved: bool, exhausted: bool) -> None:
+        """How the search of the last neighbourhood ended."""
+        kind = self._kind
+        if not improved:
+            kind.size = min(kind.size * 1.1 + 0.5, len(self.inputs)) if exhausted else max(2, kind.size / 1.2)
+        kind.gain = 0.98 * kind.gain + improved
+        kind.work = 0.98 * kind.work + self.store.work - self._started
 
     def _by_chance(self, size: int) -> list[int]:
         return self.random.sample(self.inputs, size)
@@ -79,13 +100,13 @@ class NeighbourhoodSearch:
             scopes = self.scopes[variable]
             for scope in scopes if len(scopes) <= 8 else self.random.sample(scopes, 8):
                 frontier += scope
-        self.learner.store.work += 200 * len(seen)
+        self.store.work += 200 * len(seen)
         return chosen
 
     def _by_tree(self, size: int) -> list[int]:
         """A connected part of a tree decomposition."""
         if not self.clusters:
-            tree = build_tree(self.learner.folded, TreeOptions(decomposition="h1"), 0)
+            tree = build_tree(self.problem, TreeOptions(decomposition="h1"), 0)
             self.clusters = list(tree.clusters)
             self.adjacent = [[] for _ in tree.clusters]
             for child, parent in enumerate(tree.parents):
@@ -103,66 +124,3 @@ class NeighbourhoodSearch:
             queue += [other for other in self.adjacent[cluster] if other not in seen]
             seen.update(self.adjacent[cluster])
         return list(chosen)
-
-    def _assumptions(self, kind: Kind, freed: list[int]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        is_kept = np.ones(len(self.values), dtype=bool)
-        is_kept[freed] = False
-        # An order Boolean or a flag is freed with the variables that it speaks of.
-        model_size = self.learner.problem.model_size
-        if kind.kept[-1] >= model_size:
-            is_kept[[y for x in freed if x < model_size for s in self.scopes[x] for y in s if y >= model_size]] = False
-        kept = kind.kept[is_kept[kind.kept]]
-        values = self.values[kept]
-        return np.stack([2 * kept, 2 * kept + 1], axis=1).ravel(), np.stack([values, -values], axis=1).ravel()
-
-    def run(self) -> Steps:
-        learner, progress = self.learner, self.learner.progress
-        known, stale = None, 0
-        while (yield from learner.return_to_root()):
-            if learner.incumbent is not known:
-                known = learner.incumbent
-                self.values = np.array(known, dtype=np.int64)
-            if known is None or not self.kinds:
-                yield from learner.solve([2 * learner.cost + 1], [learner.origin + 1 - progress.upper], 1000)
-                continue
-            kind = self.random.choices(self.kinds, [0.1 / len(self.kinds) + share for share in self._shares()])[0]
-            before, started = progress.upper, learner.store.work
-            freed = kind.choose(max(1, min(int(kind.size), len(self.inputs))))
-            views, values = self._assumptions(kind, freed)
-            learner.store.work += 8000 + 50 * len(freed)
-            better = (2 * learner.cost + 1, learner.origin + 1 - before)
-            patience = CONFLICTS + stale // 10
-            stop = yield from learner.solve(np.append(views, better[0]), np.append(values, better[1]), patience)
-            if stop == Stop.REFUTED:
-                kind.size = min(kind.size * 1.1 + 0.5, len(self.inputs))
-                yield from self._step_aside(views, values, freed)
-            elif stop == Stop.GAVE_UP:
-                kind.size = max(2, kind.size / 1.2)
-            stale = 0 if stop == Stop.SOLVED else stale + 1
-            kind.gain = 0.98 * kind.gain + (stop == Stop.SOLVED)
-            kind.work = 0.98 * kind.work + learner.store.work - started
-            yield None
-
-    def _shares(self) -> list[float]:
-        rates = [(kind.gain + 0.05) / kind.work for kind in self.kinds]
-        total = sum(rates)
-        return [rate / total for rate in rates]
-
-    def _step_aside(self, views: NDArray[np.int64], values: NDArray[np.int64], freed: list[int]) -> Steps:
-        """Move to another solution of the same cost, from which other neighbourhoods may lead down."""
-        learner = self.learner
-        if not freed or not (yield from learner.return_to_root()):
-            return
-        variable = self.random.choice(freed)
-        value, (low, high) = int(self.values[variable]), learner.store.bounds(variable)
-        moves = [(2 * variable, value + 1)] * (value < high) + [(2 * variable + 1, 1 - value)] * (value > low)
-        if moves:
-            view, bound = self.random.choice(moves)
-            yield from learner.solve(np.append(views, view), np.append(values, bound), CONFLICTS // 4)
-
-
-def search_neighbourhoods(learner: Learner) -> Steps:
-    while (yield from learner.return_to_root()) and learner.progress.upper > learner.problem.cost_limit:
-        yield from learner.solve(conflicts=2000)
-    learner.margin = 0
-    yield from NeighbourhoodSearch(learner).run()

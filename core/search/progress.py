@@ -1,14 +1,22 @@
 """What a search knows about the optimum, and what it has yet to take in or hand out."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from core.engine.engine import Engine, Outcome
 from core.model.flat import Literal
 from core.model.problem import INFINITY
 
 Steps: TypeAlias = Iterator[None]  # long work, which can be left after each step
 Fact: TypeAlias = tuple[Literal, ...]  # a clause that every solution better than the incumbent satisfies
+
+
+def settle(engine: Engine) -> Generator[None, None, bool]:
+    """Propagate to a fixpoint; return whether there is one."""
+    while (outcome := engine.propagate()) == Outcome.PAUSED:
+        yield None
+    return bool(outcome == Outcome.FIXPOINT)
 
 
 @dataclass

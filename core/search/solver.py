@@ -13,7 +13,7 @@ from core.options import SearchOptions
 from core.presolve.restorations import carried_values
 from core.search.cores import climb_by_cores
 from core.search.learner import Learner, descend, probe_from_below
-from core.search.neighbourhoods import search_neighbourhoods
+from core.search.learning_repair import repair_by_learning
 from core.search.progress import Progress, Steps
 from core.search.tree_solver import TreeSolver
 from decomp.tree import Tree
@@ -26,7 +26,7 @@ OBJECTIVE_SEARCHES: dict[str, Callable[[Learner], Steps]] = {
     "descent": descend,
     "cores": climb_by_cores,
     "probing": probe_from_below,
-    "neighbourhoods": search_neighbourhoods,
+    "neighbourhoods": repair_by_learning,
 }
 
 
@@ -43,7 +43,7 @@ class Solver:
     def _start(self) -> Learner | TreeSolver:
         if not self.options.learning:
             solver = TreeSolver(self.problem, self.tree, self.options, self.progress)
-            self._steps = solver.run()
+            self._steps = solver.run(self.seed)
             return solver
         learner = Learner(self.problem, self.tree, self.options, self.seed, self.progress)
         self._steps = _learn(learner, OBJECTIVE_SEARCHES[self.options.objective_search])

@@ -1,6 +1,7 @@
 """Building a BTD* search for a problem and a tree."""
 
 from collections.abc import Generator, Sequence
+from math import inf
 
 from core.model.flat import FlatConstraint
 from core.model.problem import Problem
@@ -29,7 +30,7 @@ def build_search(
     tree = homes.tree
     records = Records(list(map(len, homes.proper)), list(map(len, tree.children)), record_bytes)
     if options.goods or options.nogoods:
-        for cluster, fields, forgets in key_fields(problem, homes, options.projected_keys):
+        for cluster, fields, forgets in key_fields(problem, homes, options.projected_keys, (widest_key or inf) / 2):
             # A separator that is the whole parent comes back only when the parent's own key does.
             repeats = forgets or len(tree.separators[cluster]) < len(tree.clusters[tree.parents[cluster]])
             if widest_key is None or (repeats and sum(field.bits for field in fields) <= widest_key):

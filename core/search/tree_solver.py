@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.engine.engine import Outcome
 from core.model.problem import INFINITY, Problem
-from core.options import SearchOptions
+from core.options import SearchOptions, TreeOptions
 from core.propagators.poster import Poster
 from core.search.bounds.elimination import Buckets
 from core.search.bounds.mini_bucket import MiniBucketBounds
@@ -18,9 +17,10 @@ from core.search.bounds.terms import TermBounds
 from core.search.btd import Report, TreeSearch
 from core.search.cost_variables import forbidden_tuples, tree_with_cost_variables, with_cost_variables
 from core.search.homes import Homes
-from core.search.progress import Fact, Progress, Steps
+from core.search.progress import Fact, Progress, Steps, settle
+from core.search.tree_repair import TreeRepair
 from core.search.tree_setup import build_search, tree_statistics
-from core.search.trees import problem_graph
+from core.search.trees import build_tree, problem_graph
 from decomp.buckets import bucket_tree
 from decomp.tree import Tree
 
@@ -40,7 +40,10 @@ class TreeSolver:
         self.options, self.progress = options, progress
         self.origin = problem.least_cost
         self.bounds_kind = options.bounds
-        if options.bounds == "mini-bucket":
+        if options.objective_search == "neighbourhoods":
+            tree = build_tree(problem, TreeOptions(decomposition="flat"), 0)
+            self.bounds_kind = "soft-arc" if options.bounds == "soft-arc" else "terms"
+        elif options.bounds == "mini-bucket":
             buckets = bucket_tree(problem_graph(problem), tree, SEPARATOR_ENTRIES)
             tree, self.bounds_kind = (buckets, "mini-bucket") if buckets else (tree, "terms")
         if self.bounds_kind == "terms":
@@ -49,10 +52,11 @@ class TreeSolver:
         self.poster = Poster(problem.domains, problem.constraints)
         self.store, self.engine = self.poster.store, self.poster.engine
         self.search: TreeSearch | None = None
+        self.incumbent: dict[int, int] = {}
         self.table_bytes = 0
         self.work_left: float | None = None  # a guess, where the search can make one
 
-    def run(self) -> Steps:
+    def run(self, seed: int) -> Steps:
         if self.bounds_kind == "mini-bucket":
             yield from self._grow_tables()
         else:
@@ -60,10 +64,12 @@ class TreeSolver:
             bounds = kind(self.poster, self.problem, self.homes)
             yield from self._build(self.options, bounds, [*self.problem.constraints, *forbidden_tuples(self.problem)])
             if self.options.anytime:
-                yield from self._pass(0)
+                yield from self.search_pass(0)
+        if self.options.objective_search == "neighbourhoods":
+            yield from TreeRepair(self, seed).run()
         work = max(FIRST_PASS_WORK, self.store.work)
         while not self.progress.closed:
-            yield from self._pass(work if self.options.anytime else INFINITY)
+            yield from self.search_pass(work if self.options.anytime else INFINITY)
             work *= 2
 
     def _build(self, options: SearchOptions, bounds: TermBounds, constraints: list, key: int | None = None) -> Steps:
@@ -98,30 +104,47 @@ class TreeSolver:
             self.table_bytes = sum(message.entries.nbytes for sent in buckets.sent for message in sent)
             effort = self.store.work - started
             if options.anytime and not buckets.is_complete:
-                yield from self._pass(0)
+                yield from self.search_pass(0)
             if buckets.is_complete or entries >= room:
                 return
             entries *= TABLE_GROWTH
-            yield from self._pass(effort if joint.sum() <= min(4 * entries, room) else max(2 * effort, entries // 8))
+            yield from self.search_pass(
+                effort if joint.sum() <= min(4 * entries, room) else max(2 * effort, entries // 8)
+            )
 
-    def _restart(self) -> Generator[None, None, bool]:
+    def restart(self) -> Generator[None, None, bool]:
         """At the root, apply the domain cuts received and propagate. Return whether anything is left to search."""
         facts, self.progress.facts = self.progress.facts, []
         for fact in facts:
             # A longer nogood could span a separator, and no record may rest on that.
             if len(fact) == 1 and fact[0].variable < self.size and (atom := self.poster.known_atom(fact[0])):
                 self.engine.add_clause([atom])
-        while (outcome := self.engine.propagate()) == Outcome.PAUSED:
-            yield None
-        if outcome == Outcome.CONFLICT:
+        self._take_offer()
+        if not (yield from settle(self.engine)):
             self.progress.raise_lower(INFINITY)
         return not self.progress.closed
 
-    def _pass(self, work: int) -> Steps:
+    def _take_offer(self) -> None:
+        if self.search and self.progress.offered:
+            self.incumbent, self.progress.offered = self.progress.offered, None
+            self.search.ordering.follow(self.incumbent)
+
+    def keep_solution(self) -> tuple[int, dict[int, int]]:
+        """Take the search's latest solution, and return it with its cost in normal form."""
+        assert self.search
+        cost, found = self.search.solution(self.homes.tree.root)
+        if self.origin + cost < self.progress.upper:
+            self.incumbent = found
+            self.search.ordering.follow(found)
+            values = [found.get(x, domain.min) for x, domain in enumerate(self.problem.domains[: self.size])]
+            self.progress.improve(values, self.origin + cost)
+        return cost, found
+
+    def search_pass(self, work: int) -> Steps:
         """Search from the root. After this much work, take each subtree's first solution; a while later, give up."""
         search, progress = self.search, self.progress
         assert search
-        if progress.closed or not (yield from self._restart()):
+        if progress.closed or not (yield from self.restart()):
             return
         started = self.store.work
         hurry_at = started + work
@@ -139,15 +162,10 @@ class TreeSolver:
             search.abandoned = self.store.work >= hurry_at + wrap_up
             search.records.byte_limit = max(0, progress.memory_bytes - self.table_bytes)
             search.lower_budget(self._budget())
-            if progress.offered:
-                search.ordering.follow(progress.offered)
-                progress.offered = None
+            self._take_offer()
             report = search.run()
             if report == Report.IMPROVED:
-                cost, found = search.solution(self.homes.tree.root)
-                values = [found.get(x, domain.min) for x, domain in enumerate(self.problem.domains)]
-                search.ordering.follow(found)
-                progress.improve(values[: self.size], self.origin + cost)
+                self.keep_solution()
             progress.raise_lower(INFINITY if search.floor >= INFINITY else self.origin + search.floor)
             yield None
 

@@ -149,6 +149,12 @@ def test_dominated_rows_and_columns_go():
     assert len(presolved.constraints) == 3 and presolved.domains[3].size == 1
 
 
+def test_a_variable_with_few_rivals_keeps_its_cheapest_colours():
+    differences = [NotEqual((1, -1), (0, other), 0) for other in (1, 2)]
+    presolved = checked(make([Domain.span(0, 19)] * 3, differences, {0: -1, 1: -2, 2: -3}), "dominance")
+    assert presolved.domains[0].min >= 17 and presolved.domains[1].min >= 18
+
+
 def test_a_value_with_fewer_supports_and_no_lower_cost_goes():
     rows = [(0, 0), (1, 1), (2, 1)]
     presolved = checked(make([Domain.span(0, 2), BOOLEAN], [table((0, 1), rows)], {0: 1, 1: -2}), "dominance")
