@@ -135,8 +135,8 @@ class RelaxationAdvisor(Advisor):
         elif not self.resting and overtime >= (GRACE if self.is_diving() else 0):
             self.resting = True
             self.turn_end = self.turns.rest(store.work, self.search.conflicts, self.prover.refutations, self.strength())
-        if not self.resting and self.builder is not None and not self.build():
-            return BUSY
+        if not self.resting and self.builder is not None:
+            return CHANGED if self.build() else BUSY
         if self.resting or (self.valid == self.stamp and self.cursor and not at_top and self.follow()):
             return NOTHING
         if at_top:
