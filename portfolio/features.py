@@ -1,11 +1,14 @@
 """What the adaptive schedule measures of a problem."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, log2
 
 from core.model.flat import AtMostOne, Clause, Indicator, Linear
 from core.model.problem import Problem
 from core.search.trees import problem_graph
+from decomp.tree import Tree
+
+USUAL_VARIABLES = 500
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,13 @@ class Features:
     scope_bits: float  # of the largest scope, below which no tree can go
     linear_share: float  # of the constraints and cost tables
     binary_share: float  # of the objective's terms: cost tables on two variables with many values
-    tree_bits: float = inf  # of the best tree's clusters, summed
+    tree_bits: float = inf  # of the best tree
+
+
+def tree_bits(problem: Problem, tree: Tree) -> float:
+    """The clusters' summed size, for each 500 variables: a longer problem is no harder for being longer."""
+    length = max(1, len(problem.free_variables) / USUAL_VARIABLES)
+    return tree.log_size(problem_graph(problem).weights) - log2(length)
 
 
 def measure(problem: Problem) -> Features:

@@ -5,10 +5,9 @@ from math import inf
 from typing import NamedTuple
 
 from core.options import Strategy
-from core.search.trees import problem_graph
 from decomp.tree import Tree
 from portfolio.configuration import Portfolio
-from portfolio.features import Features, measure
+from portfolio.features import Features, measure, tree_bits
 from portfolio.tasks import Task, Views, derived_seed
 
 EASY_BITS = 23  # bucket elimination is done before anything else has begun
@@ -30,7 +29,7 @@ class Claim(NamedTuple):
 
 
 def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
-    bits = features.tree_bits
+    bits, set_up = features.tree_bits, WORK_PER_BUCKET * features.variables
     if strategy.tree.tree_effort > 1:
         # A better tree takes a while to find, and pays only where a few bits decide.
         if bits <= EASY_BITS + 3 or bits > USABLE_BITS:
@@ -39,9 +38,9 @@ def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
     if bits <= EASY_BITS + 3:
         return Claim(20)
     if bits <= USABLE_BITS:
-        return Claim(3 if bits <= NARROW_BITS else 1, quota=SECOND // 3)
+        return Claim(3 if bits <= NARROW_BITS else 1, quota=SECOND // 3 + set_up)
     # Even small tables lead to a good first solution.
-    return Claim(0.5 * (bits < inf and features.terms > 3), quota=SECOND // 10 + WORK_PER_BUCKET * features.variables)
+    return Claim(0.5 * (bits < inf and features.terms > 3), quota=SECOND // 10 + set_up)
 
 
 def _learning_claim(strategy: Strategy, features: Features) -> Claim:
@@ -84,9 +83,9 @@ def _best_view(views: Views, strategy: Strategy, features: Features, seed: int) 
         problem = views.problem(presolve)
         if (features if presolve == whole else measure(problem)).scope_bits <= HOPELESS_SCOPE_BITS:
             tree = views.tree(presolve, replace(strategy.tree, tree_effort=0), seed)
-            if EASY_BITS - 2 < tree.log_size(problem_graph(problem).weights) < USABLE_BITS + 12:
+            if EASY_BITS - 2 < tree_bits(problem, tree) < USABLE_BITS + 12:
                 tree = views.tree(presolve, replace(strategy.tree, tree_effort=min(1, strategy.tree.tree_effort)), seed)
-            bits = tree.log_size(problem_graph(problem).weights)
+            bits = tree_bits(problem, tree)
             if bits < best[2]:
                 best = replace(strategy, presolve=presolve), tree, bits
     return best

@@ -88,7 +88,7 @@ def key_fields(
                 needed[homes.of(scope)].update(scope)
     for cluster in tree.preorder[:0:-1]:
         separator = tree.separators[cluster]
-        fields: list[Field] = []
+        open_ones = []
         hidden: set[int] = set()
         if projected:
             shared, parent = set(separator), tree.parents[cluster]
@@ -97,9 +97,9 @@ def key_fields(
             parts = sum(len(scope) for _, scope in open_ones)
             if len(open_ones) > most_fields or parts > PARTS_PER_VARIABLE * len(separator) + 200:
                 hidden, open_ones = set(), []
-            fields = [_projection(constraint, shared, domains) for constraint, _ in open_ones]
             needed[parent] |= shared - hidden
             crossing[parent] += open_ones
             needed[cluster], crossing[cluster] = set(), []
-        if len(fields) + len(separator) - len(hidden) <= most_fields:
+        if len(open_ones) + len(separator) - len(hidden) <= most_fields:
+            fields = [_projection(constraint, shared, domains) for constraint, _ in open_ones]
             yield cluster, fields + [raw[x] for x in separator if x not in hidden], bool(hidden)

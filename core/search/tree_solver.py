@@ -87,7 +87,8 @@ class TreeSolver:
         joint = np.exp2([min(60, sum(map(weights.__getitem__, cluster))) for cluster in self.homes.tree.clusters])
         entries = max(FIRST_TABLES, ENTRIES_PER_BUCKET * len(joint))
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
-        whole = joint.sum() <= min((TABLE_GROWTH + 4) * entries, progress.memory_bytes // 4) and buckets.divisor == 1
+        cheap = max(16 * FIRST_TABLES, ENTRIES_PER_BUCKET**2 * len(joint))
+        whole = joint.sum() <= min(cheap, progress.memory_bytes // 4) and buckets.divisor == 1
         options = self.options
         if whole and not buckets.left_out:
             options = replace(options, goods=False, nogoods=False)
