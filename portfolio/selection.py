@@ -1,4 +1,4 @@
-"""The adaptive schedule: weigh each strategy of a pool by what it does and by the instance's features, and deal them out."""
+"""The adaptive schedule: weigh a pool's strategies by the instance's features, and deal them out."""
 
 from dataclasses import replace
 from math import inf

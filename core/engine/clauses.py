@@ -30,7 +30,7 @@ def _worth(header: p_header) -> cython.float:
 class Clauses:
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.bump_size = 1
+        self.bump_size = 1.0
 
     def __dealloc__(self) -> None:
         free(self.cells.items)

@@ -1,7 +1,7 @@
 # cython: infer_types=True
 """Propagation to a fixpoint, and explanations on demand."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import cython
 from cython.cimports.core.engine.atoms import ONE, Atom, at_least, from_pair, i32, i64, is_fixed, negation, p_atom
@@ -56,7 +56,11 @@ class Engine:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.clauses = Clauses(store)
-        self.propagators = []
+        self.propagators: list = []
+        self.auditor: Callable | None = None
+        self.fault: Exception | None = None
+        self.inconsistent = False
+        self.propagations = 0
         self.pause_at = 1 << 62
         for priority in range(3):
             self.first[priority] = -1
@@ -264,6 +268,8 @@ class Engine:
             for place in range(count):
                 if not held_at(self.store, reason[place], time):
                     raise AssertionError("an explanation names an atom that did not hold yet")
-            self.auditor([(reason[place].view, reason[place].value) for place in range(count)], (atom.view, atom.value))
+            if self.auditor is not None:
+                pairs = [(reason[place].view, reason[place].value) for place in range(count)]
+                self.auditor(pairs, (atom.view, atom.value))
         except Exception as error:
             self.fault = self.fault or error

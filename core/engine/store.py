@@ -45,6 +45,7 @@ if not cython.compiled:
 class Store:
     def __init__(self, bounds: Sequence[tuple[int, int]]) -> None:
         self.arena = Arena()
+        self.work = self.level = self.variable_count = 0
         for low, high in bounds:
             self.add_variable(low, high)
         self.falsehood = at_least(2 * self.add_variable(0, 0), 1)

@@ -16,7 +16,7 @@ if not cython.compiled:
 class Brancher:
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.bump_size = 1
+        self.bump_size = 1.0
         self.decay_rate = 0.95
 
     def __dealloc__(self) -> None:

@@ -12,6 +12,7 @@ from cython.cimports.core.engine.atoms import INFINITE, capped_sum, i32, i64, ne
 from cython.cimports.core.engine.engine import CONFLICT, PAUSED, Engine
 from cython.cimports.core.engine.memory import Arena, enlarged
 from cython.cimports.core.engine.store import DECISION
+from cython.cimports.core.search.bounds.terms import TermBounds
 from cython.cimports.core.search.ordering import Ordering
 from cython.cimports.core.search.records import Records, children_of, p_witness, values_of
 from cython.cimports.libc.stdlib import free
@@ -59,6 +60,9 @@ class TreeSearch:
         self.frames = cython.cast(p_frame, self.arena.zeros(len(homes.proper), cython.sizeof(Frame)))
         self.cluster_count = len(homes.proper)
         self.step = ENDED
+        self.bounds: TermBounds = None
+        self.hurried = self.abandoned = False
+        self.nodes = self.backtracks = self.goods = self.good_uses = self.nogoods = 0
         for cluster in range(self.cluster_count):
             frame = self.frames + cluster
             proper = sorted(homes.proper[cluster])

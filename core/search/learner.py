@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from random import Random
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from core.model.flat import EQ, GE, LE, NE, Literal
 from core.model.problem import INFINITY, Problem
@@ -152,7 +153,7 @@ class Learner:
         self.incumbent = self.search.brancher.incumbent(len(self.problem.domains))
 
     def solve(
-        self, views: Sequence[int] = (), values: Sequence[int] = (), conflicts: int = INFINITY
+        self, views: ArrayLike = (), values: ArrayLike = (), conflicts: int = INFINITY
     ) -> Generator[None, None, Stop]:
         """Search under the assumptions "view >= value". Stops with GAVE_UP as well when a better cost arrives."""
         assert self.search
@@ -190,13 +191,13 @@ class Learner:
             return []
         clauses = [[atom] for atom in self.search.take_root_bounds()] if cuts else []
         clauses += self.search.take_shareable() if nogoods else []
-        facts = [tuple(map(self._literal, clause)) for clause in clauses]
-        return [fact for fact in facts if None not in fact]  # type: ignore[misc]
+        facts = [tuple(filter(None, map(self._literal, clause))) for clause in clauses]
+        return [fact for fact, clause in zip(facts, clauses) if len(fact) == len(clause)]
 
     def _import(self, facts: Sequence[Fact]) -> None:
         for fact in facts:
-            atoms = [self.poster.known_atom(literal) for literal in fact]
-            if None not in atoms:
+            atoms = [atom for literal in fact if (atom := self.poster.known_atom(literal))]
+            if len(atoms) == len(fact):
                 self.engine.add_clause(atoms, len(atoms))
 
     def statistics(self) -> dict[str, int]:

@@ -11,7 +11,7 @@ from cython.cimports.core.engine.engine import CONFLICT, FIXPOINT, PAUSED, Engin
 from cython.cimports.core.engine.memory import Arena, push_atom
 from cython.cimports.core.engine.store import CLAUSE, DECISION
 from cython.cimports.core.search.activity import Brancher
-from cython.cimports.core.search.advisor import BUSY, FAILED, NOTHING
+from cython.cimports.core.search.advisor import BUSY, FAILED, NOTHING, Advisor
 from cython.cimports.libc.stdlib import free
 
 if not cython.compiled:
@@ -50,6 +50,10 @@ class LearningSearch:
         self.by_activity = variable_order in ("activity", "alternating")
         self.by_weight = variable_order != "activity"
         self.conflict_limit = self.cell_limit = INFINITE
+        self.advisor: Advisor | None = None
+        self.finisher: Advisor | None = None
+        self.follows_incumbent = self.checks_only = False
+        self.conflicts = self.decisions = 0
         self.phase_end = FIRST_PHASE
         self.nogood_limit = 3000
         self.shared_count = 2 * self.store.variable_count

@@ -37,7 +37,7 @@ class Ordering:
         self.by_domain = order != "declared"
         self.by_weight = order not in ("declared", "dom")
         self.by_last_conflict = options.last_conflict
-        self.bump_size = 1
+        self.bump_size = 1.0
         self.growth = 1.001 if order in ("activity", "alternating") else 1
         self.value_order = ("smallest", "largest", "cheapest", "incumbent").index(options.value_order)
         self.last_choice = self.last_conflict = -1

@@ -10,7 +10,7 @@ from typing import Any
 import cython
 from cython.cimports.core.engine.atoms import INFINITE, Atom, i32, i64, p_i32, p_i64
 from cython.cimports.core.engine.memory import Arena
-from cython.cimports.core.engine.store import has_place, p_listing
+from cython.cimports.core.engine.store import has_place
 from cython.cimports.core.search.bounds.terms import TermBounds
 
 from core.model.problem import Problem
@@ -19,27 +19,8 @@ from core.search.bounds.elimination import Buckets
 from core.search.bounds.reduction import TOP
 from core.search.homes import Homes
 
-Reader = cython.struct(entries=p_i32, variables=p_i32, strides=p_i64, arity=i32)
-p_reader = cython.typedef(cython.pointer[Reader])
-Readers = cython.struct(items=p_reader, count=i32)
-Bucket = cython.struct(
-    listing=p_listing,  # NULL where no table speaks of the variable
-    variable=i32,
-    exact=cython.bint,
-    heavy_child=i32,  # what passes by from this child is found by subtraction
-    children=p_i32,
-    child_count=i32,
-    own=Readers,
-    sent=Readers,
-    ending=Readers,  # the subtree's messages that end in the parent's bucket
-    passing=Readers,  # and its others
-    totals=p_i64,  # the subtree's bound for each value
-    ending_sums=p_i64,  # for each value of the parent's variable
-    passing_sum=i64,
-    leaving=i64,  # all that leaves the subtree
-    best=i32,
-)
-p_bucket = cython.typedef(cython.pointer[Bucket])
+if not cython.compiled:
+    from cython.cimports.core.search.bounds.mini_bucket import Bucket, Reader, Readers, p_bucket, p_reader
 
 CAP = cython.declare(i64, TOP)
 

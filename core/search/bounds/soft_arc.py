@@ -21,7 +21,7 @@ from cython.cimports.core.engine.atoms import (
     p_i32,
     p_i64,
 )
-from cython.cimports.core.engine.store import DECISION, p_listing
+from cython.cimports.core.engine.store import DECISION
 from cython.cimports.core.search.bounds.terms import TermBounds
 
 from core.model.problem import Problem
@@ -29,32 +29,8 @@ from core.propagators.poster import Poster
 from core.search.bounds.binary_network import BinaryNetwork
 from core.search.homes import Homes
 
-# A binary table as seen from one of its variables. Arcs 2k and 2k + 1 are the two sides of table k.
-Arc = cython.struct(
-    costs=p_i64,  # one row for each of the variable's values
-    moved=p_i64,
-    support=p_i32,  # for each value, one of the other variable with which it costs nothing
-    full_support=p_i32,  # the same, counting the other's unary cost
-    node=i32,
-    other=i32,
-    active=i64,  # of the even arc: 0 once the table has been emptied
-    weight=cython.double,
-)
-p_arc = cython.typedef(cython.pointer[Arc])
-# A variable. Nodes are numbered from the root down, and cost flows to the lower numbers.
-Node = cython.struct(
-    listing=p_listing,
-    unary=p_i64,
-    live=p_i32,  # the places of the values left come first
-    position=p_i32,
-    size=i64,
-    arcs=p_i32,
-    arc_count=i32,
-    rank=i32,  # its cluster's place in the preorder
-    cheapest=i32,  # a value with no cost, and a full support in every table
-    queued=i32,
-)
-p_node = cython.typedef(cython.pointer[Node])
+if not cython.compiled:
+    from cython.cimports.core.search.bounds.soft_arc import Arc, Node, p_arc, p_node
 
 LOST_VALUES = cython.declare(i32, 1)
 GAINED_COST = cython.declare(i32, 2)
