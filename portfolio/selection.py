@@ -52,7 +52,7 @@ def _learning_claim(strategy: Strategy, features: Features) -> Claim:
     if search.objective_search == "cores":
         return Claim(0.35 * is_sum)
     if search.objective_search == "probing":
-        return Claim(0.3 * (features.terms > 0 and not is_sum))
+        return Claim(0.3 * (0 < features.terms <= 10))
     if search.objective_search == "neighbourhoods":
         return Claim(0.6 * (features.terms > 0 and features.binary_share < 0.5), delay=SECOND // 100)
     return Claim(0.7 if search.variable_order == "activity" or not features.terms else 0.4)

@@ -75,8 +75,8 @@ class Store:
     def bounds(self, variable: i32) -> tuple[int, int]:
         return (self.lower[2 * variable], -self.lower[2 * variable + 1])
 
-    def root_bound(self, view: i32) -> int:
-        return self.root_lower[view]
+    def root_bounds(self) -> list[int]:
+        return [self.root_lower[view] for view in range(2 * self.variable_count)]
 
     def holes(self, variable: i32) -> list[int]:
         """The values between a listed variable's bounds that it has lost."""

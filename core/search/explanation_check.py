@@ -7,6 +7,7 @@ from core.model.flat import EQ, Literal
 from core.model.problem import Problem
 from core.propagators.poster import Pair, Poster, negated
 from core.propagators.posting import post_all
+from core.search.progress import Progress
 
 NODE_LIMIT = 2000  # past this, an explanation passes unrefuted
 
@@ -14,8 +15,11 @@ NODE_LIMIT = 2000  # past this, an explanation passes unrefuted
 class ExplanationCheck:
     """Atoms on variables that only the search knows, such as the sums of cores, are not checked."""
 
-    def __init__(self, problem: Problem, original: Poster, cost: int, terms: Sequence[tuple[int, int]]) -> None:
-        self.original = original
+    def __init__(
+        self, problem: Problem, original: Poster, cost: int, terms: Sequence[tuple[int, int]], progress: Progress
+    ) -> None:
+        self.original, self.cost, self.progress, self.origin = original, cost, progress, problem.least_cost
+        self.followed: list[int] = []
         self.variables = range(len(problem.domains))
         self.twin = twin = Poster(problem.domains, problem.constraints)
         for _ in post_all(twin, problem.constraints):
@@ -38,16 +42,27 @@ class ExplanationCheck:
         self.same[view] = (atom[0], atom[1] - 1)
         self.same[view ^ 1] = (atom[0] ^ 1, 1 - atom[1])
 
+    def _in_twin(self, atom: Pair) -> Pair:
+        view, shift = self.same[atom[0]]
+        return view, atom[1] + shift
+
+    def _follow_root(self) -> None:
+        """Explanations leave out what holds at the root, and other searches' nogoods rest on the incumbent."""
+        bounds = self.original.store.root_bounds()
+        bounds[2 * self.cost + 1] = max(bounds[2 * self.cost + 1], self.origin + 1 - self.progress.upper)
+        if bounds != self.followed:
+            self.followed = bounds
+            for view in self.same:
+                self.twin.engine.add_clause([self._in_twin((view, bounds[view]))])
+
     def __call__(self, reason: list[Pair], consequence: Pair) -> None:
         atoms = [*reason, negated(consequence)]
         if any(view not in self.same for view, _ in atoms):
             return
         engine = self.twin.engine
-        # Explanations leave out what holds at the root.
-        atoms += [(view, self.original.store.root_bound(view)) for view in self.same]
+        self._follow_root()
         if engine.propagate() == Outcome.FIXPOINT:
-            twins = [(self.same[view][0], value + self.same[view][1]) for view, value in atoms]
-            extends = all(map(engine.assume, twins)) and self._has_solution()
+            extends = all(map(engine.assume, map(self._in_twin, atoms))) and self._has_solution()
             values = self.twin.store.values(len(self.variables))
             engine.backtrack(0)
             if extends:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from core.search.subtrees import Subtrees
 
 LEAP_CONFLICTS = 300
+PROBE_CONFLICTS = 1000
 ATOM_BYTES = 48  # an atom of a nogood, with its share of the watches and of the copy made at a reduction
 
 
@@ -73,7 +74,7 @@ class Learner:
         if self.options.check_explanations:
             from core.search.explanation_check import ExplanationCheck
 
-            self.engine.auditor = ExplanationCheck(self.problem, self.poster, self.cost, self.terms)
+            self.engine.auditor = ExplanationCheck(self.problem, self.poster, self.cost, self.terms, self.progress)
 
     def _choose_branching(self, branched: Sequence[int]) -> None:
         assert self.search
@@ -223,12 +224,12 @@ def descend(learner: Learner) -> Steps:
 
 def probe_from_below(learner: Learner) -> Steps:
     """Assume a cost near the lower bound: each refutation raises it, and the step grows while that is easy."""
-    step, patience = 0, 1000
+    step, patience = 0, PROBE_CONFLICTS
     while (yield from learner.return_to_root()):
         low, high = learner.store.bounds(learner.cost)
         target = low + min(step, (high - low) // 2)
         stop = yield from learner.solve([2 * learner.cost + 1], [-target], patience)
         if stop == Stop.GAVE_UP:
-            step, patience = step // 2, patience + patience // 4
+            step, patience = step // 2, patience + PROBE_CONFLICTS // 2
         else:
             step = 2 * step + 1

@@ -39,6 +39,7 @@ class Solver:
         self.slice_work = SLICE_WORK
         self.method: Learner | TreeSolver | None = None
         self._steps: Steps = iter(())
+        self._offered_cost = INFINITY
 
     def _start(self) -> Learner | TreeSolver:
         if not self.options.learning:
@@ -91,7 +92,8 @@ class Solver:
         self.progress.upper = min(self.progress.upper, cost)
 
     def receive_solution(self, values: Sequence[int], cost: int) -> None:
-        if cost <= self.progress.upper:
+        if cost <= self.progress.upper and cost < self._offered_cost:
+            self._offered_cost = cost
             self.progress.offered = carried_values(self.problem, values)
         self.receive_cost(cost)
 

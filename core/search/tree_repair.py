@@ -33,7 +33,7 @@ class TreeRepair:
 
     def run(self) -> Steps:
         solver, neighbourhoods = self.solver, self.neighbourhoods
-        stale, work = 0, solver.store.work
+        stale, work = 0, max(1, solver.store.work)
         while (yield from solver.restart()):
             if not solver.incumbent or not neighbourhoods.kinds:
                 work *= 2
@@ -45,7 +45,7 @@ class TreeRepair:
                 self.followed = best
             freed, kept = neighbourhoods.draw()
             if not len(kept):  # not a neighbourhood but the whole problem, so this search can prove
-                work += work // 8
+                work += 1 + work // 8
                 yield from solver.search_pass(work)
                 neighbourhoods.report(False, False)
                 continue

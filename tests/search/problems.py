@@ -1,7 +1,7 @@
 """Seeded random problems, small enough to enumerate."""
 
 import os
-from itertools import product
+from itertools import compress, product
 from random import Random
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from core.model.constraints import STAR
 from core.model.domain import Domain
 from core.model.flat import AtMostOne, Clause, Distinct, Indicator, Linear, Literal, NotEqual, Table
-from core.model.flat_checker import problem_cost
+from core.model.flat_checker import holds
 from core.model.problem import INFINITY, CostTable, Problem
 
 # BTD_SEARCH_SEEDS=FIRST:LAST runs a longer share.
@@ -86,6 +86,21 @@ def random_problem(seed):
 
 
 def solutions(problem):
-    """Every solution, as (cost, values), the cheapest first."""
-    assignments = product(*(domain.values.tolist() for domain in problem.domains))
-    return sorted((cost, values) for values in assignments if (cost := problem_cost(problem, values)) is not None)
+    """Every solution, as (cost, values), the cheapest first. Each constraint judges each of its tuples once."""
+    assignments = list(product(*(domain.values.tolist() for domain in problem.domains)))
+    for constraint in problem.constraints:
+        scope, verdicts = constraint.variables, {}
+        keys = [tuple([values[x] for x in scope]) for values in assignments]
+        for key, values in zip(keys, assignments):
+            if key not in verdicts:
+                verdicts[key] = holds(constraint, values)
+        assignments = [values for key, values in zip(keys, assignments) if verdicts[key]]
+    columns = np.array(assignments, dtype=np.int64).reshape(-1, len(problem.domains)).T
+    costs = np.full(len(assignments), problem.offset) + sum(w * columns[x] for x, w in problem.weights.items())
+    allowed = np.ones(len(assignments), dtype=bool)
+    for table in problem.tables:
+        entries = table.costs[tuple(problem.domains[x].values.searchsorted(columns[x]) for x in table.variables)]
+        allowed &= entries < INFINITY
+        costs += np.where(allowed, entries, 0)
+    allowed &= costs <= problem.cost_limit
+    return sorted(compress(zip(costs.tolist(), assignments), allowed))

@@ -6,8 +6,10 @@ from typing import get_args
 
 import pytest
 
+from core.model.domain import Domain
+from core.model.flat import NotEqual
 from core.model.flat_checker import problem_cost
-from core.model.problem import INFINITY
+from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
 from core.search import tree_solver
 from core.search.solver import Solver
@@ -123,6 +125,19 @@ def test_solvers_that_share_everything_agree_with_enumeration():
             assert solver.lower_bound <= optimum
         assert {solver.lower_bound for solver in solvers} == {optimum} == {best}
     assert shared > len(SEEDS) // 5
+
+
+def test_probing_survives_a_long_run_of_better_costs():
+    problem = Problem([Domain.span(0, 10**6)] * 3, [NotEqual((1, -1), (0, 1), 0)], 3, {0: 1, 1: 1, 2: 1})
+    options = SearchOptions(learning=True, objective_search="probing")
+    solver = Solver(problem, build_tree(problem, TreeOptions("flat"), 0), options, 0, 1 << 20)
+    solver.slice_work = 1
+    for cost in range(10**6, 10**6 - 5000, -1):
+        solver.receive_cost(cost)
+        solver.advance()
+    while not solver.finished:
+        solver.advance()
+    assert solver.lower_bound == 1
 
 
 def test_a_satisfaction_problem_ends_at_its_first_solution():
