@@ -45,6 +45,8 @@ def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
 
 def _learning_claim(strategy: Strategy, features: Features) -> Claim:
     search, is_sum = strategy.search, features.terms > 3
+    if _is_alternative_tree(strategy):
+        return Claim(1.25)
     if search.relaxation:
         if not features.terms:
             return Claim(0)
@@ -117,6 +119,10 @@ def select(views: Views, portfolio: Portfolio, workers: int, seed: int) -> list[
     return _deal(tasks, workers)
 
 
+def _load(hand: list[Task]) -> float:
+    return sum(task.share for task in hand)
+
+
 def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
     """The largest claim first, each to the worker with the least to do. Every worker gets one that never ends."""
     lasting = [task for task in tasks if task.quota == inf]
@@ -129,9 +135,8 @@ def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
         lasting.append(replace(task, strategy=strategy, tree=None, seed=derived_seed(task.seed, 100 + number)))
     hands: list[list[Task]] = [[] for _ in range(workers)]
     for task in lasting:
-        # A worker that stands for a kind of tree takes on more only when the others are well loaded.
-        min(hands, key=lambda hand: sum(t.share + _is_alternative_tree(t.strategy) for t in hand)).append(task)
+        min(hands, key=_load).append(task)
     for task in tasks:
         if task.quota < inf:
-            min(hands, key=lambda hand: sum(t.share for t in hand)).insert(0, task)
+            min(hands, key=_load).insert(0, task)
     return hands

@@ -1,0 +1,75 @@
+"""What the adaptive schedule makes of instances of known shape."""
+
+from itertools import combinations
+from math import inf
+from random import Random
+
+import pytest
+
+from core.xcsp3.reader import read_model_text
+from portfolio.configuration import Portfolio, load_portfolio
+from portfolio.selection import select
+from portfolio.tasks import Views
+from tests.portfolio.instances import xml
+
+DEFAULT = load_portfolio("default")
+
+
+def pairwise_costs(pairs, size, values, extra=""):
+    random = Random(0)
+    tables = "".join(
+        f"<extension><list>x[{a}] x[{b}] c[{k}]</list><supports>"
+        + "".join(f"({u},{v},{random.randint(0, 9)})" for u in range(values) for v in range(values))
+        + "</supports></extension>"
+        for k, (a, b) in enumerate(pairs)
+    )
+    variables = f'<array id="x" size="[{size}]">0..{values - 1}</array><array id="c" size="[{len(pairs)}]">0..9</array>'
+    return Views(read_model_text(xml(variables, tables + extra, '<minimize type="sum">c[]</minimize>')))
+
+
+def ladder(extra=""):
+    return pairwise_costs([(a, a + step) for step in (1, 3, 4) for a in range(120 - step)], 120, 3, extra)
+
+
+def favourite(views):
+    (hand,) = select(views, DEFAULT, 1, 0)
+    return max(hand, key=lambda task: task.share)
+
+
+def test_a_narrow_tree_goes_to_mini_buckets():
+    task = favourite(ladder())
+    assert (task.strategy.search.bounds, task.quota) == ("mini-bucket", inf)
+    assert task.tree.width <= 5
+
+
+def test_a_long_sum_is_split_when_that_narrows_the_tree():
+    task = favourite(ladder("<sum><list>x[]</list><condition>(le,20)</condition></sum>"))
+    assert task.strategy.presolve.split_sums
+    assert task.tree.width < 15
+
+
+def test_dense_binary_costs_go_to_soft_arc_consistency():
+    views = pairwise_costs(list(combinations(range(16), 2)), 16, 12)
+    assert favourite(views).strategy.search.bounds == "soft-arc"
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3, 4, 6, 20])
+def test_every_worker_has_a_task_that_lasts_and_no_two_are_alike(workers):
+    hands = select(ladder(), DEFAULT, workers, 0)
+    assert len(hands) == workers
+    assert all(any(task.quota == inf for task in hand) for hand in hands)
+    tasks = [(task.strategy, task.seed) for hand in hands for task in hand]
+    assert len(set(tasks)) == len(tasks)
+
+
+@pytest.mark.parametrize("workers", [4, 6])
+def test_four_workers_hold_every_kind_of_tree(workers):
+    leaders = [max(hand, key=lambda task: task.share).strategy.tree for hand in select(ladder(), DEFAULT, workers, 0)]
+    assert {"h1", "h5", "min-fill"} <= {tree.decomposition for tree in leaders}
+    assert len({tree.root for tree in leaders}) >= 3
+
+
+def test_a_pool_with_nothing_for_the_instance_still_runs():
+    soft_arc = next(strategy for strategy in DEFAULT.workers if strategy.search.bounds == "soft-arc")
+    hands = select(ladder(), Portfolio(workers=(soft_arc,), schedule="adaptive"), 2, 0)
+    assert [len(hand) for hand in hands] == [1, 1]
