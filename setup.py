@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Compiler import Errors
 from setuptools import Extension, setup
 
 DIRECTIVES = {
@@ -18,6 +19,7 @@ DIRECTIVES = {
     # C functions do not raise unless they say so; a check after every call would be paid at every node.
     "legacy_implicit_noexcept": True,
 }
+Errors.LEVEL = 3  # that directive warns once for each function
 FLAGS = ["-O3", "-g0"]
 if platform.machine() == "x86_64":
     # SSE4.2 and POPCNT, which numpy's wheels need as well.
