@@ -153,7 +153,7 @@ def test_unsupported_is_refused_by_name(text, name):
         (b"", "no XML element"),
         (instance()[:-8], "not well-formed"),
         (instance() + instance(), "not well-formed"),
-        (gzip.compress(MIXED.encode())[:-20], "damaged"),
+        (gzip.compress(MIXED.encode(), mtime=0)[:-20], "damaged"),
         (lzma.compress(MIXED.encode())[:-20], "damaged"),
         (b"PK\x03\x04....", "zip archive"),
         ("<html/>", "root element"),
