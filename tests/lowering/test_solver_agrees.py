@@ -12,6 +12,7 @@ from core.model.domain import Domain
 from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
 from core.presolve.lowering.lower import lower
 from core.search.sequential import solve_model
+from portfolio.configuration import load_portfolio
 from tests.lowering.large_forms import large_forms
 from tests.lowering.random_models import model_solutions, random_model
 
@@ -44,19 +45,33 @@ def test_far_apart_values_are_solved_or_refused():
     assert refused < EXAMPLES // 2
 
 
+def test_every_default_strategy_agrees_with_enumeration():
+    strategies = load_portfolio("default").workers
+    for seed in range(EXAMPLES // 3):
+        model = random_model(Random(seed))
+        solutions = model_solutions(model)
+        for strategy in strategies:
+            assert_solved(model, strategy, solutions)
+
+
 def assert_agrees(model, large, presolved, decomposition):
     solutions = model_solutions(model)
     for learning in (False, True):
         search = SearchOptions(learning=learning, check_explanations=learning)
         presolve = PresolveOptions() if presolved else NO_PRESOLVE
-        strategy = Strategy("test", presolve, TreeOptions(decomposition=decomposition), search)
         with large_forms(large):
-            status, objective, values = solve_model(model, strategy)
-        if not solutions:
-            assert status == "UNSATISFIABLE", model
-            continue
-        assert status == ("OPTIMUM" if model.objective else "SATISFIABLE"), model
-        assert tuple(values) in solutions, model
-        if model.objective:
-            best = (max if model.objective.maximize else min)(solutions.values())
-            assert objective == solutions[tuple(values)] == best, model
+            assert_solved(
+                model, Strategy("test", presolve, TreeOptions(decomposition=decomposition), search), solutions
+            )
+
+
+def assert_solved(model, strategy, solutions):
+    status, objective, values = solve_model(model, strategy)
+    if not solutions:
+        assert status == "UNSATISFIABLE", (strategy, model)
+        return
+    assert status == ("OPTIMUM" if model.objective else "SATISFIABLE"), (strategy, model)
+    assert tuple(values) in solutions, (strategy, model)
+    if model.objective:
+        best = (max if model.objective.maximize else min)(solutions.values())
+        assert objective == solutions[tuple(values)] == best, (strategy, model)
