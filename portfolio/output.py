@@ -13,6 +13,7 @@ from portfolio.progress import Progress
 from portfolio.request import MEGABYTE
 from portfolio.result import Result
 
+BOUND_SECONDS = 1.0  # between two comments on the bound
 ENDINGS = {
     "time limit": "stopped at the time limit",
     "memory limit": "stopped at the memory limit",
@@ -42,6 +43,9 @@ def event_lines(event: dict[str, Any], progress: Progress) -> str:
             )
         case "solution" if event["objective"] is not None:
             return f"o {event['objective']}\n"
+        case "bound" if progress.bound is not None and progress.seconds >= progress.bound_shown_at + BOUND_SECONDS:
+            progress.bound_shown_at = progress.seconds
+            return comment(f"bound {progress.bound}")
         case "fault":
             return comment(progress.faults[-1])
     return ""

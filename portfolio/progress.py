@@ -64,6 +64,7 @@ class Progress:
         self.best: dict[str, Any] | None = None
         self.improvements: list[Improvement] = []
         self.bound: int | None = None
+        self.bound_shown_at = 0.0
         self.proved = False
         self.faults: list[str] = []
         self.stopped_by: StoppedBy | None = None
