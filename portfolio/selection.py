@@ -10,9 +10,11 @@ from portfolio.configuration import Portfolio
 from portfolio.features import Features, measure, tree_bits
 from portfolio.tasks import Task, Views, derived_seed
 
-EASY_BITS = 23  # bucket elimination is done before anything else has begun
+TRIVIAL_BITS = 21  # a better tree would save less than it takes to find
+EASY_BITS = 26  # bucket elimination is done before anything else has begun
 NARROW_BITS = 35  # mini-bucket bounds are nearly exact
 USABLE_BITS = 48
+OUT_OF_REACH_BITS = 60  # restarts will not make such a tree usable
 HOPELESS_SCOPE_BITS = 200
 ENUMERABLE_BITS = 150  # plain depth-first search may finish, and soon shows whether it will
 DIVERSE_WORKERS = 4  # from here on, each kind of tree has a worker
@@ -32,10 +34,10 @@ def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
     bits, set_up = features.tree_bits, WORK_PER_BUCKET * features.variables
     if strategy.tree.tree_effort > 1:
         # A better tree takes a while to find, and pays only where a few bits decide.
-        if bits <= EASY_BITS + 3 or bits > USABLE_BITS:
+        if bits <= EASY_BITS or bits > USABLE_BITS:
             return Claim(0)
         return Claim(4 if bits <= NARROW_BITS else 0.5, delay=SECOND // 20)
-    if bits <= EASY_BITS + 3:
+    if bits <= EASY_BITS:
         return Claim(20)
     if bits <= USABLE_BITS:
         return Claim(3 if bits <= NARROW_BITS else 1, quota=SECOND // 3 + set_up)
@@ -80,12 +82,12 @@ def _best_view(views: Views, strategy: Strategy, features: Features, seed: int) 
     best: tuple[Strategy, Tree | None, float] = (strategy, None, inf)
     whole = replace(strategy.presolve, split_sums=False)
     for presolve in dict.fromkeys([whole, strategy.presolve]):
-        if best[2] <= EASY_BITS + 3 or (presolve != whole and views.problem(presolve) is views.problem(whole)):
+        if best[2] <= EASY_BITS or (presolve != whole and views.problem(presolve) is views.problem(whole)):
             break
         problem = views.problem(presolve)
         if (features if presolve == whole else measure(problem)).scope_bits <= HOPELESS_SCOPE_BITS:
             tree = views.tree(presolve, replace(strategy.tree, tree_effort=0), seed)
-            if EASY_BITS - 2 < tree_bits(problem, tree) < USABLE_BITS + 12:
+            if TRIVIAL_BITS < tree_bits(problem, tree) < OUT_OF_REACH_BITS:
                 tree = views.tree(presolve, replace(strategy.tree, tree_effort=min(1, strategy.tree.tree_effort)), seed)
             bits = tree_bits(problem, tree)
             if bits < best[2]:

@@ -85,10 +85,11 @@ class TreeSolver:
         bounds = MiniBucketBounds(self.poster, problem, self.homes, buckets)
         weights = problem_graph(problem).weights
         joint = np.exp2([min(60, sum(map(weights.__getitem__, cluster))) for cluster in self.homes.tree.clusters])
+        exact_entries = joint.sum()
         entries = max(FIRST_TABLES, ENTRIES_PER_BUCKET * len(joint))
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
         cheap = max(16 * FIRST_TABLES, ENTRIES_PER_BUCKET**2 * len(joint))
-        whole = joint.sum() <= min(cheap, progress.memory_bytes // 4) and buckets.divisor == 1
+        whole = exact_entries <= min(cheap, progress.memory_bytes // 4) and buckets.divisor == 1
         options = self.options
         if whole and not buckets.left_out:
             options = replace(options, goods=False, nogoods=False)
@@ -96,7 +97,7 @@ class TreeSolver:
         yield from self._build(options, bounds, constraints, WIDEST_KEY)
         while not progress.closed:
             room = progress.memory_bytes // 4
-            fits = joint.sum() <= min(4 * entries, room) or whole
+            fits = exact_entries <= min(4 * entries, room) or whole
             started = self.store.work
             bounds.unload()
             limit = INFINITY if fits else _joint_limit(joint, min(entries, room))
@@ -110,7 +111,7 @@ class TreeSolver:
                 return
             entries *= TABLE_GROWTH
             yield from self.search_pass(
-                effort if joint.sum() <= min(4 * entries, room) else max(2 * effort, entries // 8)
+                effort if exact_entries <= min(4 * entries, room) else max(2 * effort, entries // 8)
             )
 
     def restart(self) -> Generator[None, None, bool]:
