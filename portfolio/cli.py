@@ -178,7 +178,7 @@ def decompose(
     """
     from core.model.scopes import model_scopes
     from core.options import TreeOptions
-    from core.xcsp3.reader import read_model
+    from core.formats.xcsp3.reader import read_model
     from decomp.decompose import decompose as decompose_graph
     from decomp.graph import Hypergraph
     from decomp.pace import format_td
@@ -232,8 +232,8 @@ def check(file: str, solution: str) -> None:
       btd-portfolio solve x.xml > x.out && btd-portfolio check x.xml x.out
     """
     from core.model.checker import Checker
-    from core.xcsp3.reader import read_model
-    from core.xcsp3.solution import read_solution
+    from core.formats.xcsp3.reader import read_model
+    from core.formats.xcsp3.solution import read_solution
 
     if file == solution == "-":
         raise click.UsageError("Only one of FILE and SOLUTION can be standard input.")

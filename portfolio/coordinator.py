@@ -13,7 +13,7 @@ from itertools import chain
 from core.model.checker import Checker
 from core.model.model import Model
 from core.model.problem import INFINITY
-from core.xcsp3.solution import format_instantiation
+from core.formats.xcsp3.solution import format_instantiation
 from portfolio.crew import Crew, Member
 from portfolio.health import Health
 from portfolio.launch import describe_exit

@@ -5,7 +5,7 @@ from math import inf, log2
 
 from core.model.flat import AtMostOne, Clause, Indicator, Linear
 from core.model.problem import Problem
-from core.search.trees import problem_graph
+from core.trees import problem_graph
 from decomp.tree import Tree
 
 USUAL_VARIABLES = 500

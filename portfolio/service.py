@@ -17,7 +17,7 @@ def run(requests: int, events: int, parent: int) -> None:
     emit = partial(_emit, events)
     try:
         # These come before the request, which the parent is still putting together.
-        from core.xcsp3.reader import read_model, read_model_text
+        from core.formats.xcsp3.reader import read_model, read_model_text
         from portfolio.coordinator import coordinate
         from portfolio.request import Request
 

@@ -9,9 +9,9 @@ from math import inf
 from core.model.model import Model
 from core.model.problem import Problem
 from core.options import PresolveOptions, Strategy, TreeOptions
-from core.presolve.lowering.lower import lower
+from core.lowering.lower import lower
 from core.presolve.pipeline import presolve, split_sums
-from core.search.trees import build_tree
+from core.trees import build_tree
 from decomp.tree import Tree
 from portfolio.request import LARGEST_SEED
 

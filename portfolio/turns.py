@@ -9,7 +9,7 @@ from typing import Any
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from core.search.solver import Solver
-from core.search.trees import build_tree
+from core.trees import build_tree
 from portfolio.tasks import Task
 
 FACTS_KEPT = 256  # batches, for a solver that starts later

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent
 FORBIDDEN = {
     "decomp": ("core", "portfolio", "configs", "zmq"),
     "core": ("portfolio", "configs", "zmq", "multiprocess", "click"),
-    "core/model": ("core.engine", "core.propagators", "core.search", "core.presolve", "core.xcsp3"),
+    "core/model": ("core.engine", "core.propagators", "core.search", "core.presolve", "core.formats.xcsp3"),
     "core/engine": ("core.propagators", "core.search", "core.presolve"),
     "core/propagators": ("core.search",),
 }

@@ -47,7 +47,7 @@ def split_sums(problem: Problem) -> Problem:
             constraints.append(constraint)
     if not sums:
         return problem
-    from core.search.trees import build_tree  # loads the decomposition kernel
+    from core.trees import build_tree  # loads the decomposition kernel
 
     places = _places(build_tree(replace(problem, constraints=constraints), TreeOptions(), 0))
     domains = list(problem.domains)

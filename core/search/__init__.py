@@ -1,1 +1,1 @@
-"""BTD*, its records, its bounds and its heuristics."""
+"""A strategy's search. solver.py is its interface, and each folder is one way to search."""

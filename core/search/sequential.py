@@ -3,10 +3,10 @@
 from core.model.checker import check
 from core.model.model import Model
 from core.options import Strategy
-from core.presolve.lowering.lower import lower
+from core.lowering.lower import lower
 from core.presolve.pipeline import presolve
 from core.search.solver import Solver
-from core.search.trees import build_tree
+from core.trees import build_tree
 
 MEMORY_BYTES = 1 << 30
 

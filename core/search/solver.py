@@ -11,11 +11,11 @@ from core.model.flat import Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
 from core.presolve.restorations import carried_values
-from core.search.cores import climb_by_cores
-from core.search.learner import Learner, descend, probe_from_below
-from core.search.learning_repair import repair_by_learning
+from core.search.objective.cores import climb_by_cores
+from core.search.learning.learner import Learner, descend, probe_from_below
+from core.search.improving.learning_repair import repair_by_learning
 from core.search.progress import Progress, Steps
-from core.search.tree_solver import TreeSolver
+from core.search.btd.tree_solver import TreeSolver
 from decomp.tree import Tree
 
 SLICE_WORK = 600_000

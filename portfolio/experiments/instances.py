@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from core.errors import InputError
-from core.xcsp3.source import file_chunks
+from core.formats.xcsp3.source import file_chunks
 
 COMPRESSED = (".lzma", ".xz", ".gz", ".bz2")
 # The first alternatives step over text that only looks like markup.

@@ -11,7 +11,7 @@ from core.model.domain import BOOLEAN, Domain
 from core.model.flat import Linear
 from core.model.problem import CostTable, Problem
 from core.options import TreeOptions
-from core.search.trees import build_tree, problem_graph
+from core.trees import build_tree, problem_graph
 from decomp.buckets import bucket_tree
 from decomp.decompose import HEURISTICS, decompose
 from decomp.elimination import eliminate

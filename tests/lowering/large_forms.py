@@ -3,7 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest import mock
 
-from core.presolve.lowering import (
+from core.lowering import (
     comparison,
     counting,
     enforcement,

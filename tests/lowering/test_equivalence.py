@@ -7,7 +7,7 @@ import pytest
 
 from core.model import flat
 from core.model.flat_checker import holds, problem_cost
-from core.presolve.lowering.lower import lower
+from core.lowering.lower import lower
 from tests.lowering.large_forms import large_forms
 from tests.lowering.random_models import FORMS, model_solutions, random_model
 

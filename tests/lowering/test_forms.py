@@ -9,7 +9,7 @@ from core.model import flat
 from core.model.domain import Domain
 from core.model.expression import Call, Var
 from core.model.model import Model, Objective
-from core.presolve.lowering.lower import lower
+from core.lowering.lower import lower
 
 X, Y, Z = map(Var, range(3))
 HUGE = 10**9

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from core.errors import InputError
 from core.model.domain import Domain
 from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
-from core.presolve.lowering.lower import lower
+from core.lowering.lower import lower
 from core.search.sequential import solve_model
 from portfolio.configuration import load_portfolio
 from tests.lowering.large_forms import large_forms

@@ -38,7 +38,7 @@ def with_solver(seed=None, **methods):
 
 
 def stuck_reading():
-    from core.xcsp3 import reader
+    from core.formats.xcsp3 import reader
 
     reader.read_model = stall
 

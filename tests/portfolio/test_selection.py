@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from core.xcsp3.reader import read_model_text
+from core.formats.xcsp3.reader import read_model_text
 from portfolio.configuration import Portfolio, load_portfolio
 from portfolio.selection import select
 from portfolio.tasks import Views

@@ -7,7 +7,7 @@ from unittest.mock import Mock
 import pytest
 
 from core.model.problem import INFINITY
-from core.xcsp3.reader import read_model_text
+from core.formats.xcsp3.reader import read_model_text
 from portfolio.configuration import load_portfolio, with_options
 from portfolio.coordinator import Coordination
 from portfolio.messages import Link, message, pack_values, unpack_values

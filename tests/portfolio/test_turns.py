@@ -4,7 +4,7 @@ import pytest
 
 from core.model.problem import INFINITY
 from core.options import PresolveOptions, Strategy
-from core.xcsp3.reader import read_model
+from core.formats.xcsp3.reader import read_model
 from portfolio import tasks, turns
 from portfolio.configuration import Portfolio
 from portfolio.planning import plan

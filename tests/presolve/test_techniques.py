@@ -12,7 +12,7 @@ from core.model.problem import INFINITY, Problem
 from core.options import PresolveOptions, TreeOptions
 from core.presolve.pipeline import presolve, split_sums
 from core.presolve.restorations import carried_values
-from core.search.trees import build_tree
+from core.trees import build_tree
 from tests.presolve.problems import check_presolved, optimum
 from tests.presolve.test_enumeration import only
 

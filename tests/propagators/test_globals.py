@@ -10,7 +10,7 @@ from core.engine.engine import Outcome
 from core.model import flat
 from core.model.constraints import STAR
 from core.model.domain import Domain
-from core.propagators import global_posting
+from core.posting import global_constraints
 from tests.propagators.harness import assert_exact, posted
 
 CASES = int(os.environ.get("BTD_PROPAGATOR_CASES", 60))
@@ -103,7 +103,7 @@ def tour(scope, random):
 )
 def test_finds_exactly_the_solutions_and_explains_rightly(make, limits, monkeypatch):
     for name, limit in limits.items():
-        monkeypatch.setattr(global_posting, name, limit)
+        monkeypatch.setattr(global_constraints, name, limit)
     explanations = 0
     for seed in range(CASES):
         random = Random(seed)

@@ -14,7 +14,7 @@ from core.options import SearchOptions, TreeOptions
 from core.search.relaxation import advisor
 from core.search.relaxation.schedule import Turns
 from core.search.solver import Solver
-from core.search.trees import build_tree
+from core.trees import build_tree
 from tests.relaxation.problems import SCALE, integer_optimum, integer_program, mixed_optimum, mixed_problem
 
 

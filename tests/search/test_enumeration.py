@@ -11,9 +11,9 @@ from core.model.flat import NotEqual
 from core.model.flat_checker import problem_cost
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
-from core.search import tree_solver
+from core.search.btd import tree_solver
 from core.search.solver import Solver
-from core.search.trees import build_tree
+from core.trees import build_tree
 from tests.search.audit import RecordAudit
 from tests.search.problems import SEEDS, random_problem, solutions
 

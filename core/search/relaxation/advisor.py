@@ -8,8 +8,8 @@ import cython
 from cython.cimports.core.engine.atoms import INFINITE, Atom, holds, i32, i64, p_atom, refuted
 from cython.cimports.core.engine.engine import Engine
 from cython.cimports.core.engine.store import Store
-from cython.cimports.core.search.advisor import BUSY, CHANGED, FAILED, NOTHING, Advice, Advisor
-from cython.cimports.core.search.learning import LearningSearch
+from cython.cimports.core.search.learning.advisor import BUSY, CHANGED, FAILED, NOTHING, Advice, Advisor
+from cython.cimports.core.search.learning.learning import LearningSearch
 from cython.cimports.core.search.relaxation.branching import Branching
 from cython.cimports.core.search.relaxation.program import Program, column_at_least, column_at_most
 from cython.cimports.core.search.relaxation.proof import Prover

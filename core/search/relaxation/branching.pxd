@@ -2,7 +2,7 @@ cimport cython
 
 from core.engine.atoms cimport Atom, i32, i64, u64
 from core.engine.memory cimport Arena
-from core.search.activity cimport Brancher
+from core.search.learning.activity cimport Brancher
 from core.search.relaxation.program cimport Program
 from core.search.relaxation.relaxation cimport Relaxation
 

@@ -4,7 +4,7 @@
 import cython
 from cython.cimports.core.engine.atoms import i32, i64, next_random, p_i32
 from cython.cimports.core.engine.memory import Arena
-from cython.cimports.core.search.activity import Brancher
+from cython.cimports.core.search.learning.activity import Brancher
 from cython.cimports.core.search.relaxation.program import column_at_least, column_at_most
 from cython.cimports.core.search.relaxation.relaxation import Relaxation
 from cython.cimports.core.search.relaxation.simplex import BROKEN, CUT_OFF, INFEASIBLE

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 from core.model.domain import Domain
 from core.model.flat import EQ, GE, LE, Literal
 from core.model.problem import INFINITY
-from core.propagators.poster import Pair, Poster
+from core.posting.poster import Pair, Poster
 
 # Pairs (column, coefficient); a column may repeat. The column CONSTANT is always 1.
 Form: TypeAlias = tuple[tuple[int, int], ...]

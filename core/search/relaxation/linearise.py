@@ -6,7 +6,7 @@ from typing import Any
 
 from core.model.flat import Table
 from core.model.problem import INFINITY, Problem
-from core.propagators.poster import Poster
+from core.posting.poster import Poster
 from core.search.relaxation.columns import CONSTANT, Columns
 from core.search.relaxation.constraints import RELAXERS
 from core.search.relaxation.program import Program

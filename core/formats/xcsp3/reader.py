@@ -1,0 +1,182 @@
+"""An XCSP3 instance to a `Model`."""
+
+from __future__ import annotations
+
+import gc
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+from core.errors import InputError, UnsupportedError
+from core.model.constraints import Constraint
+from core.model.model import Model, Objective
+from core.formats.xcsp3 import limits
+from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
+from core.formats.xcsp3.fields import Context, Fields
+from core.formats.xcsp3.forms import form_of, read_constraint
+from core.formats.xcsp3.numbers import parse_integer
+from core.formats.xcsp3.source import file_chunks, source_name, stream_chunks
+from core.formats.xcsp3.symbols import check_symbols
+from core.formats.xcsp3.tables import Tables
+from core.formats.xcsp3.templates import Template
+from core.formats.xcsp3.terms import TermParser
+from core.formats.xcsp3.variables import Variables
+
+OBJECTIVE_KINDS = ("sum", "product", "minimum", "maximum", "nValues")
+
+
+def read_model(path: str | Path) -> Model:
+    """Read a file, plain or compressed; "-" is standard input."""
+    return _read(file_chunks(path), source_name(path))
+
+
+def read_model_text(text: str | bytes, name: str = "<text>") -> Model:
+    # The mark overrules a declared encoding, which no longer describes a str.
+    data = text.encode("utf-8-sig", "replace") if isinstance(text, str) else text
+    return _read(stream_chunks(io.BytesIO(data)), name)
+
+
+def _read(chunks: Iterator[str], name: str) -> Model:
+    document = Document(chunks)
+    # A model is millions of small objects without cycles; the collector would walk them again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _instance(document, name)
+    except (InputError, UnsupportedError) as error:
+        place = f"{name}, line {document.line}" if document.line else name
+        raise type(error)(f"{place}: {error}") from None
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _instance(document: Document, name: str) -> Model:
+    root = document.root()
+    if root.tag != "instance":
+        raise InputError(f"the root element is <{root.tag}>, not the <instance> of XCSP3")
+    attributes = document.attributes(root, "format", "type")
+    if attributes.get("format", "XCSP3").upper() != "XCSP3":
+        raise UnsupportedError(f"the format {shown(attributes['format'])} is not supported")
+    if attributes.get("type", "CSP").upper() not in ("CSP", "COP"):
+        raise UnsupportedError(f"instances of type {shown(attributes['type'])} are not supported")
+    variables = Variables()
+    context = None
+    constraints: list[Constraint] = []
+    objective = None
+    for section in document.children(root):
+        if section.tag == "annotations":
+            continue
+        if section.tag not in ("variables", "constraints", "objectives"):
+            raise UnsupportedError(f"the element <{section.tag}> in <instance> is not supported")
+        # With one objective, the way to combine them means nothing.
+        document.attributes(section, *(["combination"] if section.tag == "objectives" else []))
+        if (section.tag == "variables") != (context is None):
+            raise InputError("an instance has one <variables>, before its constraints and objectives")
+        if context is None:
+            variables.read(document, section)
+            context = Context(document, TermParser(variables), Tables(variables.symbols))
+        elif section.tag == "constraints":
+            constraints += _block(context, section, 0)
+        else:
+            for element in document.children(section):
+                if objective is not None:
+                    raise UnsupportedError("several objectives are not supported")
+                objective = _objective(context, document.node(element))
+    if context is None:
+        raise InputError("the instance has no <variables>")
+    return Model(
+        tuple(variables.by_name),
+        tuple(variables.domains),
+        tuple(constraints),
+        objective,
+        name,
+        tuple(variables.symbols),
+        frozenset(variables.symbolic),
+        variables.shapes,
+    )
+
+
+def _block(context: Context, block: XmlElement, depth: int) -> list[Constraint]:
+    document = context.document
+    if depth > limits.BLOCK_DEPTH:
+        raise InputError(f"blocks are nested past the limit of {limits.BLOCK_DEPTH} levels")
+    constraints: list[Constraint] = []
+    for element in document.children(block):
+        if element.tag == "block":
+            document.attributes(element)
+            constraints += _block(context, element, depth + 1)
+        elif element.tag == "group":
+            document.attributes(element)
+            constraints += _group(context, element)
+        elif element.tag == "slide":
+            constraints += _slide(context, document.node(element))
+        else:
+            form_of(element.tag)
+            constraints.append(read_constraint(context, document.node(element)))
+    return constraints
+
+
+def _group(context: Context, group: XmlElement) -> Iterator[Constraint]:
+    document = context.document
+    elements = document.children(group)
+    first = next(elements, None)
+    if first is None or first.tag == "args":
+        raise InputError("<group> must begin with a constraint")
+    form_of(first.tag)
+    template = Template(context, document.node(first))
+    for element in elements:
+        if element.tag != "args":
+            raise InputError(f"after its constraint, <group> holds only <args>, not <{element.tag}>")
+        yield template.instantiate(document.text(element), document.line)
+
+
+def _slide(context: Context, node: Node) -> Iterator[Constraint]:
+    fields = Fields(context, node)
+    refuse_attributes("slide", node.attributes, ("circular",))
+    circular = fields.flag(node, "circular")
+    lists = node.children[:-1]
+    if not lists or any(child.tag != "list" for child in lists) or node.children[-1].tag == "list":
+        raise InputError("<slide> needs one or more <list>, then a constraint")
+    template = Template(context, node.children[-1])
+    windows = []
+    for child in lists:
+        words = context.parser.words(fields.text(child))
+        refuse_attributes("list", child.attributes, ("offset", "collect"))
+        offset = parse_integer(child.attributes.get("offset", "1"))
+        width = parse_integer(child.attributes.get("collect", str(template.arity if len(lists) == 1 else 1)))
+        if offset < 1 or width < 1:
+            raise InputError("`offset` and `collect` of a slide's <list> must be at least 1")
+        if circular and width > len(words):
+            raise InputError(f"the circular window of {width} is longer than the list of {len(words)}")
+        starts = range(0, len(words) if circular else len(words) - width + 1, offset)
+        context.parser.spend(len(starts) * width)
+        windows.append((words + words[:width] if circular else words, starts, width))
+    if len({len(starts) for _, starts, _ in windows}) > 1:
+        raise InputError("the lists of <slide> give different numbers of windows")
+    for step in range(len(windows[0][1])):
+        context.document.line = node.line
+        arguments = [word for words, starts, width in windows for word in words[starts[step] : starts[step] + width]]
+        yield template.instantiate(" ".join(arguments), node.line)
+
+
+def _objective(context: Context, node: Node) -> Objective:
+    if node.tag not in ("minimize", "maximize"):
+        raise UnsupportedError(f"the element <{node.tag}> in <objectives> is not supported")
+    fields = Fields(context, node)
+    kind = fields.attribute(node, "type", "expression")
+    if kind == "expression":
+        if node.children:
+            raise InputError(f"<{node.tag}> with a <{node.children[0].tag}> needs a type, such as sum")
+        kind, terms = "sum", fields.terms()
+        if len(terms) != 1:
+            raise InputError(f"<{node.tag}> without a type takes one expression, not {len(terms)}")
+    elif kind in OBJECTIVE_KINDS:
+        terms = fields.some_terms()
+    else:
+        raise UnsupportedError(f"objectives of type {shown(kind)} are not supported")
+    coefficients = fields.terms("coeffs", like=terms) if fields.has("coeffs") else (1,) * len(terms)
+    fields.refuse_unread()
+    check_symbols(context.parser, node)
+    return Objective(node.tag == "maximize", cast(Any, kind), terms, coefficients, node.line)

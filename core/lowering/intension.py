@@ -1,0 +1,67 @@
+"""intension."""
+
+from __future__ import annotations
+
+from core.model.constraints import Condition, Intension
+from core.model.domain import BOOLEAN
+from core.model.expression import Call, Expression, Var
+from core.model.flat import Literal
+from core.lowering.builder import Builder
+from core.lowering.conditions import assign, target_of
+from core.lowering.enforcement import enforce, equate, reified
+from core.lowering.expressions import to_affine, to_formula
+from core.lowering.formulas import within
+from core.lowering.table_policy import COST_TUPLES, PREDICATES, function_limit, is_linear, predicate_limit
+from core.lowering.tabulation import tabulate_function, tabulate_predicate
+
+
+def lower_intension(builder: Builder, constraint: Intension) -> None:
+    _post(builder, constraint.predicate)
+
+
+def _post(builder: Builder, predicate: Expression) -> None:
+    operator, operands = predicate if isinstance(predicate, Call) else ("", ())
+    if operator in ("eq", "iff") and len(operands) == 2:
+        for left, right in (operands, operands[::-1]):
+            if isinstance(left, Var) and isinstance(right, Call) and (operator == "eq" or _is_predicate(right)):
+                _define(builder, left, right)
+                return
+    limit = predicate_limit(builder, predicate)
+    if limit and tabulate_predicate(builder, predicate, limit):
+        return
+    if operator == "and":
+        for operand in operands:
+            _post(builder, operand)
+    elif len(operands) == 2 and (operator == "iff" or (operator == "eq" and all(map(_is_predicate, operands)))):
+        one, other = to_formula(builder, operands[0]), to_formula(builder, operands[1])
+        if isinstance(other, Literal):
+            one, other = other, one
+        equate(builder, reified(builder, one), other)
+    elif operator in PREDICATES:
+        enforce(builder, to_formula(builder, predicate))
+    else:
+        enforce(builder, within(builder, to_affine(builder, predicate), 1, 1))
+
+
+def _is_predicate(expression: Expression) -> bool:
+    return isinstance(expression, Call) and expression.operator in PREDICATES
+
+
+def _define(builder: Builder, result: Var, function: Call) -> None:
+    """Post result = function."""
+    target = result.number
+    target_of(builder, Condition("eq", result), (function,))
+    costly = target in builder.costly
+    if function.operator not in PREDICATES:
+        # A sum of several terms is better left for presolve to split than made one cost table.
+        whole = costly and function.operator != "add" and not is_linear(builder, function)
+        form = tabulate_function(builder, function, COST_TUPLES, target) if whole else None
+        assign(builder, target, form or to_affine(builder, function, target, costly))
+        return
+    builder.restrict(target, BOOLEAN)
+    limit = function_limit(builder, function, costly)
+    form = tabulate_function(builder, function, limit, target) if limit else None
+    if form is None:
+        equate(builder, builder.at_least(target, 1), to_formula(builder, function))
+    else:
+        assign(builder, target, form)

@@ -1,0 +1,107 @@
+"""Lower a whole model."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+from core.errors import InputError
+from core.model.constraints import Conjunction, Constraint, Intension, UnaryExtension
+from core.model.domain import MAGNITUDE_LIMIT, Domain
+from core.model.expression import Call, Var
+from core.model.flat import Clause
+from core.model.model import Model
+from core.model.problem import Problem
+from core.lowering.affine import number
+from core.lowering.builder import Builder, Infeasible, TooLarge
+from core.lowering.objective import costly_variables, lower_objective
+from core.lowering.registry import LOWERINGS
+
+RECURSION_LIMIT = 5000  # a few frames for each level of the deepest expression that the reader accepts
+
+
+def lower(model: Model) -> Problem:
+    """A problem whose solutions, cut to the model's variables, are the model's, at the same costs."""
+    builder = Builder()
+    line = 0
+    try:
+        with _deep_and_uncollected():
+            for domain in model.domains:
+                builder.add_variable(domain, derived=False)
+            # Constraints on one variable go first: smaller domains make for a simpler form of the others.
+            parts = sorted(_parts(model.constraints), key=lambda part: not _is_unary(part[0]))
+            if model.objective:
+                builder.costly = costly_variables(model.objective, [constraint for constraint, _ in parts])
+            for constraint, place in parts:
+                line = place
+                LOWERINGS[type(constraint)](builder, constraint)
+            cost = number(0)
+            if model.objective:
+                line = model.objective.line
+                cost = lower_objective(builder, model.objective)
+    except Infeasible:
+        domains = [domain if domain.intervals else Domain.span(0, 0) for domain in model.domains]
+        return Problem(domains, [Clause(())], len(domains))
+    except TooLarge:
+        where = f"{model.source}:{line}" if line else model.source
+        limit = f"2^{MAGNITUDE_LIMIT.bit_length() - 1}"
+        raise InputError(f"{where}: a value or a sum could exceed {limit}, the limit of 64-bit arithmetic") from None
+    weights = {variable: weight for variable, weight in cost.terms.items() if not builder.is_fixed(variable)}
+    offset = cost.constant + sum(w * builder.lows[x] for x, w in cost.terms.items() if x not in weights)
+    derived = frozenset(builder.derived | _acyclic(builder.definitions))
+    return Problem(builder.domains, builder.constraints, len(model.domains), weights, offset=offset, derived=derived)
+
+
+@contextmanager
+def _deep_and_uncollected() -> Iterator[None]:
+    """Allow deep expressions, and keep the collector from rescanning the many objects made, none in a cycle."""
+    limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(limit, RECURSION_LIMIT))
+    gc.disable()
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+        if collecting:
+            gc.enable()
+
+
+def _parts(constraints: Iterable[Constraint], line: int = 0) -> Iterator[tuple[Constraint, int]]:
+    for constraint in constraints:
+        if isinstance(constraint, Conjunction):
+            yield from _parts(constraint.parts, constraint.line or line)
+        else:
+            yield constraint, constraint.line or line
+
+
+def _is_unary(constraint: Constraint) -> bool:
+    if isinstance(constraint, Intension) and isinstance(constraint.predicate, Call):
+        operands = constraint.predicate.operands
+        return len(operands) == 2 and {type(operands[0]), type(operands[1])} == {Var, int}
+    return isinstance(constraint, UnaryExtension)
+
+
+def _acyclic(definitions: Mapping[int, Iterable[int]]) -> set[int]:
+    """The defined variables, less one of each cycle of definitions."""
+    kept = set(definitions)
+    is_open: dict[int, bool] = {}
+    for root in definitions:
+        if root in is_open:
+            continue
+        is_open[root] = True
+        path = [(root, iter(definitions[root]))]
+        while path:
+            variable, inputs = path[-1]
+            source = next(inputs, None)
+            if source is not None and is_open.get(source):
+                kept.discard(variable)
+                source = None
+            if source is None:
+                is_open[variable] = False
+                path.pop()
+            elif source in definitions and source not in is_open:
+                is_open[source] = True
+                path.append((source, iter(definitions[source])))
+    return kept

@@ -1,0 +1,60 @@
+"""ordered, lex and precedence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from core.model.constraints import Lex, Ordered, Precedence
+from core.lowering.affine import Affine, bounds, of_truth, plus
+from core.lowering.builder import Builder, Truth, opposite
+from core.lowering.enforcement import enforce, reified
+from core.lowering.expressions import to_affines, to_variables
+from core.lowering.formulas import any_of, compare, within
+
+
+def lower_ordered(builder: Builder, constraint: Ordered) -> None:
+    forms = to_affines(builder, constraint.terms)
+    for form, length, following in zip(forms, to_affines(builder, constraint.lengths), forms[1:]):
+        enforce(builder, compare(builder, plus(form, length), constraint.operator, following))
+
+
+def lower_lex(builder: Builder, constraint: Lex) -> None:
+    lists = [to_affines(builder, terms) for terms in constraint.lists]
+    if constraint.operator in ("ge", "gt"):
+        lists.reverse()
+    for smaller, larger in zip(lists, lists[1:]):
+        _post_lex(builder, smaller, larger, constraint.operator in ("lt", "gt"))
+
+
+def _post_lex(builder: Builder, smaller: Sequence[Affine], larger: Sequence[Affine], strict: bool) -> None:
+    """A chain that propagates as much as the global constraint: `tied` obliges the rest of the lists to be in order."""
+    pairs = [(left, right) for left, right in zip(smaller, larger) if left != right]
+    tied: Truth = True
+    for place, (left, right) in enumerate(pairs):
+        if compare(builder, left, "lt", right) is True:
+            return
+        still_tied = builder.add_boolean() if place + 1 < len(pairs) else not strict
+        if bounds(builder, left) == bounds(builder, right) == (0, 1):
+            low, high = within(builder, left, 0, 0), within(builder, right, 1, 1)
+            for pair in ((low, high), (low, still_tied), (high, still_tied)):
+                enforce(builder, any_of((opposite(tied), *pair)))
+        else:
+            ordered = compare(builder, left, "lt", plus(right, of_truth(builder, still_tied)))
+            enforce(builder, any_of((opposite(tied), ordered)))
+        tied = still_tied
+    if not pairs:
+        builder.clause((not strict,))
+
+
+def lower_precedence(builder: Builder, constraint: Precedence) -> None:
+    variables = to_variables(builder, constraint.terms)
+    values = constraint.values
+    for earlier, later in zip(values, values[1:]):
+        seen: Truth = False
+        for place, variable in enumerate(variables):
+            builder.clause((seen, builder.differs(variable, later)))
+            if place + 1 < len(variables):
+                seen = reified(builder, any_of((seen, builder.equals(variable, earlier))))
+    if constraint.covered:
+        for value in values:
+            builder.clause([builder.equals(variable, value) for variable in variables])

@@ -1,0 +1,1 @@
+"""From a flat problem to propagators in an engine."""

@@ -1,0 +1,118 @@
+"""Which propagators the global constraints get. Those that list many values take a step after each variable."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from core.model import flat
+from core.model.domain import MAGNITUDE_LIMIT
+from core.propagators.distinct_bounds import DistinctBounds
+from core.propagators.distinct_matching import DistinctMatching
+from core.propagators.distinct_values import DistinctValues
+from core.propagators.edge_finding import EdgeFinding
+from core.propagators.energy import Energy
+from core.propagators.extreme import Largest
+from core.propagators.lookup_bounds import LookupBounds
+from core.propagators.lookup_values import LookupValues
+from core.posting.poster import Poster, negated
+from core.propagators.product import Times
+from core.propagators.timetable import Timetable
+from core.propagators.tour import Connected, NoSubtour
+
+DISTINCT_LISTED = 1024  # the largest domain in which Distinct makes holes
+DISTINCT_PAIRS = 2**18  # of a variable and a value, in all
+PERMUTATION_CLAUSES = 256  # the longest permutation that gets a clause for each value
+LOOKUP_LISTED = 128  # the largest result that a Lookup follows value by value
+LOOKUP_PAIRS = 2**14  # of a cell and a value
+LOOKUP_FEW = 8  # results with more values are followed by their bounds too, which explain in fewer atoms
+TIMETABLED_TASKS = 100  # from this many tasks on, a machine may lack the literals that order each pair
+EDGE_FINDING_TASKS = 500
+ENERGY_TASKS = 200
+CONNECTED_NODES = 1000
+
+
+def post_distinct(poster: Poster, distinct: flat.Distinct) -> Iterator[None]:
+    excepted = distinct.excepted
+    occurrences = Counter(distinct.variables)
+    variables = list(occurrences)
+    for variable in variables:
+        if occurrences[variable] > 1:
+            poster.add_clause([poster.atom(flat.Literal(variable, flat.EQ, value)) for value in excepted])
+    largest_listed = min(DISTINCT_LISTED, DISTINCT_PAIRS // max(len(variables), 1))
+    for variable in variables:
+        if poster.domains[variable].size <= largest_listed:
+            poster.list_values(variable)
+            yield None
+    DistinctValues(poster.engine, variables, excepted)
+    if len(variables) <= 2:
+        return
+    ordinary = [x for x in variables if not any(value in poster.domains[x] for value in excepted)]
+    if len(ordinary) > 2:
+        DistinctBounds(poster.engine, ordinary)
+    listed = [variable for variable in variables if variable in poster.listed]
+    if len(listed) > 2:
+        DistinctMatching(poster.engine, listed, excepted)
+    if len(ordinary) == len(listed) == len(variables) <= PERMUTATION_CLAUSES:
+        _post_permutation(poster, variables)
+
+
+def _post_permutation(poster: Poster, variables: Sequence[int]) -> None:
+    """With as many values as variables, each value is taken."""
+    equals = [poster.list_values(variable) for variable in variables]
+    values = sorted(set().union(*equals))
+    if len(values) == len(variables):
+        for value in values:
+            poster.add_clause([atoms[value] for atoms in equals if value in atoms])
+
+
+def post_product(poster: Poster, product: flat.Product) -> None:
+    Times(poster.engine, product.left, product.right, product.result)
+
+
+def post_extreme(poster: Poster, extreme: flat.Extreme) -> None:
+    side = int(not extreme.largest)
+    Largest(poster.engine, [2 * term + side for term in dict.fromkeys(extreme.terms)], 2 * extreme.result + side)
+
+
+def post_lookup(poster: Poster, lookup: flat.Lookup) -> None:
+    cells = [lookup.cells[value - lookup.start] for value in poster.list_values(lookup.index)]
+    values = poster.domains[lookup.result].size
+    by_value = values <= LOOKUP_LISTED and values * len(cells) <= LOOKUP_PAIRS
+    by_value = by_value and all(x in poster.listed or poster.domains[x].size <= LOOKUP_LISTED for x in cells)
+    if not by_value or values > LOOKUP_FEW:
+        LookupBounds(poster.engine, cells, lookup.index, lookup.result)
+    if by_value:
+        for variable in (*cells, lookup.result):
+            poster.list_values(variable)
+        LookupValues(poster.engine, cells, lookup.index, lookup.result)
+
+
+def post_resource(poster: Poster, resource: flat.Resource) -> None:
+    Timetable(poster.engine, resource.origins, resource.lengths, resource.heights, resource.capacity)
+    domains = poster.domains
+    if 2 < len(resource.origins) <= ENERGY_TASKS:
+        horizon = 2 * max(max(-domains[x].min, domains[x].max) for x in (*resource.origins, *resource.lengths))
+        if 2 * horizon * sum(domains[x].max for x in (*resource.heights, resource.capacity)) <= MAGNITUDE_LIMIT:
+            Energy(poster.engine, resource.origins, resource.lengths, resource.heights, resource.capacity)
+
+
+def post_disjunctive(poster: Poster, tasks: flat.Disjunctive) -> None:
+    count = len(tasks.origins)
+    if count >= TIMETABLED_TASKS:
+        one = poster.store.add_variable(1, 1)
+        Timetable(poster.engine, tasks.origins, tasks.lengths, [one] * count, one)
+    if count <= EDGE_FINDING_TASKS:
+        EdgeFinding(poster.engine, tasks.origins, tasks.lengths)
+
+
+def post_tour(poster: Poster, tour: flat.Tour) -> Iterator[None]:
+    """The successors' domains must lie within the nodes."""
+    arcs = []
+    for variable in tour.variables:
+        arcs.append(poster.list_values(variable))
+        yield None
+    never = negated(poster.truth)
+    poster.add_clause([negated(atoms.get(node, never)) for node, atoms in enumerate(arcs, tour.start)])
+    yield from post_distinct(poster, flat.Distinct(tour.variables))
+    NoSubtour(poster.engine, tour.variables, tour.start)
+    if len(arcs) <= CONNECTED_NODES:
+        Connected(poster.engine, tour.variables, tour.start)

@@ -1,0 +1,30 @@
+"""An equation between two listed variables passes on holes as well as bounds, by a clause for each value."""
+
+from collections.abc import Iterable, Iterator
+
+from core.model import flat
+from core.posting.poster import Poster, negated
+
+LINKED_VALUES = 1024
+GUARDED_VALUES = 32
+CLAUSE_BUDGET = 100_000
+
+
+def link_values(poster: Poster, equations: Iterable[flat.Linear]) -> Iterator[None]:
+    """Each equation has two terms. Call this last, once it is known which variables are listed."""
+    never = negated(poster.truth)
+    budget = CLAUSE_BUDGET
+    for equation in sorted(equations, key=lambda equation: equation.guard is not None):
+        if equation.low is None or not poster.listed.issuperset(equation.terms):
+            continue
+        sides = [(weight, poster.equals[term]) for weight, term in zip(equation.coefficients, equation.terms)]
+        sizes = [len(equals) for _, equals in sides]
+        if not 2 < max(sizes) <= min(budget, GUARDED_VALUES if equation.guard else LINKED_VALUES):
+            continue
+        budget -= sum(sizes)
+        unless = [negated(poster.atom(equation.guard))] if equation.guard else []
+        for (weight, equals), (other_weight, other_equals) in (sides, sides[::-1]):
+            for value, atom in equals.items():
+                partner, rest = divmod(equation.low - weight * value, other_weight)
+                poster.add_clause([*unless, negated(atom), never if rest else other_equals.get(partner, never)])
+        yield None

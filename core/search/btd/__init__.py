@@ -1,0 +1,1 @@
+"""BTD*, with its records, keys, orders and bounds. Start with btd.py."""

@@ -1,0 +1,211 @@
+# cython: infer_types=True
+"""Subtree bounds from mini-bucket messages, on a tree whose clusters each own one variable.
+
+A subtree's bound is the sum of the messages that leave it. Those that leave a cluster's children either end in
+its bucket, and then depend on its variable, or pass it by.
+"""
+
+from typing import Any
+
+import cython
+from cython.cimports.core.engine.atoms import INFINITE, Atom, i32, i64, p_i32, p_i64
+from cython.cimports.core.engine.memory import Arena
+from cython.cimports.core.engine.store import has_place
+from cython.cimports.core.search.btd.bounds.terms import TermBounds
+
+from core.model.problem import Problem
+from core.posting.poster import Poster
+from core.search.btd.bounds.elimination import Buckets
+from core.search.btd.bounds.reduction import TOP
+from core.search.btd.homes import Homes
+
+if not cython.compiled:
+    from cython.cimports.core.search.btd.bounds.mini_bucket import Bucket, Reader, Readers, p_bucket, p_reader
+
+CAP = cython.declare(i64, TOP)
+
+
+@cython.final
+@cython.cclass
+class MiniBucketBounds(TermBounds):
+    tables_arena: Arena
+    buckets: p_bucket
+    bucket_of: p_i32
+    places: p_i32  # each fixed variable's place in its domain
+    root: i32
+    multiplier: i64
+    divisor: i64
+
+    def __init__(self, poster: Poster, problem: Problem, homes: Homes, source: Buckets) -> None:
+        TermBounds.__init__(self, poster, problem, homes)
+        tree = homes.tree
+        self.root = tree.root
+        self.multiplier, self.divisor = source.multiplier, source.divisor
+        self.places = cython.cast(p_i32, self.arena.zeros(len(problem.domains), 4))
+        self.bucket_of = self.arena.ints([homes.owner.get(x, 0) for x in range(len(problem.domains))])
+        self.buckets = cython.cast(p_bucket, self.arena.zeros(len(tree.clusters), cython.sizeof(Bucket)))
+        tabulated = {variable for functions in source.own for function in functions for variable in function.scope}
+        cluster: i32
+        for cluster in tree.preorder:
+            bucket: p_bucket = self.buckets + cluster
+            children = tree.children[cluster]
+            bucket.children = self.arena.ints(children)
+            bucket.child_count = len(children)
+            bucket.heavy_child = max(children, key=homes.sizes.__getitem__) if children and cluster != self.root else -1
+            if cluster == self.root:
+                bucket.totals = cython.cast(p_i64, self.arena.zeros(1, 8))
+                continue
+            bucket.variable = homes.proper[cluster][0]
+            if bucket.variable in tabulated:
+                poster.list_values(bucket.variable)
+                bucket.listing = self.store.views[2 * bucket.variable].listing
+            size = _size(bucket)
+            parent_size = _size(self.buckets + cython.cast(i32, tree.parents[cluster]))
+            bucket.totals = cython.cast(p_i64, self.arena.zeros(size + parent_size, 8))
+            bucket.ending_sums = bucket.totals + size
+
+    def unload(self) -> None:
+        """Let go of the messages. No search may run until the next `load`."""
+        self.tables_arena = None
+
+    def load(self, source: Buckets) -> None:
+        self.tables_arena = Arena()
+        tree, sizes = source.homes.tree, source.sizes
+        # For each subtree, its leaving messages by the variable in whose bucket they end.
+        leaving: list = [{} for _ in tree.clusters]
+        cluster: i32
+        for cluster in reversed(tree.preorder):
+            bucket: p_bucket = self.buckets + cluster
+            bucket.exact = source.exact[cluster]
+            bucket.own = self.readers(source.own[cluster], sizes)
+            bucket.sent = self.readers(source.sent[cluster], sizes)
+            merged = leaving[bucket.heavy_child] if bucket.heavy_child >= 0 else {}
+            for place in range(bucket.child_count):
+                child: p_bucket = self.buckets + bucket.children[place]
+                ending = [] if cluster == self.root else leaving[bucket.children[place]].pop(bucket.variable, [])
+                child.ending = self.readers(ending, sizes)
+            for place in range(bucket.child_count):
+                if bucket.children[place] != bucket.heavy_child:
+                    light = leaving[bucket.children[place]]
+                    passing = [message for messages in light.values() for message in messages]
+                    self.buckets[bucket.children[place]].passing = self.readers(passing, sizes)
+                    for variable, messages in light.items():
+                        merged.setdefault(variable, []).extend(messages)
+            for message in source.sent[cluster]:
+                merged.setdefault(message.scope[len(message.scope) - 1] if message.scope else -1, []).append(message)
+            leaving[cluster] = merged
+            self.store.work += 500
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def readers(self, functions: list, sizes: list) -> Readers:
+        readers = cython.declare(Readers)
+        readers.count = len(functions)
+        readers.items = cython.NULL
+        if readers.count:
+            readers.items = cython.cast(p_reader, self.tables_arena.zeros(readers.count, cython.sizeof(Reader)))
+        function: Any
+        for place in range(readers.count):
+            function = functions[place]
+            reader: p_reader = readers.items + place
+            reader.entries = cython.cast(p_i32, self.tables_arena.borrow(function[1]))
+            reader.arity = len(function[0])
+            reader.variables = self.tables_arena.ints(function[0])
+            reader.strides = cython.cast(p_i64, self.tables_arena.zeros(reader.arity, 8))
+            stride: i64 = 1
+            for axis in range(reader.arity - 1, -1, -1):
+                reader.strides[axis] = stride
+                stride *= sizes[reader.variables[axis]]
+        return readers
+
+    @cython.cfunc
+    @cython.inline
+    def locate(self, reader: p_reader, axes: i32) -> p_i32:
+        entry: i64 = 0
+        for axis in range(axes):
+            entry += reader.strides[axis] * self.places[reader.variables[axis]]
+        self.store.work += 2 + (axes >> 3)
+        return reader.entries + entry
+
+    @cython.cfunc
+    def sum_fixed(self, readers: Readers) -> i64:
+        total: i64 = 0
+        for place in range(readers.count):
+            total += self.locate(readers.items + place, readers.items[place].arity)[0]
+        return total
+
+    @cython.cfunc
+    def add_rows(self, readers: Readers, sums: p_i64, size: i32) -> cython.void:
+        for place in range(readers.count):
+            row = self.locate(readers.items + place, readers.items[place].arity - 1)
+            for value in range(size):
+                sums[value] += row[value]
+
+    @cython.cfunc
+    @cython.inline
+    def to_cost(self, entry: i64) -> i64:
+        if entry >= CAP:
+            return INFINITE
+        return cython.cast(i32, entry + self.multiplier - 1) // cython.cast(i32, self.multiplier) * self.divisor
+
+    @cython.cfunc
+    def enter(self, cluster: i32) -> cython.void:
+        bucket: p_bucket = self.buckets + cluster
+        size = _size(bucket)
+        passing: i64 = 0
+        for place in range(bucket.child_count):
+            child: p_bucket = self.buckets + bucket.children[place]
+            if bucket.children[place] != bucket.heavy_child:
+                child.passing_sum = self.sum_fixed(child.passing)
+                passing += child.passing_sum
+        if bucket.heavy_child >= 0:
+            self.buckets[bucket.heavy_child].passing_sum = bucket.leaving - self.sum_fixed(bucket.sent) - passing
+            passing += self.buckets[bucket.heavy_child].passing_sum
+        for value in range(size):
+            bucket.totals[value] = passing
+        self.add_rows(bucket.own, bucket.totals, size)
+        for place in range(bucket.child_count):
+            child = self.buckets + bucket.children[place]
+            for value in range(size):
+                child.ending_sums[value] = 0
+            self.add_rows(child.ending, child.ending_sums, size)
+            for value in range(size):
+                bucket.totals[value] += child.ending_sums[value]
+
+    @cython.cfunc
+    def tighten(self, cluster: i32, cutoff: i64) -> i64:
+        bucket: p_bucket = self.buckets + cluster
+        bucket.best = 0
+        if not bucket.listing:
+            # The messages know nothing of this variable, so its own cost adds to theirs.
+            rest = self.to_cost(bucket.totals[0])
+            return rest if rest >= cutoff else rest + TermBounds.tighten(self, cluster, cutoff - rest)
+        least: i64 = INFINITE
+        for value in range(bucket.listing.count):
+            if bucket.totals[value] < least and has_place(bucket.listing, value):
+                least = bucket.totals[value]
+                bucket.best = value
+        self.places[bucket.variable] = bucket.best
+        self.store.work += bucket.listing.count >> 3
+        return self.to_cost(least)
+
+    @cython.cfunc
+    def child_bound(self, cluster: i32, child: i32) -> i64:
+        bucket: p_bucket = self.buckets + child
+        bucket.leaving = bucket.passing_sum + bucket.ending_sums[self.buckets[cluster].best]
+        return self.to_cost(bucket.leaving)
+
+    @cython.cfunc
+    def is_exact(self, cluster: i32) -> cython.bint:
+        return self.buckets[cluster].exact
+
+    @cython.cfunc
+    def cheapest(self, variable: i32) -> Atom:
+        bucket: p_bucket = self.buckets + self.bucket_of[variable]
+        return bucket.listing.equals[bucket.best] if bucket.listing else TermBounds.cheapest(self, variable)
+
+
+@cython.cfunc
+@cython.inline
+def _size(bucket: p_bucket) -> i32:
+    return bucket.listing.count if bucket.listing else 1

@@ -1,0 +1,109 @@
+# cython: infer_types=True
+"""The objective's terms by cluster, and the plainest bound: the least that a cluster's own terms can cost.
+
+Costs are in normal form: each term is shifted so that its least value is 0. Stronger bounds subclass this.
+"""
+
+from itertools import accumulate
+
+import cython
+import numpy as np
+from cython.cimports.core.engine.atoms import Atom, at_least, at_most, capped_sum, i32, i64, p_i64
+from cython.cimports.core.engine.memory import Arena
+from cython.cimports.core.engine.store import DECISION, place_of
+
+from core.model.problem import Problem
+from core.posting.poster import Poster
+from core.posting.cost_variables import weighted_views
+from core.search.btd.homes import Homes
+
+if not cython.compiled:
+    from cython.cimports.core.search.btd.bounds.terms import CostLookup, p_cost_lookup
+
+
+class TermBounds:
+    def __init__(self, poster: Poster, problem: Problem, homes: Homes) -> None:
+        self.arena = Arena()
+        self.store = poster.store
+        terms: list = [[] for _ in homes.rank]
+        for weight, view in weighted_views(problem):
+            domain = problem.domains[view >> 1]
+            terms[homes.owner[view >> 1]].append((view, weight, -domain.max if view & 1 else domain.min))
+        self.first_term = self.arena.ints([0, *accumulate(map(len, terms))])
+        self.views = self.arena.ints([term[0] for own in terms for term in own])
+        self.weights = self.arena.longs([term[1] for own in terms for term in own])
+        self.floors = self.arena.longs([term[2] for own in terms for term in own])
+        self.slopes = self.arena.longs([problem.weights.get(x, 0) for x in range(len(problem.domains))])
+
+        tables: list = [[] for _ in homes.rank]
+        for table in problem.tables:
+            tables[homes.of(table.variables)].append(table)
+            for variable in table.variables:
+                poster.list_values(variable)
+        self.first_table = self.arena.ints([0, *accumulate(map(len, tables))])
+        self.tables = cython.cast(p_cost_lookup, self.arena.zeros(len(problem.tables), cython.sizeof(CostLookup)))
+        lookup = self.tables
+        for own in tables:
+            for table in own:
+                lookup.costs = cython.cast(p_i64, self.arena.borrow(np.ascontiguousarray(table.costs, dtype=np.int64)))
+                lookup.variables = self.arena.ints(table.variables)
+                lookup.arity = len(table.variables)
+                lookup += 1
+
+    def term_cost(self, cluster: i32) -> i64:
+        """The least that the cluster's weighted variables cost."""
+        cost: i64 = 0
+        for term in range(self.first_term[cluster], self.first_term[cluster + 1]):
+            cost += self.weights[term] * (self.store.lower[self.views[term]] - self.floors[term])
+        self.store.work += (self.first_term[cluster + 1] - self.first_term[cluster]) >> 2
+        return cost
+
+    def own_cost(self, cluster: i32) -> i64:
+        """The exact cost of the terms of a cluster whose variables are all fixed."""
+        cost = self.term_cost(cluster)
+        for table in range(self.first_table[cluster], self.first_table[cluster + 1]):
+            lookup = self.tables + table
+            entry: i64 = 0
+            for axis in range(lookup.arity):
+                view = 2 * lookup.variables[axis]
+                listing = self.store.views[view].listing
+                entry = entry * listing.count + place_of(listing, self.store.lower[view])
+            cost = capped_sum(cost, lookup.costs[entry])
+            self.store.work += lookup.arity
+        return cost
+
+    def tighten(self, cluster: i32, cutoff: i64) -> i64:
+        """Bound the subtree being searched, and remove values that cannot stay below the cutoff.
+
+        Only the cluster's own variables may lose values: the cutoff says nothing that a child's record may rest on.
+        """
+        lower = self.store.lower
+        cost = self.term_cost(cluster)
+        slack = cutoff - 1 - cost
+        for term in range(self.first_term[cluster], self.first_term[cluster + 1] if slack >= 0 else 0):
+            view = self.views[term]
+            if -self.weights[term] * (lower[view] + lower[view ^ 1]) > slack:
+                self.store.impose(at_most(view, lower[view] + slack // self.weights[term]), DECISION, 0)
+        return cost
+
+    def child_bound(self, cluster: i32, child: i32) -> i64:
+        """Bound a child's subtree, once the cluster is fixed and tightened."""
+        return 0
+
+    def is_exact(self, cluster: i32) -> cython.bint:
+        """Whether the subtree's bound is always its optimum."""
+        return False
+
+    def enter(self, cluster: i32) -> None:
+        """A search of the subtree begins, with its separator fixed."""
+
+    def weight(self, variable: i32) -> cython.double:
+        """The variable's weighted degree in the cost functions."""
+        return 0
+
+    def cheapest(self, variable: i32) -> Atom:
+        """The decision on a free variable that looks the cheapest."""
+        view = 2 * variable
+        if self.slopes[variable] < 0:
+            return at_least(view, -self.store.lower[view + 1])
+        return at_most(view, self.store.lower[view])

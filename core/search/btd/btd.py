@@ -1,0 +1,320 @@
+# cython: infer_types=True
+"""BTD*: fix a cluster's variables, then optimise each child's subtree on its own, and record the result.
+
+The recursion is a loop over four steps. Nothing is learned here, and a cutoff prunes only its own cluster's
+variables, so that a record rests on nothing but its subtree, its separator and its budget.
+"""
+
+from collections.abc import Sequence, Set
+
+import cython
+from cython.cimports.core.engine.atoms import INFINITE, capped_sum, i32, i64, negation
+from cython.cimports.core.engine.engine import CONFLICT, PAUSED, Engine
+from cython.cimports.core.engine.memory import Arena, enlarged
+from cython.cimports.core.engine.store import DECISION
+from cython.cimports.core.search.btd.bounds.terms import TermBounds
+from cython.cimports.core.search.btd.ordering import Ordering
+from cython.cimports.core.search.btd.records import Records, children_of, p_witness, values_of
+from cython.cimports.libc.stdlib import free
+
+from core.options import SearchOptions
+from core.search.btd.homes import Homes
+
+if not cython.compiled:
+    from cython.cimports.core.search.btd.btd import IMPROVED, RETURNED, SUSPENDED, Choice, Frame, Report, p_choice, p_frame
+
+BRANCH = cython.declare(i32, 0)  # propagate, bound, and decide
+CHILDREN = cython.declare(i32, 1)  # the cluster is fixed: solve its next child
+RETREAT = cython.declare(i32, 2)  # refute the last decision
+LEAVE = cython.declare(i32, 3)  # record the subtree's result
+NEW_BEST = cython.declare(i32, 4)
+ENDED = cython.declare(i32, 5)
+
+
+@cython.cfunc
+@cython.inline
+def _cutoff(frame: p_frame) -> i64:
+    return min(frame.budget, frame.best.cost) if frame.best else frame.budget
+
+
+def _ordered_children(homes: Homes, cluster: int, order: str) -> Sequence[int]:
+    children = homes.tree.children[cluster]
+    if order == "declared" or len(children) < 2:
+        return children
+    if order == "smallest-subtree":
+        return sorted(children, key=homes.sizes.__getitem__)
+    return sorted(children, key=lambda child: len(homes.tree.separators[child]))
+
+
+class TreeSearch:
+    def __init__(
+        self, engine: Engine, homes: Homes, records: Records, ordering: Ordering, last: Set[int], options: SearchOptions
+    ) -> None:
+        """Within a cluster, the variables of `last` are chosen after the others. `bounds` must be set before use."""
+        self.arena = Arena()
+        self.engine = engine
+        self.store = engine.store
+        self.records = records
+        self.ordering = ordering
+        self.keeps_goods, self.keeps_nogoods, self.uses_budgets = options.goods, options.nogoods, options.budgets
+        self.frames = cython.cast(p_frame, self.arena.zeros(len(homes.proper), cython.sizeof(Frame)))
+        self.cluster_count = len(homes.proper)
+        self.step = ENDED
+        self.bounds: TermBounds = None
+        self.hurried = self.abandoned = False
+        self.nodes = self.backtracks = self.goods = self.good_uses = self.nogoods = 0
+        for cluster in range(self.cluster_count):
+            frame = self.frames + cluster
+            proper = sorted(homes.proper[cluster])
+            inputs = [variable for variable in proper if variable not in last]
+            children = _ordered_children(homes, cluster, options.child_order)
+            frame.variables = self.arena.ints([*inputs, *[x for x in proper if x in last], *children])
+            frame.variable_count = len(proper)
+            frame.input_count = len(inputs)
+            frame.children = frame.variables + frame.variable_count
+            frame.child_count = len(children)
+            frame.parent = homes.tree.parents[cluster]
+
+    def __dealloc__(self) -> None:
+        free(self.choices)
+        if self.records is not None and self.arena is not None:  # the garbage collector may have cleared them
+            for cluster in range(self.cluster_count):
+                self.records.release(self.frames[cluster].best)
+
+    @property
+    def floor(self) -> int:
+        """No solution of the top cluster's subtree costs less."""
+        return min(self.frames[self.top].floor, _cutoff(self.frames + self.top))
+
+    def solution(self, cluster: i32) -> tuple[int, dict[int, int]]:
+        """The cost and the values of the best solution that the cluster's last search found."""
+        return self.frames[cluster].best.cost, self.unfold(self.frames[cluster].best)
+
+    def unfold(self, witness: p_witness) -> dict[int, int]:
+        values = {}
+        pending: list = [cython.cast(cython.size_t, witness)]
+        while pending:
+            address: cython.size_t = pending.pop()
+            witness = cython.cast(p_witness, address)
+            frame = self.frames + witness.cluster
+            for place in range(frame.variable_count):
+                values[frame.variables[place]] = values_of(witness)[place]
+            for place in range(frame.child_count):
+                pending.append(cython.cast(cython.size_t, children_of(self.records, witness)[place]))
+        self.store.work += 20 * len(values)
+        return values
+
+    def start(self, cluster: i32, budget: i64) -> None:
+        """Begin to search a subtree. The engine is at a fixpoint, with the separator fixed."""
+        frame = self.frames + cluster
+        self.top = cluster
+        self.abandoned = False
+        self.records.release(frame.best)
+        frame.best = cython.NULL
+        frame.floor = 0
+        self.enter(cluster, budget)
+        self.choice_at(self.store.level).share = 1
+        self.explored = 0
+        self.step = BRANCH
+
+    def lower_budget(self, budget: i64) -> None:
+        """Tighten the top cluster's budget in mid-search, and with it those of the subtrees now being searched."""
+        frame = self.frames + self.top
+        frame.budget = min(frame.budget, budget)
+        while self.step != ENDED and frame != self.frames + self.current:
+            child = self.frames + frame.children[frame.next_child]
+            if budget < INFINITE:
+                child.budget = min(child.budget, _cutoff(frame) - child.outside if self.uses_budgets else budget)
+            frame = child
+
+    def choice_at(self, level: i32) -> p_choice:
+        while level >= self.choice_room:
+            self.choices = cython.cast(
+                p_choice, enlarged(self.choices, cython.address(self.choice_room), cython.sizeof(Choice))
+            )
+        return self.choices + level
+
+    def enter(self, cluster: i32, budget: i64) -> None:
+        frame = self.frames + cluster
+        frame.budget = budget
+        frame.incomplete = False
+        frame.first_node = self.nodes
+        self.current = cluster
+        self.store.open_level()
+        frame.base_level = self.store.level
+        self.bounds.enter(cluster)
+
+    def branch(self, frame: p_frame) -> i32:
+        store = self.store
+        cutoff = _cutoff(frame)
+        events = store.event_count
+        bound = self.bounds.tighten(self.current, cutoff)
+        if bound >= cutoff:
+            return RETREAT
+        if store.level == frame.base_level and not frame.incomplete:
+            frame.floor = max(frame.floor, bound)
+        if store.event_count > events:
+            return BRANCH
+        variable = self.ordering.choose(self.bounds, frame.variables, frame.input_count)
+        if variable < 0:
+            last = frame.variable_count - frame.input_count
+            variable = self.ordering.choose(self.bounds, frame.variables + frame.input_count, last)
+        if variable < 0:
+            return self.weigh_children(frame)
+        decision = self.ordering.decision(self.bounds, variable)
+        choice = self.choice_at(store.level + 1) - 1
+        choice.decision = decision
+        if self.current == self.top:
+            listing = store.views[decision.view ^ 1].removes
+            choice[1].share = choice.share / (listing.size if listing else 2)
+            choice.share -= choice[1].share
+        self.nodes += 1
+        self.engine.decide(decision)
+        return BRANCH
+
+    def weigh_children(self, frame: p_frame) -> i32:
+        """With the cluster fixed, add up its cost and what the bounds and the records know of its children."""
+        cutoff = _cutoff(frame)
+        frame.total = self.bounds.own_cost(self.current)
+        for place in range(frame.child_count):
+            child = self.frames + frame.children[place]
+            child.floor = self.bounds.child_bound(self.current, frame.children[place])
+            frame.total = capped_sum(frame.total, child.floor)
+        for place in range(frame.child_count):
+            if self.uses_budgets and frame.total >= cutoff:
+                return RETREAT
+            child = self.frames + frame.children[place]
+            self.records.release(child.best)
+            child.best = cython.NULL
+            child.solved = False
+            record = self.records.find(frame.children[place], self.store.lower)
+            self.store.work += 3 + (self.records.shelves[frame.children[place]].field_count >> 1)
+            if not record:
+                continue
+            if record.lower > child.floor:
+                frame.total = capped_sum(frame.total, record.lower - child.floor)
+                child.floor = record.lower
+            if record.witness:
+                child.best = record.witness
+                child.best.references += 1
+                child.solved = child.best.cost <= child.floor
+                self.good_uses += child.solved
+        frame.next_child = 0
+        return CHILDREN
+
+    def visit_children(self, frame: p_frame) -> i32:
+        cutoff = _cutoff(frame)
+        if self.uses_budgets and frame.total >= cutoff:
+            return RETREAT
+        if self.store.level == frame.base_level and not frame.incomplete:
+            frame.floor = max(frame.floor, frame.total)
+        # A child with an exact bound cannot fail, so it is searched only once the others have not.
+        chosen = -1
+        for place in range(frame.next_child, frame.child_count):
+            if not self.frames[frame.children[place]].solved and not self.bounds.is_exact(frame.children[place]):
+                chosen = place
+                break
+        for place in range(frame.child_count if chosen < 0 else 0):
+            place = (place + frame.next_child) % frame.child_count
+            if not self.frames[frame.children[place]].solved:
+                chosen = place
+                break
+        if chosen >= 0:
+            frame.next_child = chosen
+            child = self.frames + frame.children[chosen]
+            child.outside = frame.total - child.floor
+            budget = _cutoff(self.frames + self.top)
+            if self.uses_budgets:
+                budget = cutoff - child.outside if cutoff < INFINITE else INFINITE
+            if child.floor >= budget or frame.total >= INFINITE:
+                return RETREAT
+            self.enter(frame.children[chosen], budget)
+            return BRANCH
+        if frame.total >= cutoff:
+            return RETREAT
+        witness = self.records.new_witness(self.current, frame.total)
+        for place in range(frame.variable_count):
+            values_of(witness)[place] = self.store.lower[2 * frame.variables[place]]
+        for place in range(frame.child_count):
+            child = self.frames + frame.children[place]
+            children_of(self.records, witness)[place] = child.best
+            child.best = cython.NULL
+        self.records.release(frame.best)
+        frame.best = witness
+        self.store.work += 6 + (frame.variable_count >> 2)
+        if self.current != self.top:
+            return RETREAT
+        return NEW_BEST
+
+    def retreat(self, frame: p_frame) -> i32:
+        store = self.store
+        if store.level == frame.base_level or frame.floor >= _cutoff(frame):
+            return LEAVE
+        if self.hurried and frame.best and (frame.best.cost < frame.budget or self.current == self.top):
+            frame.incomplete = True
+            return LEAVE
+        self.backtracks += 1
+        if self.current == self.top:
+            self.explored += self.choices[store.level].share
+        self.engine.backtrack(store.level - 1)
+        store.impose(negation(self.choices[store.level].decision), DECISION, 0)
+        return BRANCH
+
+    def leave(self, frame: p_frame) -> i32:
+        """Record what the subtree's search proved, and hand it to the parent."""
+        cutoff = _cutoff(frame)
+        frame.floor = max(0, min(frame.floor, cutoff) if frame.incomplete else cutoff)
+        exact: cython.bint = frame.best != cython.NULL and frame.best.cost == frame.floor
+        if frame.parent >= 0 and (self.keeps_goods if exact else self.keeps_nogoods):
+            if self.current == self.top:
+                # No parent has looked its key up, and others may have looked up theirs since.
+                self.records.find(self.current, self.store.lower)
+            witness = frame.best if self.keeps_goods else cython.NULL
+            self.records.keep(self.current, frame.floor, witness, self.nodes - frame.first_node)
+            if self.records.shelves[self.current].words:
+                self.goods += exact
+                self.nogoods += not exact
+                self.store.work += 6
+            if self.auditor is not None:
+                self.auditor(self.current, frame.floor, self.solution(self.current) if frame.best else None)
+        self.engine.backtrack(frame.base_level - 1)
+        if self.current == self.top:
+            return ENDED
+        self.current = frame.parent
+        parent = self.frames + frame.parent
+        if frame.floor < cutoff:
+            parent.incomplete = True
+        if not frame.best or frame.best.cost >= frame.budget:
+            return RETREAT
+        frame.solved = True
+        parent.total = capped_sum(frame.outside, frame.best.cost)
+        return CHILDREN
+
+    def run(self, last_node: i64 = -1) -> Report:
+        """Search until the engine's `pause_at` or the count of nodes `last_node`, or until there is news."""
+        while self.step != ENDED:
+            frame = self.frames + self.current
+            if self.store.work >= self.engine.pause_at or (self.nodes == last_node and not self.abandoned):
+                return SUSPENDED
+            if self.abandoned:
+                frame.incomplete = True
+                self.step = self.leave(frame)
+            elif self.step == BRANCH:
+                outcome = self.engine.propagate()
+                if outcome == CONFLICT:
+                    self.ordering.blame_failure()
+                if outcome != PAUSED:
+                    self.step = RETREAT if outcome == CONFLICT else self.branch(frame)
+                    if self.step == RETREAT:
+                        self.ordering.note_dead_end()
+            elif self.step == CHILDREN:
+                self.step = self.visit_children(frame)
+                if self.step == NEW_BEST:
+                    self.step = RETREAT
+                    return IMPROVED
+            elif self.step == RETREAT:
+                self.step = self.retreat(frame)
+            else:
+                self.step = self.leave(frame)
+            self.store.work += 2
+        return RETURNED

@@ -1,0 +1,1 @@
+"""Searches that improve a solution and prove nothing."""

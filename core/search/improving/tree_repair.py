@@ -1,0 +1,96 @@
+"""Large neighbourhood search by branch and bound, on a tree of one cluster, which keeps no records.
+
+No bound on the objective is ever imposed, so the search can leave a local optimum through worse solutions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable
+from random import Random
+from typing import TYPE_CHECKING
+
+from core.model.problem import INFINITY
+from core.search.btd.btd import Report
+from core.search.improving.neighbourhoods import Neighbourhoods
+from core.search.progress import Steps, settle
+
+if TYPE_CHECKING:
+    from core.search.btd.tree_solver import TreeSolver
+
+NODES = 60
+STALE_ROUNDS = 25  # without a gain, before a kick
+TOLERANCE = 0.03  # how much worse than the best a solution may be and still be kicked further
+
+
+class TreeRepair:
+    def __init__(self, solver: TreeSolver, seed: int) -> None:
+        self.solver, self.progress, self.random = solver, solver.progress, Random(seed)
+        problem = solver.problem
+        inputs = [x for x in problem.free_variables if x not in problem.derived]
+        self.neighbourhoods = Neighbourhoods(problem, inputs, self.random, solver.store)
+        self.cost = INFINITY  # of the neighbourhoods' values, in normal form
+        self.followed = INFINITY  # the best cost when they were last set to the incumbent
+
+    def run(self) -> Steps:
+        solver, neighbourhoods = self.solver, self.neighbourhoods
+        stale, work = 0, max(1, solver.store.work)
+        while (yield from solver.restart()):
+            if not solver.incumbent or not neighbourhoods.kinds:
+                work *= 2
+                yield from solver.search_pass(work)
+                continue
+            best = self.progress.upper - solver.origin
+            if best < self.followed or (stale >= STALE_ROUNDS and self.cost > best * (1 + TOLERANCE)):
+                self._move_to(solver.incumbent, best)
+                self.followed = best
+            freed, kept = neighbourhoods.draw()
+            if not len(kept):  # not a neighbourhood but the whole problem, so this search can prove
+                work += 1 + work // 8
+                yield from solver.search_pass(work)
+                neighbourhoods.report(False, False)
+                continue
+            atoms = [
+                atom
+                for variable, value in zip(kept.tolist(), neighbourhoods.values[kept].tolist())
+                for atom in ((2 * variable, value), (2 * variable + 1, -value))
+            ]
+            before = self.cost
+            if stale >= STALE_ROUNDS:
+                stale = 0
+                yield from self._search([*atoms, *self._kick(freed)], INFINITY)
+            else:
+                exhausted = yield from self._search(atoms, before)
+                neighbourhoods.report(self.cost < before, exhausted)
+                stale = 0 if self.cost < before else stale + 1
+            yield None
+
+    def _move_to(self, values: dict[int, int], cost: int) -> None:
+        self.neighbourhoods.values[list(values)] = list(values.values())
+        self.cost = cost
+
+    def _kick(self, freed: list[int]) -> Iterable[tuple[int, int]]:
+        """Atoms that push some of the freed variables off their values."""
+        for variable in self.random.sample(freed, min(len(freed), 2)):
+            value, (low, high) = int(self.neighbourhoods.values[variable]), self.solver.store.bounds(variable)
+            if low < high:
+                up = value <= low or (value < high and self.random.random() < 0.5)
+                yield (2 * variable, value + 1) if up else (2 * variable + 1, 1 - value)
+
+    def _search(self, atoms: list[tuple[int, int]], budget: int) -> Generator[None, None, bool]:
+        """Move to the best solution found under the atoms. Return whether the search was exhaustive."""
+        solver, search = self.solver, self.solver.search
+        assert search
+        solver.store.work += 15 * len(atoms)
+        exhausted = True
+        if all(map(solver.engine.assume, atoms)) and (yield from settle(solver.engine)):
+            search.start(solver.homes.tree.root, budget)
+            search.hurried, last_node = False, search.nodes + NODES
+            while (report := search.run(last_node)) != Report.RETURNED:
+                if report == Report.IMPROVED:
+                    cost, values = solver.keep_solution()
+                    self._move_to(values, cost)
+                if search.nodes >= last_node:
+                    search.abandoned, exhausted = True, False
+                yield None
+        solver.engine.backtrack(0)
+        return exhausted

@@ -1,0 +1,171 @@
+# cython: infer_types=True
+"""Branching for the learning search: conflict activity for variables, saved phases or the incumbent for values."""
+
+from collections.abc import Iterable
+
+import cython
+from cython.cimports.core.engine.atoms import Atom, at_least, at_most, i32, i64, is_fixed, p_i32, refuted
+from cython.cimports.core.engine.memory import granted
+from cython.cimports.core.engine.store import Store, place_of
+from cython.cimports.libc.stdlib import free, realloc
+
+if not cython.compiled:
+    from cython.cimports.core.search.learning.activity import Candidate, p_candidate
+
+
+class Brancher:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.bump_size = 1.0
+        self.decay_rate = 0.95
+
+    def __dealloc__(self) -> None:
+        free(self.candidates)
+        free(self.heap)
+
+    def grow(self) -> None:
+        """Make room for the variables that the store has gained. They are not branched on until `add` says so."""
+        count = self.store.variable_count
+        self.candidates = cython.cast(p_candidate, granted(realloc(self.candidates, count * cython.sizeof(Candidate))))
+        self.heap = cython.cast(p_i32, granted(realloc(self.heap, count * cython.sizeof(i32))))
+        for variable in range(self.count, count):
+            candidate = self.candidates + variable
+            candidate.activity = candidate.weight = 0
+            candidate.saved = candidate.best = candidate.pivot = self.store.lower[2 * variable]
+            candidate.place = -1
+            candidate.wanted = False
+        self.count = count
+
+    def add(self, variable: i32, priority: cython.double) -> None:
+        """Branch on the variable. Its priority, between 0 and 1, orders it until conflicts do."""
+        candidate = self.candidates + variable
+        candidate.wanted = True
+        candidate.activity = candidate.weight = 1e-3 * priority
+        self.heap_size += 1
+        self.rise(variable, self.heap_size - 1)
+
+    def prefer(self, values: Iterable[tuple[int, int]]) -> None:
+        variable: i32
+        for variable, value in values:
+            self.candidates[variable].saved = self.candidates[variable].best = value
+
+    def adopt_assignment(self) -> None:
+        """Take the store's fixed variables as the incumbent."""
+        for variable in range(self.count):
+            if is_fixed(self.store.lower, 2 * variable):
+                self.candidates[variable].best = self.store.lower[2 * variable]
+
+    def incumbent(self, count: i32) -> list[int]:
+        return [self.candidates[variable].best for variable in range(count)]
+
+    def rise(self, variable: i32, place: i32) -> None:
+        activity = self.candidates[variable].activity
+        while place:
+            parent = self.heap[(place - 1) >> 1]
+            if self.candidates[parent].activity >= activity:
+                break
+            self.heap[place] = parent
+            self.candidates[parent].place = place
+            place = (place - 1) >> 1
+        self.heap[place] = variable
+        self.candidates[variable].place = place
+
+    def drop_top(self) -> None:
+        self.candidates[self.heap[0]].place = -1
+        self.heap_size -= 1
+        if self.heap_size == 0:
+            return
+        last = self.heap[self.heap_size]
+        activity = self.candidates[last].activity
+        place = 0
+        while 2 * place + 1 < self.heap_size:
+            child = 2 * place + 1
+            if child + 1 < self.heap_size:
+                child += self.candidates[self.heap[child + 1]].activity > self.candidates[self.heap[child]].activity
+            if self.candidates[self.heap[child]].activity <= activity:
+                break
+            self.heap[place] = self.heap[child]
+            self.candidates[self.heap[place]].place = place
+            place = child
+        self.heap[place] = last
+        self.candidates[last].place = place
+        self.store.work += 4
+
+    def bump(self, atom: Atom) -> None:
+        variable = atom.view >> 1
+        if variable >= self.count:
+            return
+        candidate = self.candidates + variable
+        candidate.activity += self.bump_size
+        candidate.pivot = 1 - atom.value if atom.view & 1 else atom.value
+        if candidate.place >= 0:
+            self.rise(variable, candidate.place)
+        listing = self.store.views[atom.view].removes
+        if not listing:
+            listing = self.store.views[atom.view ^ 1].removes
+        self.candidates[listing.variable if listing else variable].weight += self.bump_size
+
+    def decay(self) -> None:
+        self.bump_size /= self.decay_rate
+        if self.bump_size > 1e100:
+            for variable in range(self.count):
+                self.candidates[variable].activity *= 1e-100
+                self.candidates[variable].weight *= 1e-100
+            self.bump_size *= 1e-100
+
+    def release(self, level: i32) -> None:
+        """Before a backtrack to `level`: save the values that will go, and offer their variables again."""
+        store = self.store
+        for time in range(store.level_events.items[level], store.event_count):
+            variable = store.events[time].view >> 1
+            if variable >= self.count:
+                continue
+            candidate = self.candidates + variable
+            if is_fixed(store.lower, 2 * variable):
+                candidate.saved = store.lower[2 * variable]
+            if candidate.place < 0 and candidate.wanted:
+                self.heap_size += 1
+                self.rise(variable, self.heap_size - 1)
+
+    def most_active(self) -> i32:
+        """The most active variable that is not fixed, or -1."""
+        while self.heap_size:
+            if not is_fixed(self.store.lower, 2 * self.heap[0]):
+                return self.heap[0]
+            self.drop_top()
+        return -1
+
+    def most_weighted(self, variables: p_i32, count: i32) -> i32:
+        """Of these variables, the free one with most weight for its domain's size, or -1."""
+        store = self.store
+        chosen = -1
+        best: cython.double = -1
+        for place in range(count):
+            view = 2 * variables[place]
+            if not is_fixed(store.lower, view):
+                listing = store.views[view].listing
+                size: i64 = listing.size if listing else 1 - store.lower[view] - store.lower[view + 1]
+                weight = self.candidates[variables[place]].weight + 0.05 * self.bump_size
+                if weight > best * size:
+                    best = weight / size
+                    chosen = variables[place]
+        store.work += count >> 2
+        return chosen
+
+    def decision(self, variable: i32, split: cython.bint) -> Atom:
+        """An undecided atom that keeps the variable's preferred value. With `split`, it may be a conflict's bound."""
+        candidate = self.candidates + variable
+        view = 2 * variable
+        low = self.store.lower[view]
+        high = -self.store.lower[view + 1]
+        target = candidate.best if self.guided else candidate.saved
+        if split and low < candidate.pivot <= high:
+            return at_least(view, candidate.pivot) if target >= candidate.pivot else at_most(view, candidate.pivot - 1)
+        target = max(low, min(high, target))
+        listing = self.store.views[view].listing
+        if listing:
+            place = place_of(listing, target)
+            while refuted(self.store.lower, listing.equals[place]):
+                place += 1
+            return listing.equals[place]
+        return at_least(view, high) if target == high else at_most(view, target)

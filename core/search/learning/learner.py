@@ -1,0 +1,235 @@
+"""A learning search set up for one problem, with what every way of optimising by it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from random import Random
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.model.flat import EQ, GE, LE, NE, Literal
+from core.model.problem import INFINITY, Problem
+from core.options import SearchOptions
+from core.posting.poster import Pair, Poster
+from core.posting.constraints import post_all
+from core.posting.cost_variables import tree_with_cost_variables, weighted_views, with_cost_variables
+from core.search.learning.learning import LearningSearch, Stop
+from core.search.progress import Fact, Progress, Steps, settle
+from decomp.tree import Tree
+
+if TYPE_CHECKING:
+    from core.search.learning.subtrees import Subtrees
+
+LEAP_CONFLICTS = 300
+PROBE_CONFLICTS = 1000
+ATOM_BYTES = 48  # an atom of a nogood, with its share of the watches and of the copy made at a reduction
+
+
+class Learner:
+    """The objective is the variable `cost`: origin + cost >= the problem's cost, and `cost` starts at 0."""
+
+    def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, seed: int, progress: Progress) -> None:
+        self.folded = problem
+        self.problem = with_cost_variables(problem)
+        self.tree = tree_with_cost_variables(problem, tree)
+        self.options, self.progress = options, progress
+        self.random = Random(seed)
+        self.origin = self.problem.least_cost
+        self.terms = weighted_views(self.problem)
+        self.poster = Poster(self.problem.domains, self.problem.constraints)
+        self.store, self.engine = self.poster.store, self.poster.engine
+        self.subtrees: Subtrees | None = None
+        self.search: LearningSearch | None = None
+        self.incumbent: list[int] | None = None  # may break the view's constraints if it came from elsewhere
+        self.margin = 1  # by how much a solution must beat the best known
+        self._shuffled = seed != 0
+        self._cost_limit = INFINITY
+        self._literals: dict[int, Literal] = {}
+
+    def set_up(self) -> Steps:
+        yield from post_all(self.poster, self.problem.constraints)
+        self.cost = self.add_sum(self.terms)
+        branched = self.problem.free_variables
+        if len(self.tree.clusters) > 1:
+            from core.search.learning.subtrees import Subtrees
+
+            self.subtrees = Subtrees(self)
+            yield from self.subtrees.set_up()
+            branched = list(self.tree.clusters[self.tree.root])
+        advisor = None
+        if self.options.relaxation:
+            from core.search.relaxation.advisor import RelaxationAdvisor
+
+            advisor = RelaxationAdvisor(self)
+            yield from advisor.set_up()
+        yield from self.poster.finish()
+        self.inputs = [x for x in branched if x not in self.problem.derived or not self.options.inputs_first]
+        self.search = LearningSearch(self.engine, self.inputs, self.options.variable_order)
+        self.search.advisor = advisor
+        self.search.finisher = self.subtrees and self.subtrees.finisher
+        self.search.follows_incumbent = self.options.value_order == "incumbent"
+        self._choose_branching(branched)
+        if self.options.check_explanations:
+            from core.search.learning.explanation_check import ExplanationCheck
+
+            self.engine.auditor = ExplanationCheck(self.problem, self.poster, self.cost, self.terms, self.progress)
+
+    def _choose_branching(self, branched: Sequence[int]) -> None:
+        assert self.search
+        brancher, inputs = self.search.brancher, set(self.inputs)
+        added = set(branched)
+        for place, variable in enumerate(branched):
+            rank = self.random.random() if self._shuffled else 1 - place / len(branched)
+            brancher.add(variable, (1 + rank) / 3 + (variable in inputs) / 3)
+        for variable, atoms in self.poster.equals.items():
+            for value, (view, _) in atoms.items():
+                if view >> 1 >= len(self.problem.domains) and view >> 1 != self.poster.truth[0] >> 1:
+                    self._literals[view] = Literal(variable, EQ, value)
+                    self._literals[view ^ 1] = Literal(variable, NE, value)
+                    if variable in added:
+                        brancher.add(view >> 1, 0)
+        domains, order = self.problem.domains, self.options.value_order
+        if order == "largest":
+            brancher.prefer((x, domains[x].max) for x in branched)
+        elif order != "smallest":
+            brancher.prefer((view >> 1, domains[view >> 1].max) for _, view in self.terms if view & 1)
+
+    def lower(self, view: int) -> int:
+        low, high = self.store.bounds(view >> 1)
+        return -high if view & 1 else low
+
+    def add_sum(self, terms: Sequence[tuple[int, int]]) -> int:
+        """At the root, add a variable that is at least the terms' sum less its least value."""
+        least = sum(weight * self.lower(view) for weight, view in terms)
+        most = sum(-weight * self.lower(view ^ 1) for weight, view in terms)
+        total: int = self.store.add_variable(0, most - least)
+        self.poster.add_at_most([*terms, (-1, 2 * total)], least)
+        return total
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the root knows less than `progress` does about the incumbent."""
+        best = self.progress.upper - self.origin - self.margin
+        return self.progress.offered is not None or (self.progress.upper < INFINITY and best < self._cost_limit)
+
+    def return_to_root(self) -> Generator[None, None, bool]:
+        """Take in what has arrived, and report the root's bound. Return whether there is anything left to search."""
+        assert self.search
+        progress = self.progress
+        self.search.backtrack(0)
+        self.search.cell_limit = progress.memory_bytes // (2 * ATOM_BYTES)
+        while (yield from settle(self.engine)) and (self.has_news or progress.facts):
+            if progress.offered is not None:
+                offered, progress.offered = progress.offered, None
+                yield from self._follow(offered)
+            facts, progress.facts = progress.facts, []
+            self._import(facts)
+            if progress.upper < INFINITY:
+                self._cost_limit = progress.upper - self.origin - self.margin
+                self.engine.add_clause([(2 * self.cost + 1, -self._cost_limit)])
+        progress.raise_lower(INFINITY if self.engine.inconsistent else self.origin + self.lower(2 * self.cost))
+        return not progress.closed
+
+    def _follow(self, values: dict[int, int]) -> Steps:
+        """Assign as much of another search's solution as this view allows, to learn the other variables' values."""
+        assert self.search
+        self.search.brancher.prefer(values.items())
+        failures = 0
+        for variable in sorted(values, key=self.problem.derived.__contains__):
+            low, high = self.store.bounds(variable)
+            if low < high and low <= values[variable] <= high:
+                level = self.store.level
+                for atom in ((2 * variable, values[variable]), (2 * variable + 1, -values[variable])):
+                    if not (self.engine.assume(atom) and (yield from settle(self.engine))):
+                        self.search.backtrack(level)
+                        failures += 1
+                        break
+                self.store.work += 100
+                if failures > 20:
+                    break
+        self.search.note_incumbent()
+        self.search.backtrack(0)
+        self.incumbent = self.search.brancher.incumbent(len(self.problem.domains))
+
+    def solve(
+        self, views: ArrayLike = (), values: ArrayLike = (), conflicts: int = INFINITY
+    ) -> Generator[None, None, Stop]:
+        """Search under the assumptions "view >= value". Stops with GAVE_UP as well when a better cost arrives."""
+        assert self.search
+        self.search.assume(np.ascontiguousarray(views, dtype=np.int64), np.ascontiguousarray(values, dtype=np.int64))
+        self.search.conflict_limit = self.search.conflicts + conflicts
+        self.store.work += 2000
+        while (stop := self.search.run()) == Stop.SLICE_OVER:
+            yield None
+            if self.has_news:
+                return Stop.GAVE_UP
+        if stop == Stop.SOLVED:
+            self._keep_solution()
+        return stop
+
+    def _keep_solution(self) -> None:
+        assert self.search
+        values = self.store.values(len(self.problem.domains))
+        self.search.note_incumbent()
+        if self.subtrees:
+            self.subtrees.complete(values)
+        self.incumbent = values
+        self.store.work += 10 * len(values)
+        cost = self.problem.offset + sum(weight * values[x] for x, weight in self.problem.weights.items())
+        self.progress.improve(values[: len(self.folded.domains)], cost)
+
+    def _literal(self, atom: Pair) -> Literal | None:
+        view, value = atom
+        if view >> 1 >= len(self.problem.domains):
+            return self._literals.get(view)
+        return Literal(view >> 1, LE, -value) if view & 1 else Literal(view >> 1, GE, value)
+
+    def export(self, cuts: bool, nogoods: bool) -> list[Fact]:
+        """The root bounds and the short nogoods that are new since the last call."""
+        if self.search is None:
+            return []
+        clauses = [[atom] for atom in self.search.take_root_bounds()] if cuts else []
+        clauses += self.search.take_shareable() if nogoods else []
+        facts = [tuple(filter(None, map(self._literal, clause))) for clause in clauses]
+        return [fact for fact, clause in zip(facts, clauses) if len(fact) == len(clause)]
+
+    def _import(self, facts: Sequence[Fact]) -> None:
+        for fact in facts:
+            atoms = [atom for literal in fact if (atom := self.poster.known_atom(literal))]
+            if len(atoms) == len(fact):
+                self.engine.add_clause(atoms, len(atoms))
+
+    def statistics(self) -> dict[str, int]:
+        counts = self.subtrees.statistics() if self.subtrees else {}
+        if self.search:
+            own = {"nodes": self.search.decisions, "backtracks": self.search.conflicts}
+            counts |= {name: count + counts.get(name, 0) for name, count in own.items()}
+            counts |= {"conflicts": self.search.conflicts, "propagations": self.engine.propagations}
+        return counts
+
+
+def descend(learner: Learner) -> Steps:
+    """Ask for a better solution until there is none. While they come easily, ask for ever more."""
+    step = 0
+    while (yield from learner.return_to_root()):
+        low, high = learner.store.bounds(learner.cost)
+        if step := min(step, (high - low) // 2):
+            stop = yield from learner.solve([2 * learner.cost + 1], [step - high], LEAP_CONFLICTS)
+            step = 2 * step if stop == Stop.SOLVED else step // 4
+        else:
+            step = int((yield from learner.solve(conflicts=2000)) == Stop.SOLVED)
+
+
+def probe_from_below(learner: Learner) -> Steps:
+    """Assume a cost near the lower bound: each refutation raises it, and the step grows while that is easy."""
+    step, patience = 0, PROBE_CONFLICTS
+    while (yield from learner.return_to_root()):
+        low, high = learner.store.bounds(learner.cost)
+        target = low + min(step, (high - low) // 2)
+        stop = yield from learner.solve([2 * learner.cost + 1], [-target], patience)
+        if stop == Stop.GAVE_UP:
+            step, patience = step // 2, patience + PROBE_CONFLICTS // 2
+        else:
+            step = 2 * step + 1

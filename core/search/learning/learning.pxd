@@ -1,0 +1,55 @@
+cimport cython
+
+from core.engine.analysis cimport Analyser
+from core.engine.atoms cimport Atom, i32, i64
+from core.engine.engine cimport Engine
+from core.engine.memory cimport Arena, Atoms
+from core.engine.store cimport Store
+from core.search.learning.activity cimport Brancher
+from core.search.learning.advisor cimport Advisor
+
+cpdef enum Stop:
+    SLICE_OVER = 0
+    SOLVED = 1
+    EXHAUSTED = 2  # the root has failed
+    REFUTED = 3  # the assumptions cannot all hold
+    GAVE_UP = 4  # at the conflict limit
+
+
+@cython.final
+cdef class LearningSearch:
+    cdef Arena arena
+    cdef Engine engine
+    cdef Store store
+    cdef Analyser analyser
+    cdef readonly Brancher brancher
+    cdef public Advisor advisor  # consulted at each fixpoint
+    cdef public Advisor finisher  # consulted once every branching variable is fixed
+    cdef Atoms assumptions
+    cdef i32* inputs
+    cdef i32 input_count
+    cdef bint by_weight
+    cdef bint by_activity
+    cdef public bint follows_incumbent
+    cdef public bint checks_only  # give up as soon as the assumptions have propagated
+    cdef readonly i64 conflicts
+    cdef readonly i64 decisions
+    cdef public i64 conflict_limit
+    cdef public i64 cell_limit
+    cdef i64 phase
+    cdef i64 phase_end
+    cdef i64 restart_count
+    cdef i64 last_restart
+    cdef i64 guided_until
+    cdef i64 nogood_limit
+    cdef double recent_glue
+    cdef double usual_glue
+    cdef i64* shared_lower  # each view's root bound when last handed out
+    cdef i32 shared_count
+    cdef Atoms shareable  # short nogoods, each closed by an atom with view -1
+
+    cpdef void backtrack(self, i32 level) noexcept
+    cdef bint learn(self) noexcept
+    cdef bint restart_is_due(self) noexcept
+    cdef void restart(self) noexcept
+    cpdef Stop run(self) except *

@@ -1,0 +1,217 @@
+# cython: infer_types=True
+"""Conflict-driven search inside one cluster: learn a nogood from each failure, jump back, restart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+from cython.cimports.core.engine.analysis import Analyser
+from cython.cimports.core.engine.atoms import INFINITE, at_least, i32, i64, negation, p_i64, refuted
+from cython.cimports.core.engine.engine import CONFLICT, FIXPOINT, PAUSED, Engine
+from cython.cimports.core.engine.memory import Arena, push_atom
+from cython.cimports.core.engine.store import CLAUSE, DECISION
+from cython.cimports.core.search.learning.activity import Brancher
+from cython.cimports.core.search.learning.advisor import BUSY, FAILED, NOTHING, Advisor
+from cython.cimports.libc.stdlib import free
+
+if not cython.compiled:
+    from cython.cimports.core.search.learning.learning import EXHAUSTED, GAVE_UP, REFUTED, SLICE_OVER, SOLVED, Stop
+
+SHARED_SIZE = cython.declare(i32, 8)
+SHARED_GLUE = cython.declare(i32, 2)
+SHARED_ATOMS = cython.declare(i32, 4096)
+FIRST_PHASE = cython.declare(i64, 1000)
+
+
+@cython.cfunc
+def _luby(term: i64) -> i64:
+    """The sequence 1 1 2 1 1 2 4 ..., from term 1."""
+    while True:
+        size: i64 = 1
+        while size < term:
+            size = 2 * size + 1
+        if size == term:
+            return (size + 1) >> 1
+        term -= size >> 1
+
+
+class LearningSearch:
+    """Runs in phases of growing length. Even ones restart slowly and follow the incumbent; odd ones restart fast."""
+
+    def __init__(self, engine: Engine, inputs: Sequence[int], variable_order: str) -> None:
+        self.arena = Arena()
+        self.engine = engine
+        self.store = engine.store
+        self.analyser = Analyser(engine)
+        self.brancher = Brancher(engine.store)
+        self.brancher.grow()
+        self.inputs = self.arena.ints(inputs)
+        self.input_count = len(inputs)
+        self.by_activity = variable_order in ("activity", "alternating")
+        self.by_weight = variable_order != "activity"
+        self.conflict_limit = self.cell_limit = INFINITE
+        self.advisor: Advisor | None = None
+        self.finisher: Advisor | None = None
+        self.follows_incumbent = self.checks_only = False
+        self.conflicts = self.decisions = 0
+        self.phase_end = FIRST_PHASE
+        self.nogood_limit = 3000
+        self.shared_count = 2 * self.store.variable_count
+        self.shared_lower = self.arena.longs([self.store.root_lower[view] for view in range(self.shared_count)])
+
+    def __dealloc__(self) -> None:
+        free(self.assumptions.items)
+        free(self.shareable.items)
+
+    def assume(self, views: Any, values: Any) -> None:
+        """Return to the root, and search under the atoms "view >= value" of two int64 arrays from now on."""
+        self.backtrack(0)
+        scratch: Arena = Arena()
+        view_array = cython.cast(p_i64, scratch.borrow(views))
+        value_array = cython.cast(p_i64, scratch.borrow(values))
+        self.assumptions.count = 0
+        for place in range(len(views)):
+            push_atom(cython.address(self.assumptions), at_least(view_array[place], value_array[place]))
+
+    def core(self) -> list[int]:
+        """After REFUTED: the places of some assumptions that cannot hold together."""
+        failed = self.store.level
+        levels = self.analyser.decisions_behind(negation(self.assumptions.items[failed]))
+        return [failed] + [level - 1 for level in levels]
+
+    def note_incumbent(self) -> None:
+        self.brancher.adopt_assignment()
+        self.guided_until = self.conflicts + FIRST_PHASE
+        self.brancher.guided = self.follows_incumbent
+
+    def take_root_bounds(self) -> list[tuple[int, int]]:
+        atoms = []
+        for view in range(self.shared_count):
+            if self.store.root_lower[view] > self.shared_lower[view]:
+                self.shared_lower[view] = self.store.root_lower[view]
+                atoms.append((view, self.shared_lower[view]))
+        return atoms
+
+    def take_shareable(self) -> list[list[tuple[int, int]]]:
+        nogoods: list = [[]]
+        for place in range(self.shareable.count):
+            atom = self.shareable.items[place]
+            if atom.view < 0:
+                nogoods.append([])
+            else:
+                nogoods[len(nogoods) - 1].append((atom.view, atom.value))
+        self.shareable.count = 0
+        nogoods.pop()
+        return nogoods
+
+    def backtrack(self, level: i32) -> None:
+        if level < self.store.level:
+            self.brancher.release(level)
+            self.engine.backtrack(level)
+
+    def learn(self) -> cython.bint:
+        """Turn the conflict into a nogood, jump back and impose its atom. Return False if the root fails."""
+        analyser = self.analyser
+        self.conflicts += 1
+        if self.store.level == 0 or not analyser.analyse():
+            self.backtrack(0)
+            self.engine.inconsistent = True
+            return False
+        atoms = analyser.clause.items
+        size = analyser.clause.count
+        if self.engine.auditor is not None:
+            for place in range(size):
+                self.store.because(negation(atoms[place]))
+            self.engine.audit(
+                self.store.reason.items, self.store.reason.count, self.store.falsehood, self.store.event_count
+            )
+        for place in range(analyser.involved.count):
+            self.brancher.bump(analyser.involved.items[place])
+        self.store.work += analyser.involved.count
+        self.brancher.decay()
+        self.engine.clauses.decay()
+        self.recent_glue += (analyser.glue - self.recent_glue) / 32
+        self.usual_glue += (analyser.glue - self.usual_glue) / min(self.conflicts, 8192)
+        self.backtrack(analyser.jump_level)
+        if size == 1:
+            return self.store.impose(atoms[0], DECISION, 0)
+        if size <= SHARED_SIZE and analyser.glue <= SHARED_GLUE and self.shareable.count < SHARED_ATOMS:
+            for place in range(size):
+                push_atom(cython.address(self.shareable), atoms[place])
+            push_atom(cython.address(self.shareable), at_least(-1, 0))
+        return self.store.impose(atoms[0], CLAUSE, self.engine.clauses.attach(atoms, size, analyser.glue))
+
+    def restart_is_due(self) -> cython.bint:
+        since = self.conflicts - self.last_restart
+        if self.phase & 1:
+            return since >= 20 and (self.recent_glue > 1.1 * self.usual_glue or since > 1000)
+        return since >= 64 and since >= 64 * _luby(self.restart_count + 1)
+
+    def restart(self) -> None:
+        clauses = self.engine.clauses
+        self.last_restart = self.conflicts
+        self.restart_count += not self.phase & 1
+        if self.conflicts >= self.phase_end:
+            self.phase += 1
+            self.phase_end = self.conflicts + FIRST_PHASE * (1 + self.phase // 2)
+        self.brancher.guided = (
+            self.follows_incumbent and self.guided_until and (not self.phase & 1 or self.conflicts < self.guided_until)
+        )
+        crowded = clauses.nogood_cells > self.cell_limit
+        if crowded or clauses.nogood_count > self.nogood_limit:
+            self.backtrack(0)
+            if not clauses.reduce(not crowded):
+                self.engine.inconsistent = True
+            self.nogood_limit = max(self.nogood_limit + 100, clauses.nogood_count + 1500)
+        else:
+            self.backtrack(self.assumptions.count)
+
+    def run(self) -> Stop:
+        """Search until the engine's `pause_at`, or until there is something to report."""
+        store = self.store
+        while True:
+            outcome = self.engine.propagate()
+            if outcome == PAUSED:
+                return SLICE_OVER
+            advice = NOTHING
+            if outcome == FIXPOINT:
+                if store.work >= self.engine.pause_at:
+                    return SLICE_OVER
+                if self.conflicts >= self.conflict_limit:
+                    return GAVE_UP
+                if self.restart_is_due():
+                    self.restart()
+                    continue
+                if store.level < self.assumptions.count:
+                    if refuted(store.lower, self.assumptions.items[store.level]):
+                        return REFUTED
+                    self.engine.decide(self.assumptions.items[store.level])
+                    store.work += 2
+                    continue
+                if self.checks_only:
+                    return GAVE_UP
+                if self.advisor is not None:
+                    advice = self.advisor.advise()
+                if advice == NOTHING:
+                    variable = -1
+                    if self.by_weight and not (self.by_activity and self.phase & 2 == 0):
+                        variable = self.brancher.most_weighted(self.inputs, self.input_count)
+                    by_activity = variable < 0
+                    if by_activity:
+                        variable = self.brancher.most_active()
+                    if variable >= 0:
+                        decision = self.brancher.decision(variable, by_activity)
+                        if self.advisor is not None:
+                            self.advisor.suggest(cython.address(decision))
+                        self.decisions += 1
+                        store.work += 4
+                        self.engine.decide(decision)
+                        continue
+                    if self.finisher is not None:
+                        advice = self.finisher.advise()
+                    if advice == NOTHING:
+                        return SOLVED
+            if advice == BUSY:
+                return SLICE_OVER
+            if (outcome == CONFLICT or advice == FAILED) and not self.learn():
+                return EXHAUSTED

@@ -1,0 +1,1 @@
+"""Ways to reach the optimum with a learning search: from above, from below, and by cores."""
