@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 
-from portfolio.launch import Coordinator, Head, refuse_interpreted_kernel
+from portfolio.process.launch import Coordinator, Head, refuse_interpreted_kernel
 
 
 def main() -> None:
@@ -19,7 +19,7 @@ def main() -> None:
         # The coordinator does its imports while this process does its own and reads the command line.
         head.coordinator = Coordinator.fork() if sys.platform == "linux" else None
     try:
-        from portfolio.cli import cli
+        from portfolio.cli.commands import cli
 
         cli(obj=head, prog_name="btd-portfolio")
     finally:

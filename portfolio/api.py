@@ -9,11 +9,11 @@ from typing import Any
 
 from core.errors import InputError
 from portfolio.configuration import load_portfolio
-from portfolio.launch import Coordinator
+from portfolio.process.launch import Coordinator
 from portfolio.request import LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
-from portfolio.resources import usable_cores, usable_memory
+from portfolio.process.resources import usable_cores, usable_memory
 from portfolio.result import Result, Solution
-from portfolio.supervisor import Supervisor
+from portfolio.process.supervisor import Supervisor
 
 
 def solve(

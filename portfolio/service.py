@@ -8,8 +8,8 @@ import signal
 from functools import partial
 
 from core.errors import InputError, UnsupportedError
-from portfolio.launch import UNBUILT, is_unbuilt
-from portfolio.lifetime import follow_parent
+from portfolio.process.launch import UNBUILT, is_unbuilt
+from portfolio.process.lifetime import follow_parent
 
 
 def run(requests: int, events: int, parent: int) -> None:
@@ -18,7 +18,7 @@ def run(requests: int, events: int, parent: int) -> None:
     try:
         # These come before the request, which the parent is still putting together.
         from core.formats.xcsp3.reader import read_model, read_model_text
-        from portfolio.coordinator import coordinate
+        from portfolio.coordination.coordinator import coordinate
         from portfolio.request import Request
 
         with open(requests, "rb") as pipe:

@@ -9,7 +9,7 @@ from typing import Protocol
 from portfolio.experiments.errors import ExperimentError, require
 from portfolio.experiments.process import Task, execute
 from portfolio.experiments.runs import Outcome
-from portfolio.resources import usable_cores
+from portfolio.process.resources import usable_cores
 
 CONNECT_SECONDS = 10
 

@@ -8,7 +8,8 @@ import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from portfolio import health, planning, tasks, turns  # noqa: E402
+from portfolio.coordination import health  # noqa: E402
+from portfolio.schedule import planning, tasks, turns  # noqa: E402
 from portfolio.__main__ import main  # noqa: E402
 
 

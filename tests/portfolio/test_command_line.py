@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import portfolio
-from portfolio.cli import cli
+from portfolio.cli.commands import cli
 from tests.portfolio.harness import OPTIMUM, ROOT, SENSORS, run, solve
 from tests.portfolio.instances import random_instance, solved_max_cut, xml
 

@@ -1,6 +1,6 @@
 from types import SimpleNamespace
 
-from portfolio.output import event_lines
+from portfolio.cli.output import event_lines
 
 
 def test_a_rising_bound_is_reported_at_most_once_a_second():

@@ -2,7 +2,7 @@ import resource
 
 import pytest
 
-from portfolio.resources import usable_cores, usable_memory
+from portfolio.process.resources import usable_cores, usable_memory
 
 MEGABYTE = 2**20
 

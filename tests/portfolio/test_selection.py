@@ -8,8 +8,8 @@ import pytest
 
 from core.formats.xcsp3.reader import read_model_text
 from portfolio.configuration import Portfolio, load_portfolio
-from portfolio.selection import select
-from portfolio.tasks import Views
+from portfolio.schedule.selection import select
+from portfolio.schedule.tasks import Views
 from tests.portfolio.instances import xml
 
 DEFAULT = load_portfolio("default")

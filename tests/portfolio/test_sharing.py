@@ -9,11 +9,11 @@ import pytest
 from core.model.problem import INFINITY
 from core.formats.xcsp3.reader import read_model_text
 from portfolio.configuration import load_portfolio, with_options
-from portfolio.coordinator import Coordination
-from portfolio.messages import Link, message, pack_values, unpack_values
-from portfolio.planning import plan
+from portfolio.coordination.coordinator import Coordination
+from portfolio.coordination.messages import Link, message, pack_values, unpack_values
+from portfolio.schedule.planning import plan
 from portfolio.request import Request
-from portfolio.tasks import Views
+from portfolio.schedule.tasks import Views
 from tests.portfolio.harness import wait_for
 from tests.portfolio.instances import xml
 

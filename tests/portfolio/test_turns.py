@@ -5,9 +5,9 @@ import pytest
 from core.model.problem import INFINITY
 from core.options import PresolveOptions, Strategy
 from core.formats.xcsp3.reader import read_model
-from portfolio import tasks, turns
+from portfolio.schedule import tasks, turns
 from portfolio.configuration import Portfolio
-from portfolio.planning import plan
+from portfolio.schedule.planning import plan
 from tests.portfolio.harness import SENSORS
 
 PLAIN = Strategy("plain")

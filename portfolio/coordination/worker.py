@@ -13,11 +13,11 @@ from core.model.checker import COMBINATIONS
 from core.model.checker_expressions import evaluate_all
 from core.model.model import Objective
 from core.options import PresolveOptions
-from portfolio.launch import UNBUILT, is_unbuilt, refuse_interpreted_kernel
-from portfolio.lifetime import follow_parent
-from portfolio.messages import Link, Message, message, pack_values, unpack_values
-from portfolio.tasks import Task
-from portfolio.turns import Turns
+from portfolio.process.launch import UNBUILT, is_unbuilt, refuse_interpreted_kernel
+from portfolio.process.lifetime import follow_parent
+from portfolio.coordination.messages import Link, Message, message, pack_values, unpack_values
+from portfolio.schedule.tasks import Task
+from portfolio.schedule.turns import Turns
 
 REPORT_SECONDS = 0.1
 WELCOME_SECONDS = 1.0

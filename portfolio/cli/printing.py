@@ -7,14 +7,14 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-from portfolio.launch import Coordinator, Head
-from portfolio.lifetime import adopt_orphans
-from portfolio.output import StandardOutput, answer_lines, event_lines, write_json
+from portfolio.process.launch import Coordinator, Head
+from portfolio.process.lifetime import adopt_orphans
+from portfolio.cli.output import StandardOutput, answer_lines, event_lines, write_json
 from portfolio.request import Request
-from portfolio.supervisor import Supervisor
+from portfolio.process.supervisor import Supervisor
 
 if TYPE_CHECKING:
-    from portfolio.live import LiveView
+    from portfolio.cli.live import LiveView
 
 
 def solve_and_print(head: Head, request: Request, json_path: str | None, live: bool) -> int:
@@ -48,7 +48,7 @@ def solve_and_print(head: Head, request: Request, json_path: str | None, live: b
     gc.enable()
     with Supervisor(head.coordinator or Coordinator.spawn(), request) as supervisor:
         if live:
-            from portfolio.live import LiveView
+            from portfolio.cli.live import LiveView
 
             view = LiveView(supervisor.progress)
         try:

@@ -10,7 +10,7 @@ from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from core.search.solver import Solver
 from core.trees import build_tree
-from portfolio.tasks import Task
+from portfolio.schedule.tasks import Task
 
 FACTS_KEPT = 256  # batches, for a solver that starts later
 TRIAL_WORK = 15_000_000  # before which no search is judged

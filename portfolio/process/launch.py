@@ -68,7 +68,7 @@ class Coordinator:
         (child_reads, requests), (events, child_writes) = _pipe(), _pipe()
         home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
         code = (
-            f"import sys; {home!r} in sys.path or sys.path.insert(0, {home!r}); from portfolio.launch import serve; "
+            f"import sys; {home!r} in sys.path or sys.path.insert(0, {home!r}); from portfolio.process.launch import serve; "
             f"serve({child_reads}, {child_writes}, {os.getpid()})"
         )
         try:

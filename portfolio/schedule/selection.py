@@ -7,8 +7,8 @@ from typing import NamedTuple
 from core.options import Strategy
 from decomp.tree import Tree
 from portfolio.configuration import Portfolio
-from portfolio.features import Features, measure, tree_bits
-from portfolio.tasks import Task, Views, derived_seed
+from portfolio.schedule.features import Features, measure, tree_bits
+from portfolio.schedule.tasks import Task, Views, derived_seed
 
 TRIVIAL_BITS = 21  # a better tree would save less than it takes to find
 EASY_BITS = 26  # bucket elimination is done before anything else has begun

@@ -14,10 +14,10 @@ from core.model.model import Objective
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from portfolio.configuration import flat_options
-from portfolio.messages import Hub, remove_folder, socket_folder
+from portfolio.coordination.messages import Hub, remove_folder, socket_folder
 from portfolio.request import MOST_WORKERS, Request
-from portfolio.tasks import Task, derived_seed
-from portfolio.worker import Assignment, work
+from portfolio.schedule.tasks import Task, derived_seed
+from portfolio.coordination.worker import Assignment, work
 
 REPLACEMENTS = 3  # of each worker
 SEARCH_MEMORY = 0.5  # the part of the limit for records, tables and nogoods; the rest holds the model and its views

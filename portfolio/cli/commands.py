@@ -13,8 +13,8 @@ import click
 from core.errors import InputError, UnsupportedError
 from portfolio import __version__
 from portfolio.configuration import dump_portfolio, load_portfolio, shipped_names
-from portfolio.launch import UNBUILT, Head, is_unbuilt
-from portfolio.output import check_target, comment, write_json, write_text
+from portfolio.process.launch import UNBUILT, Head, is_unbuilt
+from portfolio.cli.output import check_target, comment, write_json, write_text
 from portfolio.request import DEFAULT_START_METHOD, LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
 
 EXPERIMENTS = ("ablate", "tune", "report")
@@ -126,8 +126,8 @@ def solve(
 
     Exit status: 0 for any answer, 1 for an internal failure, 2 for bad usage or input, 3 for UNSUPPORTED.
     """
-    from portfolio.resources import usable_cores, usable_memory
-    from portfolio.solving import at_terminal, solve_and_print
+    from portfolio.process.resources import usable_cores, usable_memory
+    from portfolio.cli.printing import at_terminal, solve_and_print
 
     check_target(json_path, file, config)
     live = at_terminal() if live is None else live

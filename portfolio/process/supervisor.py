@@ -14,8 +14,8 @@ from collections.abc import Callable
 from typing import Any
 
 from core.errors import InputError
-from portfolio.launch import Coordinator, describe_exit, reap
-from portfolio.progress import Progress
+from portfolio.process.launch import Coordinator, describe_exit, reap
+from portfolio.process.run_state import Progress
 from portfolio.request import MEGABYTE, Request
 from portfolio.result import Result
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from core.options import Strategy
 from portfolio.configuration import Portfolio
-from portfolio.selection import select
-from portfolio.tasks import Task, Views, derived_seed
+from portfolio.schedule.selection import select
+from portfolio.schedule.tasks import Task, Views, derived_seed
 
 
 def plan(views: Views, portfolio: Portfolio, workers: int, seed: int) -> Iterator[dict[int, list[Task]]]:

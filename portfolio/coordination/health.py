@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from portfolio.crew import Member
+from portfolio.coordination.crew import Member
 
 QUIET_SECONDS = 0.2  # between looks; and before the first, so that a small run never imports psutil
 ALERT_SECONDS = 0.04  # between looks when memory is tight

@@ -11,7 +11,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from portfolio.progress import Progress, WorkerProgress
+from portfolio.process.run_state import Progress, WorkerProgress
 
 REFRESH_SECONDS = 0.2
 

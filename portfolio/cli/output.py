@@ -9,7 +9,7 @@ import sys
 from typing import Any
 
 from core.errors import InputError
-from portfolio.progress import Progress
+from portfolio.process.run_state import Progress
 from portfolio.request import MEGABYTE
 from portfolio.result import Result
 

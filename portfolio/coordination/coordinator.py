@@ -14,14 +14,14 @@ from core.model.checker import Checker
 from core.model.model import Model
 from core.model.problem import INFINITY
 from core.formats.xcsp3.solution import format_instantiation
-from portfolio.crew import Crew, Member
-from portfolio.health import Health
-from portfolio.launch import describe_exit
-from portfolio.ledger import Candidate, Ledger
-from portfolio.messages import Message, message, pack_values, unpack_values
-from portfolio.planning import plan
+from portfolio.coordination.crew import Crew, Member
+from portfolio.coordination.health import Health
+from portfolio.process.launch import describe_exit
+from portfolio.coordination.ledger import Candidate, Ledger
+from portfolio.coordination.messages import Message, message, pack_values, unpack_values
+from portfolio.schedule.planning import plan
 from portfolio.request import Request
-from portfolio.tasks import Views
+from portfolio.schedule.tasks import Views
 
 POLL_SECONDS = 0.04
 LAST_REPORT_SECONDS = 0.12
