@@ -1,7 +1,7 @@
 import pytest
 
 from portfolio.experiments import process
-from tests.experiments.support import FAKE_SOLVE, Lab
+from tests.portfolio.experiments.support import FAKE_SOLVE, Lab
 
 
 @pytest.fixture

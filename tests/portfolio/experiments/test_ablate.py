@@ -7,7 +7,7 @@ from lxml import html
 
 from portfolio.experiments import errors, runs
 from portfolio.experiments.store import open_store
-from tests.experiments.support import GOODS_STUDY, lines_of, wait_until
+from tests.portfolio.experiments.support import GOODS_STUDY, lines_of, wait_until
 
 
 def test_dry_run_counts_and_writes_nothing(lab):

@@ -14,8 +14,8 @@ from core.options import SearchOptions, TreeOptions
 from core.search.btd import tree_solver
 from core.search.solver import Solver
 from core.trees import build_tree
-from tests.search.audit import RecordAudit
-from tests.search.problems import SEEDS, random_problem, solutions
+from tests.core.search.audit import RecordAudit
+from tests.core.search.problems import SEEDS, random_problem, solutions
 
 MOST_SLICES = 200_000
 

@@ -14,8 +14,8 @@ from core.options import Strategy
 from core.search.sequential import solve_model
 from core.formats.xcsp3.reader import read_model_text
 from core.formats.xcsp3.solution import format_instantiation, read_solution_text
-from tests.xcsp3.cases import CONSTRAINTS, MIXED, OBJECTIVES, instance
-from tests.xcsp3.mutations import mutate
+from tests.core.formats.xcsp3.cases import CONSTRAINTS, MIXED, OBJECTIVES, instance
+from tests.core.formats.xcsp3.mutations import mutate
 
 FILES = int(os.environ.get("BTD_FUZZ_FILES", "1500"))
 SEEDS = [instance(text) for text, _ in CONSTRAINTS.values()]

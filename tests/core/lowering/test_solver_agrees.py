@@ -13,8 +13,8 @@ from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
 from core.lowering.lower import lower
 from core.search.sequential import solve_model
 from portfolio.configuration import load_portfolio
-from tests.lowering.large_forms import large_forms
-from tests.lowering.random_models import model_solutions, random_model
+from tests.core.lowering.large_forms import large_forms
+from tests.core.lowering.random_models import model_solutions, random_model
 
 EXAMPLES = int(os.environ.get("BTD_MODEL_EXAMPLES", 300))
 NO_PRESOLVE = PresolveOptions(**dict.fromkeys(PresolveOptions.__dataclass_fields__, False))

@@ -11,7 +11,7 @@ from core.errors import InputError, UnsupportedError
 from core.model.checker import check
 from core.formats.xcsp3 import limits, source
 from core.formats.xcsp3.reader import read_model, read_model_text
-from tests.xcsp3.cases import CONSTRAINTS, MIXED, MIXED_VARIABLES, element, group, instance, intension
+from tests.core.formats.xcsp3.cases import CONSTRAINTS, MIXED, MIXED_VARIABLES, element, group, instance, intension
 
 NOTED = MIXED.replace("<variables>", '<variables note="données">')
 DECLARATION = '<?xml version="1.0" encoding="{}"?>'

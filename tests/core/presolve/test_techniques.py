@@ -13,8 +13,8 @@ from core.options import PresolveOptions, TreeOptions
 from core.presolve.pipeline import presolve, split_sums
 from core.presolve.restorations import carried_values
 from core.trees import build_tree
-from tests.presolve.problems import check_presolved, optimum
-from tests.presolve.test_enumeration import only
+from tests.core.presolve.problems import check_presolved, optimum
+from tests.core.presolve.test_enumeration import only
 
 
 def make(domains, constraints, weights=None, **more):

@@ -4,7 +4,7 @@ from core.errors import InputError
 from core.model.checker import check
 from core.formats.xcsp3.reader import read_model_text
 from core.formats.xcsp3.solution import format_instantiation, read_solution, read_solution_text
-from tests.xcsp3.cases import MIXED
+from tests.core.formats.xcsp3.cases import MIXED
 
 MODEL = read_model_text(MIXED)
 RED, BLUE = MODEL.symbols.index("red"), MODEL.symbols.index("blue")

@@ -9,7 +9,7 @@ from distributed import LocalCluster
 
 from portfolio.experiments import backends, process
 from portfolio.experiments.runs import PACKAGE_ROOT
-from tests.experiments.support import lines_of, wait_until
+from tests.portfolio.experiments.support import lines_of, wait_until
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from core.options import PresolveOptions
 from core.presolve import open_sums, simplify, split_sums
 from core.presolve.dense import allowed_tuples
 from core.presolve.pipeline import presolve
-from tests.presolve.problems import check_presolved, optimum, random_problem, solutions
+from tests.core.presolve.problems import check_presolved, optimum, random_problem, solutions
 
 SEEDS = int(os.environ.get("BTD_PRESOLVE_SEEDS", 500))
 NAMES = [option.name for option in fields(PresolveOptions)]

@@ -11,7 +11,7 @@ from core.model import flat
 from core.model.constraints import STAR
 from core.model.domain import Domain
 from core.posting import global_constraints
-from tests.propagators.harness import assert_exact, posted
+from tests.core.propagators.harness import assert_exact, posted
 
 CASES = int(os.environ.get("BTD_PROPAGATOR_CASES", 60))
 HUGE = 10**9

@@ -15,7 +15,7 @@ from core.search.relaxation import advisor
 from core.search.relaxation.schedule import Turns
 from core.search.solver import Solver
 from core.trees import build_tree
-from tests.relaxation.problems import SCALE, integer_optimum, integer_program, mixed_optimum, mixed_problem
+from tests.core.search.relaxation.problems import SCALE, integer_optimum, integer_program, mixed_optimum, mixed_problem
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 from core.model import flat
 from core.model.flat_checker import holds, problem_cost
 from core.lowering.lower import lower
-from tests.lowering.large_forms import large_forms
-from tests.lowering.random_models import FORMS, model_solutions, random_model
+from tests.core.lowering.large_forms import large_forms
+from tests.core.lowering.random_models import FORMS, model_solutions, random_model
 
 MODELS = int(os.environ.get("BTD_LOWERING_MODELS", 40))
 MOST_VALUES = 300

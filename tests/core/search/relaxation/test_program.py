@@ -11,7 +11,7 @@ from core.model.problem import INFINITY
 from core.search.relaxation.program import Program
 from core.search.relaxation.relaxation import Relaxation
 from core.search.relaxation.simplex import Status
-from tests.relaxation.problems import SCALE, integer_points, integer_program
+from tests.core.search.relaxation.problems import SCALE, integer_points, integer_program
 
 WORK = 10**9
 
