@@ -1,4 +1,4 @@
-"""The ways in which an input can be refused."""
+"""The ways in which an input can be refused. Like options.py, this imports nothing of the project."""
 
 
 class InputError(Exception):

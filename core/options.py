@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class PresolveOptions:
-    """Workers with equal presolve options have the same view of the model."""
+    """Workers with equal presolve options solve the same presolved problem."""
 
     unfold_objective: bool = True
     fold_costs: bool = True
@@ -51,7 +51,7 @@ class SearchOptions:
 
 @dataclass(frozen=True)
 class Strategy:
-    """One way to solve: a view of the model, a tree of that view, and a search."""
+    """One way to solve: a presolved problem, a tree of it, and a search."""
 
     name: str = "worker"
     presolve: PresolveOptions = PresolveOptions()

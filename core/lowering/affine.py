@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from core.lowering.builder import Builder, Truth, check_magnitude
 from core.model.domain import Domain
 from core.model.flat import LE, NE, Indicator, Linear
-from core.lowering.builder import Builder, Truth, check_magnitude
 
 IMAGE_LIMIT = 4096  # values of a variable whose multiples are listed one by one
 

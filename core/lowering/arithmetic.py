@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 
-from core.model.domain import Domain
-from core.model.flat import Extreme, Lookup, Product
 from core.lowering.affine import (
     Affine,
     as_variable,
@@ -20,6 +18,8 @@ from core.lowering.affine import (
 from core.lowering.builder import Builder, check_magnitude
 from core.lowering.enforcement import enforce, reified, truth_value
 from core.lowering.formulas import Formula, all_of, any_of, compare, negation, within
+from core.model.domain import Domain
+from core.model.flat import Extreme, Lookup, Product
 
 ZERO, ONE = number(0), number(1)
 LARGEST_EXPONENT = 61  # of 2, past which any power is too large

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from core.model.constraints import Regular
-from core.model.domain import Domain
 from core.lowering.builder import Builder, Infeasible
 from core.lowering.expressions import to_variables
 from core.lowering.tables import Rows, post_supports
+from core.model.constraints import Regular
+from core.model.domain import Domain
 
 Layer = tuple[Rows, int]  # the rows of a table, and the number of states that it leads to
 

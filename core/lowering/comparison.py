@@ -9,15 +9,15 @@ from math import prod
 
 import numpy as np
 
-from core.model.constraints import AllDifferent, AllDifferentLists, AllEqual
-from core.model.domain import Domain
-from core.model.flat import Distinct
 from core.lowering.affine import Affine, as_variable, number, of_variable
 from core.lowering.builder import Builder
 from core.lowering.enforcement import enforce
 from core.lowering.expressions import to_affines, to_variables
 from core.lowering.formulas import all_of, any_of, compare, member
 from core.lowering.tables import post_supports
+from core.model.constraints import AllDifferent, AllDifferentLists, AllEqual
+from core.model.domain import Domain
+from core.model.flat import Distinct
 
 CODED_TUPLES = 1024  # lists with no more tuples than this are compared by their tuples' numbers
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from core.model.constraints import Condition
-from core.model.domain import Domain
-from core.model.expression import Expression, Var
 from core.lowering.affine import Affine, bounds, image, of_variable
 from core.lowering.builder import Builder, variables_in
 from core.lowering.enforcement import enforce
 from core.lowering.expressions import to_affine
 from core.lowering.formulas import Formula, belongs, compare
+from core.model.constraints import Condition
+from core.model.domain import Domain
+from core.model.expression import Expression, Var
 
 
 class Test(NamedTuple):

@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-from core.model.constraints import Cardinality, Count, NValues, Sum
-from core.model.domain import Domain
-from core.model.expression import Call, Expressions, Var
 from core.lowering.affine import Affine, of_variable, total, weighted_sum
 from core.lowering.builder import Builder, Infeasible, TooLarge
 from core.lowering.comparison import post_all_equal, post_distinct
@@ -15,6 +12,9 @@ from core.lowering.conditions import Test, require, target_of, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import is_among, to_affine, to_affines, to_variables
 from core.lowering.formulas import Formula, all_of, any_of, compare, member, negation, within
+from core.model.constraints import Cardinality, Count, NValues, Sum
+from core.model.domain import Domain
+from core.model.expression import Call, Expressions, Var
 
 LISTED_VALUES = 256  # nValues has a flag for each value up to this many, or as many as it has pairs of terms
 

@@ -7,8 +7,6 @@ from itertools import product
 
 import numpy as np
 
-from core.model.constraints import Element, MatrixElement
-from core.model.domain import Domain
 from core.lowering.affine import Affine, as_variable, of_variable
 from core.lowering.arithmetic import lookup
 from core.lowering.builder import Builder, check_magnitude
@@ -17,6 +15,8 @@ from core.lowering.enforcement import enforce
 from core.lowering.expressions import to_affines, to_variable, to_variables
 from core.lowering.formulas import any_of, negation
 from core.lowering.tables import Rows, post_supports
+from core.model.constraints import Element, MatrixElement
+from core.model.domain import Domain
 
 
 def lower_element(builder: Builder, constraint: Element) -> None:

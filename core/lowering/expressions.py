@@ -9,8 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import combinations
 
-from core.model.domain import Domain
-from core.model.expression import Call, Expression, Expressions, Var
 from core.lowering import arithmetic
 from core.lowering.affine import Affine, as_variable, minus, number, of_variable, scaled, total
 from core.lowering.builder import Builder
@@ -28,6 +26,8 @@ from core.lowering.formulas import (
 )
 from core.lowering.table_policy import FUNCTION_TUPLES, PREDICATES, function_limit, is_non_linear_test
 from core.lowering.tabulation import tabulate_function, tabulate_test
+from core.model.domain import Domain
+from core.model.expression import Call, Expression, Expressions, Var
 
 
 def to_variable(builder: Builder, expression: Expression) -> int:

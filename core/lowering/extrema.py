@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from core.model.constraints import Extremum, ExtremumArg
-from core.model.domain import Domain
 from core.lowering.affine import of_variable
 from core.lowering.arithmetic import extreme
 from core.lowering.builder import Builder, Infeasible
@@ -11,6 +9,8 @@ from core.lowering.conditions import require, target_of, to_test
 from core.lowering.enforcement import enforce
 from core.lowering.expressions import to_affines
 from core.lowering.formulas import any_of, compare, junction
+from core.model.constraints import Extremum, ExtremumArg
+from core.model.domain import Domain
 
 
 def lower_extremum(builder: Builder, constraint: Extremum) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from math import gcd
 from typing import NamedTuple, TypeAlias
 
-from core.model.domain import Domain
-from core.model.flat import Linear, Literal, NotEqual
 from core.lowering.affine import Affine, as_variable, bounds, minus
 from core.lowering.builder import Builder
+from core.model.domain import Domain
+from core.model.flat import Linear, Literal, NotEqual
 
 
 class Member(NamedTuple):

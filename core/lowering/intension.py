@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from core.model.constraints import Condition, Intension
-from core.model.domain import BOOLEAN
-from core.model.expression import Call, Expression, Var
-from core.model.flat import Literal
 from core.lowering.builder import Builder
 from core.lowering.conditions import assign, target_of
 from core.lowering.enforcement import enforce, equate, reified
@@ -13,6 +9,10 @@ from core.lowering.expressions import to_affine, to_formula
 from core.lowering.formulas import within
 from core.lowering.table_policy import COST_TUPLES, PREDICATES, function_limit, is_linear, predicate_limit
 from core.lowering.tabulation import tabulate_function, tabulate_predicate
+from core.model.constraints import Condition, Intension
+from core.model.domain import BOOLEAN
+from core.model.expression import Call, Expression, Var
+from core.model.flat import Literal
 
 
 def lower_intension(builder: Builder, constraint: Intension) -> None:

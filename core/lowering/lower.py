@@ -8,16 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from core.errors import InputError
+from core.lowering.affine import number
+from core.lowering.builder import Builder, Infeasible, TooLarge
+from core.lowering.objective import costly_variables, lower_objective
+from core.lowering.registry import LOWERINGS
 from core.model.constraints import Conjunction, Constraint, Intension, UnaryExtension
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import Call, Var
 from core.model.flat import Clause
 from core.model.model import Model
 from core.model.problem import Problem
-from core.lowering.affine import number
-from core.lowering.builder import Builder, Infeasible, TooLarge
-from core.lowering.objective import costly_variables, lower_objective
-from core.lowering.registry import LOWERINGS
 
 RECURSION_LIMIT = 5000  # a few frames for each level of the deepest expression that the reader accepts
 

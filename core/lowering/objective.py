@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.model.constraints import Constraint, Intension, Sum
-from core.model.expression import Call, Expression, Var
-from core.model.model import Objective
 from core.lowering.affine import Affine, as_variable, bounds, number, of_variable, scaled
 from core.lowering.builder import Builder, Infeasible, check_magnitude
 from core.lowering.counting import count_values, scalar_product
 from core.lowering.expressions import to_affine, to_variables
+from core.model.constraints import Constraint, Intension, Sum
+from core.model.expression import Call, Expression, Var
+from core.model.model import Objective
 
 
 def lower_objective(builder: Builder, objective: Objective) -> Affine:

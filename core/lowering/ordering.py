@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.model.constraints import Lex, Ordered, Precedence
 from core.lowering.affine import Affine, bounds, of_truth, plus
 from core.lowering.builder import Builder, Truth, opposite
 from core.lowering.enforcement import enforce, reified
 from core.lowering.expressions import to_affines, to_variables
 from core.lowering.formulas import any_of, compare, within
+from core.model.constraints import Lex, Ordered, Precedence
 
 
 def lower_ordered(builder: Builder, constraint: Ordered) -> None:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.model.constraints import BinLoads, BinPacking
-from core.model.domain import Domain
 from core.lowering.affine import Affine, as_variable, bounds, of_variable, total
 from core.lowering.arithmetic import ZERO, product
 from core.lowering.builder import Builder, Infeasible
@@ -13,6 +11,8 @@ from core.lowering.conditions import Test, target_of, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import to_affines, to_variables
 from core.lowering.formulas import Formula, any_of, compare, negation
+from core.model.constraints import BinLoads, BinPacking
+from core.model.domain import Domain
 
 BINS_PER_ITEM = 8  # with more bins, the loads are those of each item's bin
 

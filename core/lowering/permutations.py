@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.model.constraints import Channel, ChannelValue, Circuit
-from core.model.domain import Domain
-from core.model.flat import Lookup, Tour
 from core.lowering.affine import of_truth, total
 from core.lowering.builder import Builder, Infeasible
 from core.lowering.comparison import post_distinct
 from core.lowering.enforcement import enforce, equate
 from core.lowering.expressions import to_affine, to_variable, to_variables
 from core.lowering.formulas import compare, within
+from core.model.constraints import Channel, ChannelValue, Circuit
+from core.model.domain import Domain
+from core.model.flat import Lookup, Tour
 
 CLAUSE_PAIRS = 2**14  # a larger channel is one Lookup for each variable, instead of a clause for each pair
 

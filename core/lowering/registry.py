@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from core.model import constraints
 from core.lowering import (
     automata,
     comparison,
@@ -20,6 +19,7 @@ from core.lowering import (
     tables,
 )
 from core.lowering.builder import Builder
+from core.model import constraints
 
 LOWERINGS: dict[type[constraints.Constraint], Callable[[Builder, Any], None]] = {
     constraints.Intension: intension.lower_intension,

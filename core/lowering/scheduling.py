@@ -6,10 +6,6 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from core.model.constraints import Cumulative, NoOverlap
-from core.model.domain import MAGNITUDE_LIMIT
-from core.model.expression import Expressions
-from core.model.flat import Disjunctive, Resource
 from core.lowering.affine import Affine, as_variable, bounds, minus, plus, total
 from core.lowering.arithmetic import ONE, ZERO, extreme, product
 from core.lowering.builder import Builder, check_magnitude
@@ -17,6 +13,10 @@ from core.lowering.conditions import Test, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import to_affines
 from core.lowering.formulas import Formula, all_of, any_of, compare, within
+from core.model.constraints import Cumulative, NoOverlap
+from core.model.domain import MAGNITUDE_LIMIT
+from core.model.expression import Expressions
+from core.model.flat import Disjunctive, Resource
 
 ORDERED_TASKS = 120  # more tasks on a machine get no literal for the order of each pair
 

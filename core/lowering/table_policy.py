@@ -6,9 +6,9 @@ literals and enter the linear relaxation, so what they express directly stays wi
 
 from __future__ import annotations
 
-from core.model.expression import Call, Expression, Var
 from core.lowering.builder import Builder, variables_in
 from core.lowering.formulas import MIRRORED
+from core.model.expression import Call, Expression, Var
 
 PREDICATES = frozenset((*MIRRORED, "in", "notin", "not", "and", "or", "xor", "iff", "imp"))
 

@@ -8,12 +8,12 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from core.model.constraints import STAR, Extension, UnaryExtension
-from core.model.domain import Domain
-from core.model.flat import Table
 from core.lowering.builder import Builder, Infeasible
 from core.lowering.enforcement import equate
 from core.lowering.expressions import to_variable, to_variables
+from core.model.constraints import STAR, Extension, UnaryExtension
+from core.model.domain import Domain
+from core.model.flat import Table
 
 Rows = NDArray[np.int64]
 

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.model.domain import Domain
-from core.model.expression import Call, Expression, Var
-from core.model.flat import Table
 from core.lowering.affine import Affine, number, of_variable
 from core.lowering.arithmetic import LARGEST_EXPONENT
 from core.lowering.builder import Builder, Infeasible, TooLarge, check_magnitude
 from core.lowering.formulas import Formula, member
+from core.model.domain import Domain
+from core.model.expression import Call, Expression, Var
+from core.model.flat import Table
 
 Array = NDArray[Any]
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from core.model import flat
 from core.posting import global_constraints
-from core.propagators.at_most_one import Exclusive
 from core.posting.binary_tables import post_as_clauses
-from core.propagators.not_equal import Differs
 from core.posting.poster import Poster, negated
-from core.propagators.table import CompactTable, Supports
 from core.posting.value_links import link_values
+from core.propagators.at_most_one import Exclusive
+from core.propagators.not_equal import Differs
+from core.propagators.table import CompactTable, Supports
 
 LISTED_FOR_HOLES = 1024  # the largest domain in which a disequality makes holes
 PAIRWISE_EXCLUSIVE = 4

@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from core.model.domain import Domain
 from core.model.flat import FlatConstraint, Table
 from core.model.problem import INFINITY, CostTable, Problem
-from core.search.btd.homes import Homes
-from decomp.tree import Tree
 
 
 def _allowed_rows(problem: Problem, table: CostTable) -> list[NDArray[np.int64]]:
@@ -48,17 +46,6 @@ def with_cost_variables(problem: Problem) -> Problem:
         domains.append(domain)
     derived = problem.derived | frozenset(range(len(problem.domains), len(domains)))
     return replace(problem, domains=domains, constraints=constraints, weights=weights, tables=(), derived=derived)
-
-
-def tree_with_cost_variables(problem: Problem, tree: Tree) -> Tree:
-    """The tree for `with_cost_variables(problem)`: each new variable joins its table's cluster."""
-    if not problem.tables:
-        return tree
-    homes = Homes(tree)
-    clusters = [list(cluster) for cluster in tree.clusters]
-    for variable, table in enumerate(problem.tables, len(problem.domains)):
-        clusters[homes.of(table.variables)].append(variable)
-    return replace(tree, clusters=[tuple(cluster) for cluster in clusters])
 
 
 def weighted_views(problem: Problem) -> list[tuple[int, int]]:

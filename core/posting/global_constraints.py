@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from core.model import flat
 from core.model.domain import MAGNITUDE_LIMIT
+from core.posting.poster import Poster, negated
 from core.propagators.distinct_bounds import DistinctBounds
 from core.propagators.distinct_matching import DistinctMatching
 from core.propagators.distinct_values import DistinctValues
@@ -13,7 +14,6 @@ from core.propagators.energy import Energy
 from core.propagators.extreme import Largest
 from core.propagators.lookup_bounds import LookupBounds
 from core.propagators.lookup_values import LookupValues
-from core.posting.poster import Poster, negated
 from core.propagators.product import Times
 from core.propagators.timetable import Timetable
 from core.propagators.tour import Connected, NoSubtour

@@ -3,9 +3,9 @@
 from core.engine.engine import Outcome
 from core.model.domain import Domain
 from core.model.problem import Problem
-from core.posting.poster import Poster, negated
 from core.posting.constraints import post_all
 from core.posting.cost_variables import forbidden_tuples
+from core.posting.poster import Poster, negated
 
 PROPAGATION_WORK = 30_000_000
 PROBING_WORK = 2_000_000

@@ -1,9 +1,9 @@
 """Solve a model with one strategy, in this process."""
 
+from core.lowering.lower import lower
 from core.model.checker import check
 from core.model.model import Model
 from core.options import Strategy
-from core.lowering.lower import lower
 from core.presolve.pipeline import presolve
 from core.search.solver import Solver
 from core.trees import build_tree

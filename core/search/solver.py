@@ -11,11 +11,14 @@ from core.model.flat import Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
 from core.presolve.restorations import carried_values
-from core.search.objective.cores import climb_by_cores
-from core.search.learning.learner import Learner, descend, probe_from_below
-from core.search.improving.learning_repair import repair_by_learning
-from core.search.progress import Progress, Steps
 from core.search.btd.tree_solver import TreeSolver
+from core.search.improving.learning_repair import repair_by_learning
+from core.search.improving.tree_repair import TreeRepair
+from core.search.learning.learner import Learner
+from core.search.objective.ascent import ascend
+from core.search.objective.cores import climb_by_cores
+from core.search.objective.descent import descend
+from core.search.progress import Progress, Steps
 from decomp.tree import Tree
 
 SLICE_WORK = 600_000
@@ -25,13 +28,13 @@ COUNTERS = ("nodes", "backtracks", "goods", "good_uses", "nogoods", "conflicts",
 OBJECTIVE_SEARCHES: dict[str, Callable[[Learner], Steps]] = {
     "descent": descend,
     "cores": climb_by_cores,
-    "probing": probe_from_below,
+    "probing": ascend,
     "neighbourhoods": repair_by_learning,
 }
 
 
 class Solver:
-    """Costs are the problem's: the objective, negated if it is maximised."""
+    """What every strategy looks like from outside. A cost is the objective, negated if that is maximised."""
 
     def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, seed: int, memory_bytes: int) -> None:
         self.problem, self.tree, self.options, self.seed = problem, tree, options, seed
@@ -44,10 +47,10 @@ class Solver:
     def _start(self) -> Learner | TreeSolver:
         if not self.options.learning:
             solver = TreeSolver(self.problem, self.tree, self.options, self.progress)
-            self._steps = solver.run(self.seed)
+            self._steps = _search_tree(solver, self.seed)
             return solver
         learner = Learner(self.problem, self.tree, self.options, self.seed, self.progress)
-        self._steps = _learn(learner, OBJECTIVE_SEARCHES[self.options.objective_search])
+        self._steps = _learn(learner)
         return learner
 
     def advance(self) -> None:
@@ -97,9 +100,9 @@ class Solver:
             self.progress.offered = carried_values(self.problem, values)
         self.receive_cost(cost)
 
-    def export_facts(self, cuts: bool, nogoods: bool) -> bytes:
+    def export_facts(self, cuts: bool, clauses: bool) -> bytes:
         """New clauses, as int64: the cost that they rest on, then each clause's size and its literals."""
-        facts = self.method.export(cuts, nogoods) if self.method else []
+        facts = self.method.export(cuts, clauses) if self.method else []
         numbers = [self.progress.upper]
         for fact in facts:
             numbers += [len(fact), *(number for literal in fact for number in literal)]
@@ -123,6 +126,19 @@ class Solver:
         return dict.fromkeys(COUNTERS, 0) | (self.method.statistics() if self.method else {})
 
 
-def _learn(learner: Learner, optimise: Callable[[Learner], Steps]) -> Steps:
-    yield from learner.set_up()
-    yield from optimise(learner)
+def _search_tree(solver: TreeSolver, seed: int) -> Steps:
+    yield from solver.set_up()
+    if solver.options.objective_search == "neighbourhoods":
+        yield from TreeRepair(solver, seed).run()
+    else:
+        yield from solver.optimise()
+
+
+def _learn(learner: Learner) -> Steps:
+    if learner.options.relaxation:
+        from core.search.relaxation.advisor import RelaxationAdvisor
+
+        yield from learner.set_up(RelaxationAdvisor)
+    else:
+        yield from learner.set_up()
+    yield from OBJECTIVE_SEARCHES[learner.options.objective_search](learner)

@@ -6,12 +6,12 @@ from collections.abc import Sized
 from dataclasses import dataclass
 
 from core.errors import InputError, UnsupportedError
-from core.model.constraints import Condition, Matrix
-from core.model.expression import Expression, Expressions
 from core.formats.xcsp3.document import Document, Node, shown
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.tables import Tables
 from core.formats.xcsp3.terms import TermParser
+from core.model.constraints import Condition, Matrix
+from core.model.expression import Expression, Expressions
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from functools import cache, partial
 from typing import cast
 
 from core.errors import InputError, UnsupportedError
-from core.model import constraints as c
-from core.model.domain import MAGNITUDE_LIMIT, Domain
-from core.model.expression import Call, Expression
 from core.formats.xcsp3.document import Node, shown
 from core.formats.xcsp3.fields import Context, Fields
 from core.formats.xcsp3.numbers import parse_domain, parse_integer, parse_range
 from core.formats.xcsp3.symbols import check_symbols
 from core.formats.xcsp3.tables import split_tuples
 from core.formats.xcsp3.terms import split_outermost, variables_only
+from core.model import constraints as c
+from core.model.domain import MAGNITUDE_LIMIT, Domain
+from core.model.expression import Call, Expression
 
 CASES = {"increasing": "le", "strictlyIncreasing": "lt", "decreasing": "ge", "strictlyDecreasing": "gt"}
 

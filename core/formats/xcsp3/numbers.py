@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from core.errors import InputError, UnsupportedError
-from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.formats.xcsp3.document import shown
+from core.model.domain import MAGNITUDE_LIMIT, Domain
 
 INTEGER = re.compile(r"[+-]?[0-9]+")
 NOT_INTEGRAL = re.compile(r"[+-]?(infinity|[0-9]+[./][0-9]+)|[\[\]][^,\[\]]+,[^,\[\]]+[\[\]]")

@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import Any, cast
 
 from core.errors import InputError, UnsupportedError
-from core.model.constraints import Constraint
-from core.model.model import Model, Objective
 from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
 from core.formats.xcsp3.fields import Context, Fields
@@ -22,6 +20,8 @@ from core.formats.xcsp3.tables import Tables
 from core.formats.xcsp3.templates import Template
 from core.formats.xcsp3.terms import TermParser
 from core.formats.xcsp3.variables import Variables
+from core.model.constraints import Constraint
+from core.model.model import Model, Objective
 
 OBJECTIVE_KINDS = ("sum", "product", "minimum", "maximum", "nValues")
 

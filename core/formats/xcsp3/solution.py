@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from core.errors import InputError, UnsupportedError
-from core.model.model import Model
-from core.model.scopes import model_scopes
 from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import Document, shown
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.references import cell_names, parse_reference
 from core.formats.xcsp3.source import file_chunks, source_name
+from core.model.model import Model
+from core.model.scopes import model_scopes
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 VALUE_LINE = re.compile(r"^[^\S\n]*v(?=\s|$)", re.M)

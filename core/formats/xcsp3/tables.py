@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.errors import InputError, UnsupportedError
-from core.model.constraints import STAR
 from core.formats.xcsp3.document import shown
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.tuple_scanner import scan_tuples
 from core.formats.xcsp3.variables import IDENTIFIER
+from core.model.constraints import STAR
 
 TUPLE = re.compile(r"\s*\(([^()]*)\)")
 

@@ -13,12 +13,12 @@ from operator import itemgetter
 from typing import Any, TypeAlias
 
 from core.errors import InputError
-from core.model.constraints import Constraint, Extension, Intension, Regular, Sum
-from core.model.expression import Call, Expressions
 from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import Node
 from core.formats.xcsp3.fields import Context
 from core.formats.xcsp3.forms import form_of, read_constraint
+from core.model.constraints import Constraint, Extension, Intension, Regular, Sum
+from core.model.expression import Call, Expressions
 
 PARAMETER = re.compile(r"%([0-9]{1,9}(?![0-9])|\.\.\.)")
 # A parameter that is a whole word, rather than a piece of one as in x[%0] or %0..%1.

@@ -9,14 +9,14 @@ from itertools import chain
 from typing import Any
 
 from core.errors import InputError, UnsupportedError
-from core.model.constraints import Condition, Matrix
-from core.model.domain import Domain
-from core.model.expression import Call, Expression, Expressions, Var
 from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import shown
 from core.formats.xcsp3.numbers import INTEGER, parse_integer, parse_range
 from core.formats.xcsp3.references import cell_names, parse_reference
 from core.formats.xcsp3.variables import Variables
+from core.model.constraints import Condition, Matrix
+from core.model.domain import Domain
+from core.model.expression import Call, Expression, Expressions, Var
 
 MANY = sys.maxsize
 ARITIES = {

@@ -6,12 +6,12 @@ import math
 import re
 
 from core.errors import InputError, UnsupportedError
-from core.model.domain import Domain
-from core.model.expression import Var
 from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
 from core.formats.xcsp3.numbers import parse_domain, parse_integer
 from core.formats.xcsp3.references import cell_names, parse_reference
+from core.model.domain import Domain
+from core.model.expression import Var
 
 IDENTIFIER = re.compile(r"[^\W\d]\w*")
 SIZE = re.compile(r"(\[[0-9]+\])+")

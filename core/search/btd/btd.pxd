@@ -28,8 +28,8 @@ cdef struct Frame:
     i64 floor  # no solution costs less; once the search has ended, the bound that it proved
     i64 total  # with all its variables fixed: its own cost and its children's, or their bounds
     i64 first_node
-    Witness* best  # Local_Best
-    bint solved  # `best` is what the parent's total counts
+    Witness* local_best
+    bint solved  # `local_best` is what the parent's total counts
     bint incomplete  # a branch was left unfinished
 
 cdef struct Choice:
@@ -76,6 +76,8 @@ cdef class TreeSearch:
     cdef i32 branch(self, Frame* frame) noexcept
     cdef i32 weigh_children(self, Frame* frame) noexcept
     cdef i32 visit_children(self, Frame* frame) noexcept
+    cdef i32 unsolved_child(self, Frame* frame) noexcept
+    cdef void keep_local_best(self, Frame* frame) noexcept
     cdef i32 retreat(self, Frame* frame) noexcept
     cdef i32 leave(self, Frame* frame) except -1
     cdef dict unfold(self, Witness* witness)

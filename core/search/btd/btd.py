@@ -1,8 +1,12 @@
 # cython: infer_types=True
-"""BTD*: fix a cluster's variables, then optimise each child's subtree on its own, and record the result.
+"""BTD*: assign a cluster's variables, then optimise each child's subtree on its own, and record the result.
 
-The recursion is a loop over four steps. Nothing is learned here, and a cutoff prunes only its own cluster's
-variables, so that a record rests on nothing but its subtree, its separator and its budget.
+Algorithm 1 of the thesis is a recursion. Here each of its calls on a cluster is a `Frame`, and the frames from `top`
+down to `current` are its stack: `enter` is the call, and `leave` the return. The calls on single variables are the
+engine's decision levels. So the search can pause at any step, and a tree of any depth needs no C stack.
+
+Nothing is learned here, and a cutoff prunes only its own cluster's variables, so that a record rests on nothing but
+its subtree, its separator and its budget.
 """
 
 from collections.abc import Sequence, Set
@@ -21,32 +25,281 @@ from core.options import SearchOptions
 from core.search.btd.homes import Homes
 
 if not cython.compiled:
-    from cython.cimports.core.search.btd.btd import IMPROVED, RETURNED, SUSPENDED, Choice, Frame, Report, p_choice, p_frame
+    from cython.cimports.core.search.btd.btd import (
+        IMPROVED,
+        RETURNED,
+        SUSPENDED,
+        Choice,
+        Frame,
+        Report,
+        p_choice,
+        p_frame,
+    )
 
-BRANCH = cython.declare(i32, 0)  # propagate, bound, and decide
-CHILDREN = cython.declare(i32, 1)  # the cluster is fixed: solve its next child
-RETREAT = cython.declare(i32, 2)  # refute the last decision
-LEAVE = cython.declare(i32, 3)  # record the subtree's result
+# The steps of the loop, with their lines in Algorithm 1.
+BRANCH = cython.declare(i32, 0)  # 26-33: propagate, bound by Local_Best, and assign a variable of the cluster
+CHILDREN = cython.declare(i32, 1)  # 3-15, 35-37: a good, a nogood or a search for each child; then update Local_Best
+RETREAT = cython.declare(i32, 2)  # 29-31: refute the last value, and go on to the next
+LEAVE = cython.declare(i32, 3)  # 16-20, 42-46: record a good or a nogood, and return to the parent
 NEW_BEST = cython.declare(i32, 4)
 ENDED = cython.declare(i32, 5)
 
 
-@cython.cfunc
-@cython.inline
-def _cutoff(frame: p_frame) -> i64:
-    return min(frame.budget, frame.best.cost) if frame.best else frame.budget
-
-
-def _ordered_children(homes: Homes, cluster: int, order: str) -> Sequence[int]:
-    children = homes.tree.children[cluster]
-    if order == "declared" or len(children) < 2:
-        return children
-    if order == "smallest-subtree":
-        return sorted(children, key=homes.sizes.__getitem__)
-    return sorted(children, key=lambda child: len(homes.tree.separators[child]))
-
-
 class TreeSearch:
+    """BTD* over one rooted tree. A frame's `local_best` is the best solution of its subtree under its separator."""
+
+    def run(self, last_node: i64 = -1) -> Report:
+        """Search until the engine's `pause_at` or the count of nodes `last_node`, or until there is news."""
+        while self.step != ENDED:
+            frame = self.frames + self.current
+            if self.store.work >= self.engine.pause_at or (self.nodes == last_node and not self.abandoned):
+                return SUSPENDED
+            if self.abandoned:
+                frame.incomplete = True
+                self.step = self.leave(frame)
+            elif self.step == BRANCH:
+                outcome = self.engine.propagate()
+                if outcome == CONFLICT:
+                    self.ordering.blame_failure()
+                if outcome != PAUSED:
+                    self.step = RETREAT if outcome == CONFLICT else self.branch(frame)
+                    if self.step == RETREAT:
+                        self.ordering.note_dead_end()
+            elif self.step == CHILDREN:
+                self.step = self.visit_children(frame)
+                if self.step == NEW_BEST:
+                    self.step = RETREAT
+                    return IMPROVED
+            elif self.step == RETREAT:
+                self.step = self.retreat(frame)
+            else:
+                self.step = self.leave(frame)
+            self.store.work += 2
+        return RETURNED
+
+    def branch(self, frame: p_frame) -> i32:
+        """At a fixpoint: bound the subtree, and decide on a variable of the cluster if one is left."""
+        store = self.store
+        cutoff = _cutoff(frame)
+        events = store.event_count
+        bound = self.bounds.tighten(self.current, cutoff)
+        if bound >= cutoff:
+            return RETREAT
+        if store.level == frame.base_level and not frame.incomplete:
+            frame.floor = max(frame.floor, bound)
+        if store.event_count > events:
+            return BRANCH
+        variable = self.ordering.choose(self.bounds, frame.variables, frame.input_count)
+        if variable < 0:
+            last = frame.variable_count - frame.input_count
+            variable = self.ordering.choose(self.bounds, frame.variables + frame.input_count, last)
+        if variable < 0:
+            return self.weigh_children(frame)
+        decision = self.ordering.decision(self.bounds, variable)
+        choice = self.choice_at(store.level + 1) - 1
+        choice.decision = decision
+        if self.current == self.top:
+            listing = store.views[decision.view ^ 1].removes
+            choice[1].share = choice.share / (listing.size if listing else 2)
+            choice.share -= choice[1].share
+        self.nodes += 1
+        self.engine.decide(decision)
+        return BRANCH
+
+    def weigh_children(self, frame: p_frame) -> i32:
+        """With the cluster fixed, add up its cost and what the bounds, goods and nogoods say of its children.
+
+        After: `frame.total` is the cluster's cost plus each child's `floor`, and a child with a good is `solved`.
+        """
+        cutoff = _cutoff(frame)
+        frame.total = self.bounds.own_cost(self.current)
+        for place in range(frame.child_count):
+            child = self.frames + frame.children[place]
+            child.floor = self.bounds.child_bound(self.current, frame.children[place])
+            frame.total = capped_sum(frame.total, child.floor)
+        for place in range(frame.child_count):
+            if self.uses_budgets and frame.total >= cutoff:
+                return RETREAT
+            child = self.frames + frame.children[place]
+            self.records.release(child.local_best)
+            child.local_best = cython.NULL
+            child.solved = False
+            record = self.records.find(frame.children[place], self.store.lower)
+            self.store.work += 3 + (self.records.shelves[frame.children[place]].field_count >> 1)
+            if not record:
+                continue
+            if record.lower > child.floor:
+                frame.total = capped_sum(frame.total, record.lower - child.floor)
+                child.floor = record.lower
+            if record.witness:
+                child.local_best = record.witness
+                child.local_best.references += 1
+                child.solved = child.local_best.cost <= child.floor
+                self.good_uses += child.solved
+        frame.next_child = 0
+        return CHILDREN
+
+    def visit_children(self, frame: p_frame) -> i32:
+        """Enter the next child that no good has solved. If there is none, the cluster may have a new Local_Best."""
+        cutoff = _cutoff(frame)
+        if self.uses_budgets and frame.total >= cutoff:
+            return RETREAT
+        if self.store.level == frame.base_level and not frame.incomplete:
+            frame.floor = max(frame.floor, frame.total)
+        chosen = self.unsolved_child(frame)
+        if chosen < 0:
+            if frame.total >= cutoff:
+                return RETREAT
+            self.keep_local_best(frame)
+            return NEW_BEST if self.current == self.top else RETREAT
+        frame.next_child = chosen
+        child = self.frames + frame.children[chosen]
+        child.outside = frame.total - child.floor
+        budget = _cutoff(self.frames + self.top)
+        if self.uses_budgets:
+            budget = cutoff - child.outside if cutoff < INFINITE else INFINITE
+        if child.floor >= budget or frame.total >= INFINITE:  # a nogood
+            return RETREAT
+        self.enter(frame.children[chosen], budget)
+        return BRANCH
+
+    def unsolved_child(self, frame: p_frame) -> i32:
+        """The place of the child to search next, or -1. One with an exact bound cannot fail, so those come last."""
+        for place in range(frame.next_child, frame.child_count):
+            if not self.frames[frame.children[place]].solved and not self.bounds.is_exact(frame.children[place]):
+                return place
+        for step in range(frame.child_count):
+            place = (frame.next_child + step) % frame.child_count
+            if not self.frames[frame.children[place]].solved:
+                return place
+        return -1
+
+    def keep_local_best(self, frame: p_frame) -> None:
+        """Make the cluster's values and its children's solutions its Local_Best."""
+        witness = self.records.new_witness(self.current, frame.total)
+        for place in range(frame.variable_count):
+            values_of(witness)[place] = self.store.lower[2 * frame.variables[place]]
+        for place in range(frame.child_count):
+            child = self.frames + frame.children[place]
+            children_of(self.records, witness)[place] = child.local_best
+            child.local_best = cython.NULL
+        self.records.release(frame.local_best)
+        frame.local_best = witness
+        self.store.work += 6 + (frame.variable_count >> 2)
+
+    def retreat(self, frame: p_frame) -> i32:
+        """The present branch holds nothing below the cutoff, or was given up: take the other side of its decision."""
+        store = self.store
+        if store.level == frame.base_level or frame.floor >= _cutoff(frame):
+            return LEAVE
+        if self.hurried and frame.local_best and (frame.local_best.cost < frame.budget or self.current == self.top):
+            frame.incomplete = True
+            return LEAVE
+        self.backtracks += 1
+        if self.current == self.top:
+            self.explored += self.choices[store.level].share
+        self.engine.backtrack(store.level - 1)
+        store.impose(negation(self.choices[store.level].decision), DECISION, 0)
+        return BRANCH
+
+    def enter(self, cluster: i32, budget: i64) -> None:
+        """Push the cluster's frame. Its separator is fixed, and the engine is at a fixpoint."""
+        frame = self.frames + cluster
+        frame.budget = budget
+        frame.incomplete = False
+        frame.first_node = self.nodes
+        self.current = cluster
+        self.store.open_level()
+        frame.base_level = self.store.level
+        self.bounds.enter(cluster)
+
+    def leave(self, frame: p_frame) -> i32:
+        """Record what the subtree's search proved, as a good or a nogood, and pop its frame.
+
+        After: no solution of the subtree costs less than `frame.floor`, and the engine is as `enter` found it.
+        """
+        cutoff = _cutoff(frame)
+        frame.floor = max(0, min(frame.floor, cutoff) if frame.incomplete else cutoff)
+        exact: cython.bint = frame.local_best != cython.NULL and frame.local_best.cost == frame.floor
+        if frame.parent >= 0 and (self.keeps_goods if exact else self.keeps_nogoods):
+            if self.current == self.top:
+                # No parent has looked its key up, and others may have looked up theirs since.
+                self.records.find(self.current, self.store.lower)
+            witness = frame.local_best if self.keeps_goods else cython.NULL
+            self.records.keep(self.current, frame.floor, witness, self.nodes - frame.first_node)
+            if self.records.shelves[self.current].words:
+                self.goods += exact
+                self.nogoods += not exact
+                self.store.work += 6
+            if self.auditor is not None:
+                self.auditor(self.current, frame.floor, self.solution(self.current) if frame.local_best else None)
+        self.engine.backtrack(frame.base_level - 1)
+        if self.current == self.top:
+            return ENDED
+        self.current = frame.parent
+        parent = self.frames + frame.parent
+        if frame.floor < cutoff:
+            parent.incomplete = True
+        if not frame.local_best or frame.local_best.cost >= frame.budget:
+            return RETREAT
+        frame.solved = True
+        parent.total = capped_sum(frame.outside, frame.local_best.cost)
+        return CHILDREN
+
+    def start(self, cluster: i32, budget: i64) -> None:
+        """Begin to search a subtree. The engine is at a fixpoint, with the separator fixed."""
+        frame = self.frames + cluster
+        self.top = cluster
+        self.abandoned = False
+        self.records.release(frame.local_best)
+        frame.local_best = cython.NULL
+        frame.floor = 0
+        self.enter(cluster, budget)
+        self.choice_at(self.store.level).share = 1
+        self.explored = 0
+        self.step = BRANCH
+
+    def lower_budget(self, budget: i64) -> None:
+        """Tighten the top cluster's budget in mid-search, and with it those of the subtrees now being searched."""
+        frame = self.frames + self.top
+        frame.budget = min(frame.budget, budget)
+        while self.step != ENDED and frame != self.frames + self.current:
+            child = self.frames + frame.children[frame.next_child]
+            if budget < INFINITE:
+                child.budget = min(child.budget, _cutoff(frame) - child.outside if self.uses_budgets else budget)
+            frame = child
+
+    @property
+    def floor(self) -> int:
+        """No solution of the top cluster's subtree costs less."""
+        return min(self.frames[self.top].floor, _cutoff(self.frames + self.top))
+
+    def solution(self, cluster: i32) -> tuple[int, dict[int, int]]:
+        """The cost and the values of the best solution that the cluster's last search found."""
+        return self.frames[cluster].local_best.cost, self.unfold(self.frames[cluster].local_best)
+
+    def unfold(self, witness: p_witness) -> dict[int, int]:
+        """The values of a witness and of all those below it, by variable."""
+        values = {}
+        pending: list = [cython.cast(cython.size_t, witness)]
+        while pending:
+            address: cython.size_t = pending.pop()
+            witness = cython.cast(p_witness, address)
+            frame = self.frames + witness.cluster
+            for place in range(frame.variable_count):
+                values[frame.variables[place]] = values_of(witness)[place]
+            for place in range(frame.child_count):
+                pending.append(cython.cast(cython.size_t, children_of(self.records, witness)[place]))
+        self.store.work += 20 * len(values)
+        return values
+
+    def choice_at(self, level: i32) -> p_choice:
+        while level >= self.choice_room:
+            self.choices = cython.cast(
+                p_choice, enlarged(self.choices, cython.address(self.choice_room), cython.sizeof(Choice))
+            )
+        return self.choices + level
+
     def __init__(
         self, engine: Engine, homes: Homes, records: Records, ordering: Ordering, last: Set[int], options: SearchOptions
     ) -> None:
@@ -79,242 +332,20 @@ class TreeSearch:
         free(self.choices)
         if self.records is not None and self.arena is not None:  # the garbage collector may have cleared them
             for cluster in range(self.cluster_count):
-                self.records.release(self.frames[cluster].best)
+                self.records.release(self.frames[cluster].local_best)
 
-    @property
-    def floor(self) -> int:
-        """No solution of the top cluster's subtree costs less."""
-        return min(self.frames[self.top].floor, _cutoff(self.frames + self.top))
 
-    def solution(self, cluster: i32) -> tuple[int, dict[int, int]]:
-        """The cost and the values of the best solution that the cluster's last search found."""
-        return self.frames[cluster].best.cost, self.unfold(self.frames[cluster].best)
+@cython.cfunc
+@cython.inline
+def _cutoff(frame: p_frame) -> i64:
+    """Only a solution of the subtree that costs less is of any use."""
+    return min(frame.budget, frame.local_best.cost) if frame.local_best else frame.budget
 
-    def unfold(self, witness: p_witness) -> dict[int, int]:
-        values = {}
-        pending: list = [cython.cast(cython.size_t, witness)]
-        while pending:
-            address: cython.size_t = pending.pop()
-            witness = cython.cast(p_witness, address)
-            frame = self.frames + witness.cluster
-            for place in range(frame.variable_count):
-                values[frame.variables[place]] = values_of(witness)[place]
-            for place in range(frame.child_count):
-                pending.append(cython.cast(cython.size_t, children_of(self.records, witness)[place]))
-        self.store.work += 20 * len(values)
-        return values
 
-    def start(self, cluster: i32, budget: i64) -> None:
-        """Begin to search a subtree. The engine is at a fixpoint, with the separator fixed."""
-        frame = self.frames + cluster
-        self.top = cluster
-        self.abandoned = False
-        self.records.release(frame.best)
-        frame.best = cython.NULL
-        frame.floor = 0
-        self.enter(cluster, budget)
-        self.choice_at(self.store.level).share = 1
-        self.explored = 0
-        self.step = BRANCH
-
-    def lower_budget(self, budget: i64) -> None:
-        """Tighten the top cluster's budget in mid-search, and with it those of the subtrees now being searched."""
-        frame = self.frames + self.top
-        frame.budget = min(frame.budget, budget)
-        while self.step != ENDED and frame != self.frames + self.current:
-            child = self.frames + frame.children[frame.next_child]
-            if budget < INFINITE:
-                child.budget = min(child.budget, _cutoff(frame) - child.outside if self.uses_budgets else budget)
-            frame = child
-
-    def choice_at(self, level: i32) -> p_choice:
-        while level >= self.choice_room:
-            self.choices = cython.cast(
-                p_choice, enlarged(self.choices, cython.address(self.choice_room), cython.sizeof(Choice))
-            )
-        return self.choices + level
-
-    def enter(self, cluster: i32, budget: i64) -> None:
-        frame = self.frames + cluster
-        frame.budget = budget
-        frame.incomplete = False
-        frame.first_node = self.nodes
-        self.current = cluster
-        self.store.open_level()
-        frame.base_level = self.store.level
-        self.bounds.enter(cluster)
-
-    def branch(self, frame: p_frame) -> i32:
-        store = self.store
-        cutoff = _cutoff(frame)
-        events = store.event_count
-        bound = self.bounds.tighten(self.current, cutoff)
-        if bound >= cutoff:
-            return RETREAT
-        if store.level == frame.base_level and not frame.incomplete:
-            frame.floor = max(frame.floor, bound)
-        if store.event_count > events:
-            return BRANCH
-        variable = self.ordering.choose(self.bounds, frame.variables, frame.input_count)
-        if variable < 0:
-            last = frame.variable_count - frame.input_count
-            variable = self.ordering.choose(self.bounds, frame.variables + frame.input_count, last)
-        if variable < 0:
-            return self.weigh_children(frame)
-        decision = self.ordering.decision(self.bounds, variable)
-        choice = self.choice_at(store.level + 1) - 1
-        choice.decision = decision
-        if self.current == self.top:
-            listing = store.views[decision.view ^ 1].removes
-            choice[1].share = choice.share / (listing.size if listing else 2)
-            choice.share -= choice[1].share
-        self.nodes += 1
-        self.engine.decide(decision)
-        return BRANCH
-
-    def weigh_children(self, frame: p_frame) -> i32:
-        """With the cluster fixed, add up its cost and what the bounds and the records know of its children."""
-        cutoff = _cutoff(frame)
-        frame.total = self.bounds.own_cost(self.current)
-        for place in range(frame.child_count):
-            child = self.frames + frame.children[place]
-            child.floor = self.bounds.child_bound(self.current, frame.children[place])
-            frame.total = capped_sum(frame.total, child.floor)
-        for place in range(frame.child_count):
-            if self.uses_budgets and frame.total >= cutoff:
-                return RETREAT
-            child = self.frames + frame.children[place]
-            self.records.release(child.best)
-            child.best = cython.NULL
-            child.solved = False
-            record = self.records.find(frame.children[place], self.store.lower)
-            self.store.work += 3 + (self.records.shelves[frame.children[place]].field_count >> 1)
-            if not record:
-                continue
-            if record.lower > child.floor:
-                frame.total = capped_sum(frame.total, record.lower - child.floor)
-                child.floor = record.lower
-            if record.witness:
-                child.best = record.witness
-                child.best.references += 1
-                child.solved = child.best.cost <= child.floor
-                self.good_uses += child.solved
-        frame.next_child = 0
-        return CHILDREN
-
-    def visit_children(self, frame: p_frame) -> i32:
-        cutoff = _cutoff(frame)
-        if self.uses_budgets and frame.total >= cutoff:
-            return RETREAT
-        if self.store.level == frame.base_level and not frame.incomplete:
-            frame.floor = max(frame.floor, frame.total)
-        # A child with an exact bound cannot fail, so it is searched only once the others have not.
-        chosen = -1
-        for place in range(frame.next_child, frame.child_count):
-            if not self.frames[frame.children[place]].solved and not self.bounds.is_exact(frame.children[place]):
-                chosen = place
-                break
-        for place in range(frame.child_count if chosen < 0 else 0):
-            place = (place + frame.next_child) % frame.child_count
-            if not self.frames[frame.children[place]].solved:
-                chosen = place
-                break
-        if chosen >= 0:
-            frame.next_child = chosen
-            child = self.frames + frame.children[chosen]
-            child.outside = frame.total - child.floor
-            budget = _cutoff(self.frames + self.top)
-            if self.uses_budgets:
-                budget = cutoff - child.outside if cutoff < INFINITE else INFINITE
-            if child.floor >= budget or frame.total >= INFINITE:
-                return RETREAT
-            self.enter(frame.children[chosen], budget)
-            return BRANCH
-        if frame.total >= cutoff:
-            return RETREAT
-        witness = self.records.new_witness(self.current, frame.total)
-        for place in range(frame.variable_count):
-            values_of(witness)[place] = self.store.lower[2 * frame.variables[place]]
-        for place in range(frame.child_count):
-            child = self.frames + frame.children[place]
-            children_of(self.records, witness)[place] = child.best
-            child.best = cython.NULL
-        self.records.release(frame.best)
-        frame.best = witness
-        self.store.work += 6 + (frame.variable_count >> 2)
-        if self.current != self.top:
-            return RETREAT
-        return NEW_BEST
-
-    def retreat(self, frame: p_frame) -> i32:
-        store = self.store
-        if store.level == frame.base_level or frame.floor >= _cutoff(frame):
-            return LEAVE
-        if self.hurried and frame.best and (frame.best.cost < frame.budget or self.current == self.top):
-            frame.incomplete = True
-            return LEAVE
-        self.backtracks += 1
-        if self.current == self.top:
-            self.explored += self.choices[store.level].share
-        self.engine.backtrack(store.level - 1)
-        store.impose(negation(self.choices[store.level].decision), DECISION, 0)
-        return BRANCH
-
-    def leave(self, frame: p_frame) -> i32:
-        """Record what the subtree's search proved, and hand it to the parent."""
-        cutoff = _cutoff(frame)
-        frame.floor = max(0, min(frame.floor, cutoff) if frame.incomplete else cutoff)
-        exact: cython.bint = frame.best != cython.NULL and frame.best.cost == frame.floor
-        if frame.parent >= 0 and (self.keeps_goods if exact else self.keeps_nogoods):
-            if self.current == self.top:
-                # No parent has looked its key up, and others may have looked up theirs since.
-                self.records.find(self.current, self.store.lower)
-            witness = frame.best if self.keeps_goods else cython.NULL
-            self.records.keep(self.current, frame.floor, witness, self.nodes - frame.first_node)
-            if self.records.shelves[self.current].words:
-                self.goods += exact
-                self.nogoods += not exact
-                self.store.work += 6
-            if self.auditor is not None:
-                self.auditor(self.current, frame.floor, self.solution(self.current) if frame.best else None)
-        self.engine.backtrack(frame.base_level - 1)
-        if self.current == self.top:
-            return ENDED
-        self.current = frame.parent
-        parent = self.frames + frame.parent
-        if frame.floor < cutoff:
-            parent.incomplete = True
-        if not frame.best or frame.best.cost >= frame.budget:
-            return RETREAT
-        frame.solved = True
-        parent.total = capped_sum(frame.outside, frame.best.cost)
-        return CHILDREN
-
-    def run(self, last_node: i64 = -1) -> Report:
-        """Search until the engine's `pause_at` or the count of nodes `last_node`, or until there is news."""
-        while self.step != ENDED:
-            frame = self.frames + self.current
-            if self.store.work >= self.engine.pause_at or (self.nodes == last_node and not self.abandoned):
-                return SUSPENDED
-            if self.abandoned:
-                frame.incomplete = True
-                self.step = self.leave(frame)
-            elif self.step == BRANCH:
-                outcome = self.engine.propagate()
-                if outcome == CONFLICT:
-                    self.ordering.blame_failure()
-                if outcome != PAUSED:
-                    self.step = RETREAT if outcome == CONFLICT else self.branch(frame)
-                    if self.step == RETREAT:
-                        self.ordering.note_dead_end()
-            elif self.step == CHILDREN:
-                self.step = self.visit_children(frame)
-                if self.step == NEW_BEST:
-                    self.step = RETREAT
-                    return IMPROVED
-            elif self.step == RETREAT:
-                self.step = self.retreat(frame)
-            else:
-                self.step = self.leave(frame)
-            self.store.work += 2
-        return RETURNED
+def _ordered_children(homes: Homes, cluster: int, order: str) -> Sequence[int]:
+    children = homes.tree.children[cluster]
+    if order == "declared" or len(children) < 2:
+        return children
+    if order == "smallest-subtree":
+        return sorted(children, key=homes.sizes.__getitem__)
+    return sorted(children, key=lambda child: len(homes.tree.separators[child]))

@@ -1,11 +1,15 @@
 """Where each variable, constraint and cost term belongs in a rooted tree."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
+from core.model.problem import Problem
 from decomp.tree import Tree
 
 
 class Homes:
+    """The cluster that each variable and each scope belongs to."""
+
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.rank = [0] * len(tree.clusters)  # each cluster's place in the preorder
@@ -27,3 +31,14 @@ class Homes:
             if self.rank[owner] > self.rank[home]:
                 home = owner
         return home
+
+
+def tree_with_cost_variables(problem: Problem, tree: Tree) -> Tree:
+    """The tree for `with_cost_variables(problem)`: each new variable joins its table's cluster."""
+    if not problem.tables:
+        return tree
+    homes = Homes(tree)
+    clusters = [list(cluster) for cluster in tree.clusters]
+    for variable, table in enumerate(problem.tables, len(problem.domains)):
+        clusters[homes.of(table.variables)].append(variable)
+    return replace(tree, clusters=[tuple(cluster) for cluster in clusters])

@@ -9,17 +9,16 @@ import numpy as np
 
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
+from core.posting.cost_variables import forbidden_tuples, with_cost_variables
 from core.posting.poster import Poster
+from core.search.btd.assembly import build_search, tree_statistics
 from core.search.btd.bounds.elimination import Buckets
 from core.search.btd.bounds.mini_bucket import MiniBucketBounds
 from core.search.btd.bounds.soft_arc import SoftArcBounds
 from core.search.btd.bounds.terms import TermBounds
 from core.search.btd.btd import Report, TreeSearch
-from core.posting.cost_variables import forbidden_tuples, tree_with_cost_variables, with_cost_variables
-from core.search.btd.homes import Homes
+from core.search.btd.homes import Homes, tree_with_cost_variables
 from core.search.progress import Fact, Progress, Steps, settle
-from core.search.improving.tree_repair import TreeRepair
-from core.search.btd.assembly import build_search, tree_statistics
 from core.trees import build_tree, problem_graph
 from decomp.buckets import bucket_tree
 from decomp.tree import Tree
@@ -35,6 +34,8 @@ WRAP_UP_WORK = 500  # for each cluster
 
 
 class TreeSolver:
+    """BTD* set up for one problem and one tree, with its bounds."""
+
     def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, progress: Progress) -> None:
         self.size = len(problem.domains)
         self.options, self.progress = options, progress
@@ -56,7 +57,8 @@ class TreeSolver:
         self.table_bytes = 0
         self.work_left: float | None = None  # a guess, where the search can make one
 
-    def run(self, seed: int) -> Steps:
+    def set_up(self) -> Steps:
+        """Build the search and its bounds. Short passes on the way look for first solutions."""
         if self.bounds_kind == "mini-bucket":
             yield from self._grow_tables()
         else:
@@ -65,8 +67,9 @@ class TreeSolver:
             yield from self._build(self.options, bounds, [*self.problem.constraints, *forbidden_tuples(self.problem)])
             if self.options.anytime:
                 yield from self.search_pass(0)
-        if self.options.objective_search == "neighbourhoods":
-            yield from TreeRepair(self, seed).run()
+
+    def optimise(self) -> Steps:
+        """Passes of doubling length, until one is complete."""
         work = max(FIRST_PASS_WORK, self.store.work)
         while not self.progress.closed:
             yield from self.search_pass(work if self.options.anytime else INFINITY)
@@ -118,7 +121,7 @@ class TreeSolver:
         """At the root, apply the domain cuts received and propagate. Return whether anything is left to search."""
         facts, self.progress.facts = self.progress.facts, []
         for fact in facts:
-            # A longer nogood could span a separator, and no record may rest on that.
+            # A longer clause could span a separator, and no record may rest on that.
             if len(fact) == 1 and fact[0].variable < self.size and (atom := self.poster.known_atom(fact[0])):
                 self.engine.add_clause([atom])
         self._take_offer()
@@ -174,7 +177,7 @@ class TreeSolver:
     def _budget(self) -> int:
         return INFINITY if self.progress.upper >= INFINITY else self.progress.upper - self.origin
 
-    def export(self, cuts: bool, nogoods: bool) -> list[Fact]:
+    def export(self, cuts: bool, clauses: bool) -> list[Fact]:
         return []
 
     def statistics(self) -> dict[str, int]:

@@ -1,14 +1,15 @@
 """Large neighbourhood search by learning: keep most of the incumbent as assumptions, and search the rest.
 
-Nogoods learned under assumptions hold without them, so only a failure of the root itself is ever a proof.
+Clauses learned under assumptions hold without them, so only a failure of the root itself is ever a proof.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
+from core.engine.pairs import at_least, at_most
+from core.search.improving.neighbourhoods import Neighbourhoods
 from core.search.learning.learner import Learner
 from core.search.learning.learning import Stop
-from core.search.improving.neighbourhoods import Neighbourhoods
 from core.search.progress import Steps
 
 CONFLICTS = 100
@@ -25,32 +26,35 @@ def repair_by_learning(learner: Learner) -> Steps:
         if learner.incumbent is not known:
             known = learner.incumbent
             neighbourhoods.values = np.array(known, dtype=np.int64)
-        better = (2 * learner.cost + 1, learner.origin + 1 - progress.upper)
+        better = at_most(learner.cost, progress.upper - 1 - learner.origin)
         if known is None or not neighbourhoods.kinds:
-            yield from learner.solve([better[0]], [better[1]], 10 * CONFLICTS)
+            yield from learner.solve([better], 10 * CONFLICTS)
             continue
         freed, kept = neighbourhoods.draw()
-        views = np.stack([2 * kept, 2 * kept + 1], axis=1).ravel()
-        bounds = np.stack([neighbourhoods.values[kept], -neighbourhoods.values[kept]], axis=1).ravel()
-        stop = yield from learner.solve(
-            np.append(views, better[0]), np.append(bounds, better[1]), CONFLICTS + stale // 10
-        )
+        fixed = _equalities(kept, neighbourhoods.values[kept])
+        stop = yield from learner.solve(np.vstack([fixed, better]), CONFLICTS + stale // 10)
         if stop == Stop.REFUTED and freed:
             variable = learner.random.choice(freed)
-            yield from _step_aside(learner, views, bounds, variable, known[variable])
+            yield from _step_aside(learner, fixed, variable, known[variable])
         neighbourhoods.report(stop == Stop.SOLVED, stop == Stop.REFUTED)
         stale = 0 if stop == Stop.SOLVED else stale + 1
         yield None
 
 
-def _step_aside(
-    learner: Learner, views: NDArray[np.int64], bounds: NDArray[np.int64], variable: int, value: int
-) -> Steps:
+def _equalities(variables: NDArray[np.int64], values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The atoms that fix the variables, one a row."""
+    return np.stack([2 * variables, values, 2 * variables + 1, -values], axis=1).reshape(-1, 2)
+
+
+def _step_aside(learner: Learner, fixed: NDArray[np.int64], variable: int, value: int) -> Steps:
     """Move to another solution of the same cost, from which other neighbourhoods may lead down."""
     if not (yield from learner.return_to_root()):
         return
     low, high = learner.store.bounds(variable)
-    moves = [(2 * variable, value + 1)] * (value < high) + [(2 * variable + 1, 1 - value)] * (value > low)
+    moves = []
+    if value < high:
+        moves.append(at_least(variable, value + 1))
+    if value > low:
+        moves.append(at_most(variable, value - 1))
     if moves:
-        view, bound = learner.random.choice(moves)
-        yield from learner.solve(np.append(views, view), np.append(bounds, bound), CONFLICTS // 4)
+        yield from learner.solve(np.vstack([fixed, learner.random.choice(moves)]), CONFLICTS // 4)

@@ -28,6 +28,8 @@ class Kind:
 
 
 class Neighbourhoods:
+    """Several kinds of neighbourhood around one solution, which compete by their gains."""
+
     def __init__(self, problem: Problem, inputs: Sequence[int], random: Random, store: Store) -> None:
         self.problem, self.random, self.store = problem, random, store
         self.inputs = list(inputs or problem.free_variables)

@@ -7,15 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterable
 from random import Random
-from typing import TYPE_CHECKING
 
+from core.engine.pairs import Pair, at_least, at_most, equal_to
 from core.model.problem import INFINITY
 from core.search.btd.btd import Report
+from core.search.btd.tree_solver import TreeSolver
 from core.search.improving.neighbourhoods import Neighbourhoods
 from core.search.progress import Steps, settle
-
-if TYPE_CHECKING:
-    from core.search.btd.tree_solver import TreeSolver
 
 NODES = 60
 STALE_ROUNDS = 25  # without a gain, before a kick
@@ -23,6 +21,8 @@ TOLERANCE = 0.03  # how much worse than the best a solution may be and still be 
 
 
 class TreeRepair:
+    """Moves from solution to solution, each the best of a neighbourhood of the last."""
+
     def __init__(self, solver: TreeSolver, seed: int) -> None:
         self.solver, self.progress, self.random = solver, solver.progress, Random(seed)
         problem = solver.problem
@@ -52,7 +52,7 @@ class TreeRepair:
             atoms = [
                 atom
                 for variable, value in zip(kept.tolist(), neighbourhoods.values[kept].tolist())
-                for atom in ((2 * variable, value), (2 * variable + 1, -value))
+                for atom in equal_to(variable, value)
             ]
             before = self.cost
             if stale >= STALE_ROUNDS:
@@ -68,15 +68,15 @@ class TreeRepair:
         self.neighbourhoods.values[list(values)] = list(values.values())
         self.cost = cost
 
-    def _kick(self, freed: list[int]) -> Iterable[tuple[int, int]]:
+    def _kick(self, freed: list[int]) -> Iterable[Pair]:
         """Atoms that push some of the freed variables off their values."""
         for variable in self.random.sample(freed, min(len(freed), 2)):
             value, (low, high) = int(self.neighbourhoods.values[variable]), self.solver.store.bounds(variable)
             if low < high:
                 up = value <= low or (value < high and self.random.random() < 0.5)
-                yield (2 * variable, value + 1) if up else (2 * variable + 1, 1 - value)
+                yield at_least(variable, value + 1) if up else at_most(variable, value - 1)
 
-    def _search(self, atoms: list[tuple[int, int]], budget: int) -> Generator[None, None, bool]:
+    def _search(self, atoms: list[Pair], budget: int) -> Generator[None, None, bool]:
         """Move to the best solution found under the atoms. Return whether the search was exhaustive."""
         solver, search = self.solver, self.solver.search
         assert search

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from core.engine.engine import Outcome
 from core.model.flat import EQ, Literal
 from core.model.problem import Problem
-from core.posting.poster import Pair, Poster, negated
 from core.posting.constraints import post_all
+from core.posting.poster import Pair, Poster, negated
 from core.search.progress import Progress
 
 NODE_LIMIT = 2000  # past this, an explanation passes unrefuted

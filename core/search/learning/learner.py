@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from random import Random
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core.engine.pairs import Pair, at_most, equal_to, view_of
 from core.model.flat import EQ, GE, LE, NE, Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
-from core.posting.poster import Pair, Poster
 from core.posting.constraints import post_all
-from core.posting.cost_variables import tree_with_cost_variables, weighted_views, with_cost_variables
+from core.posting.cost_variables import weighted_views, with_cost_variables
+from core.posting.poster import Poster
+from core.search.btd.homes import tree_with_cost_variables
 from core.search.learning.learning import LearningSearch, Stop
 from core.search.progress import Fact, Progress, Steps, settle
 from decomp.tree import Tree
@@ -22,9 +24,7 @@ from decomp.tree import Tree
 if TYPE_CHECKING:
     from core.search.learning.subtrees import Subtrees
 
-LEAP_CONFLICTS = 300
-PROBE_CONFLICTS = 1000
-ATOM_BYTES = 48  # an atom of a nogood, with its share of the watches and of the copy made at a reduction
+ATOM_BYTES = 48  # an atom of a learned clause, with its share of the watches and of the copy made at a reduction
 
 
 class Learner:
@@ -42,13 +42,13 @@ class Learner:
         self.store, self.engine = self.poster.store, self.poster.engine
         self.subtrees: Subtrees | None = None
         self.search: LearningSearch | None = None
-        self.incumbent: list[int] | None = None  # may break the view's constraints if it came from elsewhere
+        self.incumbent: list[int] | None = None  # may break the problem's constraints if it came from elsewhere
         self.margin = 1  # by how much a solution must beat the best known
         self._shuffled = seed != 0
         self._cost_limit = INFINITY
         self._literals: dict[int, Literal] = {}
 
-    def set_up(self) -> Steps:
+    def set_up(self, make_advisor: Callable[[Learner], Any] | None = None) -> Steps:
         yield from post_all(self.poster, self.problem.constraints)
         self.cost = self.add_sum(self.terms)
         branched = self.problem.free_variables
@@ -59,10 +59,8 @@ class Learner:
             yield from self.subtrees.set_up()
             branched = list(self.tree.clusters[self.tree.root])
         advisor = None
-        if self.options.relaxation:
-            from core.search.relaxation.advisor import RelaxationAdvisor
-
-            advisor = RelaxationAdvisor(self)
+        if make_advisor:
+            advisor = make_advisor(self)
             yield from advisor.set_up()
         yield from self.poster.finish()
         self.inputs = [x for x in branched if x not in self.problem.derived or not self.options.inputs_first]
@@ -105,7 +103,7 @@ class Learner:
         least = sum(weight * self.lower(view) for weight, view in terms)
         most = sum(-weight * self.lower(view ^ 1) for weight, view in terms)
         total: int = self.store.add_variable(0, most - least)
-        self.poster.add_at_most([*terms, (-1, 2 * total)], least)
+        self.poster.add_at_most([*terms, (-1, view_of(total))], least)
         return total
 
     @property
@@ -128,12 +126,12 @@ class Learner:
             self._import(facts)
             if progress.upper < INFINITY:
                 self._cost_limit = progress.upper - self.origin - self.margin
-                self.engine.add_clause([(2 * self.cost + 1, -self._cost_limit)])
-        progress.raise_lower(INFINITY if self.engine.inconsistent else self.origin + self.lower(2 * self.cost))
+                self.engine.add_clause([at_most(self.cost, self._cost_limit)])
+        progress.raise_lower(INFINITY if self.engine.inconsistent else self.origin + self.lower(view_of(self.cost)))
         return not progress.closed
 
     def _follow(self, values: dict[int, int]) -> Steps:
-        """Assign as much of another search's solution as this view allows, to learn the other variables' values."""
+        """Assign as much of another search's solution as this problem allows, to learn the other variables' values."""
         assert self.search
         self.search.brancher.prefer(values.items())
         failures = 0
@@ -141,7 +139,7 @@ class Learner:
             low, high = self.store.bounds(variable)
             if low < high and low <= values[variable] <= high:
                 level = self.store.level
-                for atom in ((2 * variable, values[variable]), (2 * variable + 1, -values[variable])):
+                for atom in equal_to(variable, values[variable]):
                     if not (self.engine.assume(atom) and (yield from settle(self.engine))):
                         self.search.backtrack(level)
                         failures += 1
@@ -153,12 +151,11 @@ class Learner:
         self.search.backtrack(0)
         self.incumbent = self.search.brancher.incumbent(len(self.problem.domains))
 
-    def solve(
-        self, views: ArrayLike = (), values: ArrayLike = (), conflicts: int = INFINITY
-    ) -> Generator[None, None, Stop]:
-        """Search under the assumptions "view >= value". Stops with GAVE_UP as well when a better cost arrives."""
+    def solve(self, assumptions: ArrayLike = (), conflicts: int = INFINITY) -> Generator[None, None, Stop]:
+        """Search under assumptions, an atom a row. Stops with GAVE_UP as well when a better cost arrives."""
         assert self.search
-        self.search.assume(np.ascontiguousarray(views, dtype=np.int64), np.ascontiguousarray(values, dtype=np.int64))
+        views, values = np.asarray(assumptions, dtype=np.int64).reshape(-1, 2).T
+        self.search.assume(np.ascontiguousarray(views), np.ascontiguousarray(values))
         self.search.conflict_limit = self.search.conflicts + conflicts
         self.store.work += 2000
         while (stop := self.search.run()) == Stop.SLICE_OVER:
@@ -186,14 +183,14 @@ class Learner:
             return self._literals.get(view)
         return Literal(view >> 1, LE, -value) if view & 1 else Literal(view >> 1, GE, value)
 
-    def export(self, cuts: bool, nogoods: bool) -> list[Fact]:
-        """The root bounds and the short nogoods that are new since the last call."""
+    def export(self, cuts: bool, clauses: bool) -> list[Fact]:
+        """The root bounds and the short learned clauses that are new since the last call."""
         if self.search is None:
             return []
-        clauses = [[atom] for atom in self.search.take_root_bounds()] if cuts else []
-        clauses += self.search.take_shareable() if nogoods else []
-        facts = [tuple(filter(None, map(self._literal, clause))) for clause in clauses]
-        return [fact for fact, clause in zip(facts, clauses) if len(fact) == len(clause)]
+        new = [[atom] for atom in self.search.take_root_bounds()] if cuts else []
+        new += self.search.take_shareable() if clauses else []
+        facts = [tuple(filter(None, map(self._literal, clause))) for clause in new]
+        return [fact for fact, clause in zip(facts, new) if len(fact) == len(clause)]
 
     def _import(self, facts: Sequence[Fact]) -> None:
         for fact in facts:
@@ -208,28 +205,3 @@ class Learner:
             counts |= {name: count + counts.get(name, 0) for name, count in own.items()}
             counts |= {"conflicts": self.search.conflicts, "propagations": self.engine.propagations}
         return counts
-
-
-def descend(learner: Learner) -> Steps:
-    """Ask for a better solution until there is none. While they come easily, ask for ever more."""
-    step = 0
-    while (yield from learner.return_to_root()):
-        low, high = learner.store.bounds(learner.cost)
-        if step := min(step, (high - low) // 2):
-            stop = yield from learner.solve([2 * learner.cost + 1], [step - high], LEAP_CONFLICTS)
-            step = 2 * step if stop == Stop.SOLVED else step // 4
-        else:
-            step = int((yield from learner.solve(conflicts=2000)) == Stop.SOLVED)
-
-
-def probe_from_below(learner: Learner) -> Steps:
-    """Assume a cost near the lower bound: each refutation raises it, and the step grows while that is easy."""
-    step, patience = 0, PROBE_CONFLICTS
-    while (yield from learner.return_to_root()):
-        low, high = learner.store.bounds(learner.cost)
-        target = low + min(step, (high - low) // 2)
-        stop = yield from learner.solve([2 * learner.cost + 1], [-target], patience)
-        if stop == Stop.GAVE_UP:
-            step, patience = step // 2, patience + PROBE_CONFLICTS // 2
-        else:
-            step = 2 * step + 1

@@ -13,15 +13,15 @@ import cython
 from cython.cimports.core.engine.atoms import INFINITE, Atom, at_least, at_most, i32, i64, is_fixed, p_i32
 from cython.cimports.core.engine.engine import CONFLICT, PAUSED, SLOW, Engine, Propagator
 from cython.cimports.core.engine.store import DECISION
-from cython.cimports.core.search.learning.advisor import BUSY, CHANGED, FAILED, NOTHING, Advice, Advisor
 from cython.cimports.core.search.btd.bounds.terms import TermBounds
 from cython.cimports.core.search.btd.btd import RETURNED, SUSPENDED, TreeSearch
 from cython.cimports.core.search.btd.records import p_witness
+from cython.cimports.core.search.learning.advisor import BUSY, CHANGED, FAILED, NOTHING, Advice, Advisor
 
 from core.posting.poster import Poster
+from core.search.btd.assembly import build_search, tree_statistics
 from core.search.btd.homes import Homes
 from core.search.progress import Steps
-from core.search.btd.assembly import build_search, tree_statistics
 
 
 @cython.final
@@ -128,7 +128,7 @@ class Finisher(Advisor):
             if report == SUSPENDED:
                 return BUSY
         frame = self.search.frames + child.cluster
-        return CHANGED if child.accept(frame.floor, frame.best) else FAILED
+        return CHANGED if child.accept(frame.floor, frame.local_best) else FAILED
 
     @cython.cfunc
     @cython.exceptval(check=True)

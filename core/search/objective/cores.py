@@ -8,9 +8,12 @@ from collections.abc import Generator
 
 import numpy as np
 
+from core.engine.pairs import Pair, view_at_least, view_at_most, view_of
 from core.model.problem import INFINITY
-from core.search.learning.learner import Learner, Steps, descend
+from core.search.learning.learner import Learner
 from core.search.learning.learning import Stop
+from core.search.objective.descent import descend
+from core.search.progress import Steps
 
 TRIM_CONFLICTS = 30
 LONGEST_MINIMISED = 40
@@ -18,6 +21,8 @@ EXHAUST_CONFLICTS = 300
 
 
 class CoreSearch:
+    """The objective as it has been rewritten by the cores found so far."""
+
     def __init__(self, learner: Learner) -> None:
         self.learner = learner
         self.bound = learner.origin
@@ -35,12 +40,12 @@ class CoreSearch:
             views = np.array([view for view, weight in self.weights.items() if weight >= stratum], dtype=np.int64)
             floors = np.array([self.floors[view] for view in views.tolist()], dtype=np.int64)
             # Cores that share no exhausted view are gathered before any sum is made.
-            while (stop := (yield from learner.solve(views ^ 1, -floors, 5000))) == Stop.REFUTED:
+            while (stop := (yield from learner.solve(np.stack([views ^ 1, -floors], 1), 5000))) == Stop.REFUTED:
                 assert learner.search
                 core = yield from self._minimise(views[learner.search.core()].tolist())
                 if len(core) == 1:
                     learner.search.backtrack(0)
-                    learner.engine.add_clause([(core[0], self.floors[core[0]] + 1)])
+                    learner.engine.add_clause([view_at_least(core[0], self.floors[core[0]] + 1)])
                     keep = views != core[0]
                 else:
                     self._charge(core)
@@ -76,7 +81,7 @@ class CoreSearch:
             for view, weight in self.weights.items():
                 cap = self.floors[view] + gap // weight
                 if cap < -learner.lower(view ^ 1):
-                    learner.engine.add_clause([(view ^ 1, -cap)])
+                    learner.engine.add_clause([view_at_most(view, cap)])
 
     def _minimise(self, core: list[int]) -> Generator[None, None, list[int]]:
         """Drop views from a core while a short search shows the rest to be one still."""
@@ -89,7 +94,7 @@ class CoreSearch:
             dropped = core.pop()
             trial = needed + core
             learner.search.checks_only = True
-            stop = yield from learner.solve([v ^ 1 for v in trial], [-self.floors[v] for v in trial], TRIM_CONFLICTS)
+            stop = yield from learner.solve(self._at_floors(trial), TRIM_CONFLICTS)
             learner.search.checks_only = False
             if stop == Stop.REFUTED:
                 smaller = {trial[place] for place in learner.search.core()}
@@ -97,6 +102,9 @@ class CoreSearch:
             else:
                 needed.append(dropped)
         return needed + core
+
+    def _at_floors(self, views: list[int]) -> list[Pair]:
+        return [view_at_most(view, self.floors[view]) for view in views]
 
     def _charge(self, core: list[int]) -> None:
         weight = min(self.weights[view] for view in core)
@@ -112,7 +120,7 @@ class CoreSearch:
         made = []
         for weight, core in self.waiting:
             total = self._sum_of([(view, self.floors[view]) for view in core])
-            learner.engine.add_clause([(total, 1)])
+            learner.engine.add_clause([view_at_least(total, 1)])
             self.weights[total], self.floors[total] = weight, 0
             made.append(total)
             yield None
@@ -120,14 +128,13 @@ class CoreSearch:
         for total in made:
             step = 0
             while (yield from learner.return_to_root()) and learner.lower(total) + step < -learner.lower(total ^ 1):
-                if (yield from learner.solve([total ^ 1], [-learner.lower(total) - step], EXHAUST_CONFLICTS)) != (
-                    Stop.REFUTED
-                ):
+                stop = yield from learner.solve([view_at_most(total, learner.lower(total) + step)], EXHAUST_CONFLICTS)
+                if stop != Stop.REFUTED:
                     break
                 step = 2 * step + 1
 
     def _sum_of(self, parts: list[tuple[int, int]]) -> int:
-        """The view of a variable equal to the sum of view - floor. Partial sums give nogoods something to name."""
+        """The view of a variable equal to the sum of view - floor. Partial sums give clauses something to name."""
         learner = self.learner
         assert learner.search
         if len(parts) > 2:
@@ -135,10 +142,10 @@ class CoreSearch:
             parts = [half[0] if len(half) == 1 else (self._sum_of(half), 0) for half in halves]
         floor = sum(floor for _, floor in parts)
         total: int = learner.store.add_variable(0, -sum(learner.lower(view ^ 1) for view, _ in parts) - floor)
-        learner.poster.add_at_most([*((1, view) for view, _ in parts), (-1, 2 * total)], floor)
-        learner.poster.add_at_most([*((-1, view) for view, _ in parts), (1, 2 * total)], -floor)
+        learner.poster.add_at_most([*((1, view) for view, _ in parts), (-1, view_of(total))], floor)
+        learner.poster.add_at_most([*((-1, view) for view, _ in parts), (1, view_of(total))], -floor)
         learner.search.brancher.grow()
-        return 2 * total
+        return view_of(total)
 
 
 def climb_by_cores(learner: Learner) -> Steps:

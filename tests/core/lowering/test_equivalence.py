@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
+from core.lowering.lower import lower
 from core.model import flat
 from core.model.flat_checker import holds, problem_cost
-from core.lowering.lower import lower
 from tests.core.lowering.large_forms import large_forms
 from tests.core.lowering.random_models import FORMS, model_solutions, random_model
 

@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from core.errors import InputError
+from core.lowering.lower import lower
 from core.model.domain import Domain
 from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
-from core.lowering.lower import lower
 from core.search.sequential import solve_model
 from portfolio.configuration import load_portfolio
 from tests.core.lowering.large_forms import large_forms

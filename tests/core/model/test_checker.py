@@ -3,10 +3,10 @@ import random
 import numpy as np
 import pytest
 
+from core.formats.xcsp3.reader import read_model_text
 from core.model.checker import Checker, check
 from core.model.checker_tables import TableIndex
 from core.model.constraints import STAR
-from core.formats.xcsp3.reader import read_model_text
 from tests.core.formats.xcsp3.cases import element, instance, intension
 
 GROUP = "<group>\n<intension> lt(%0,%1) </intension>\n<args> x[0] x[1] </args>\n<args> x[2] x[3] </args>\n</group>"

@@ -6,8 +6,8 @@ import numpy as np
 
 from core.engine.engine import Outcome
 from core.model.flat_checker import holds
-from core.posting.poster import Poster, negated
 from core.posting.constraints import post_all
+from core.posting.poster import Poster, negated
 from core.propagators.trail_audit import explain_trail
 
 

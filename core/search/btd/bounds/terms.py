@@ -13,8 +13,8 @@ from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import DECISION, place_of
 
 from core.model.problem import Problem
-from core.posting.poster import Poster
 from core.posting.cost_variables import weighted_views
+from core.posting.poster import Poster
 from core.search.btd.homes import Homes
 
 if not cython.compiled:

@@ -1,9 +1,18 @@
 import pytest
 
+from core.formats.xcsp3.reader import read_model_text
 from core.model.checker import Checker, check
 from core.model.scopes import model_scopes
-from core.formats.xcsp3.reader import read_model_text
-from tests.core.formats.xcsp3.cases import ASSIGNMENTS, CONSTRAINTS, MIXED, OBJECTIVES, element, group, instance, intension
+from tests.core.formats.xcsp3.cases import (
+    ASSIGNMENTS,
+    CONSTRAINTS,
+    MIXED,
+    OBJECTIVES,
+    element,
+    group,
+    instance,
+    intension,
+)
 
 
 @pytest.mark.parametrize("name", CONSTRAINTS)

@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from core.errors import InputError, UnsupportedError
-from core.model.checker import check
 from core.formats.xcsp3 import limits, source
 from core.formats.xcsp3.reader import read_model, read_model_text
+from core.model.checker import check
 from tests.core.formats.xcsp3.cases import CONSTRAINTS, MIXED, MIXED_VARIABLES, element, group, instance, intension
 
 NOTED = MIXED.replace("<variables>", '<variables note="données">')

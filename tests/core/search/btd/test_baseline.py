@@ -1,8 +1,8 @@
+from core.formats.xcsp3.reader import read_model
 from core.lowering.lower import lower
 from core.presolve.pipeline import presolve
 from core.search.solver import Solver
 from core.trees import build_tree
-from core.formats.xcsp3.reader import read_model
 from portfolio.configuration import load_portfolio
 from tests.portfolio.harness import SENSORS
 
