@@ -4,8 +4,8 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from core.errors import InputError
     from portfolio.api import solve
+    from portfolio.from_core import InputError
     from portfolio.result import Improvement, Result, Solution, Status, StrategyResult, TreeSummary, WorkerResult
 
 __version__ = "0.1.0"
@@ -26,7 +26,7 @@ def __getattr__(name: str) -> object:
     # The command line passes through this file too, and must not pay for the API's imports.
     if name not in __all__:
         raise AttributeError(f"module 'portfolio' has no attribute {name!r}")
-    home = {"solve": "portfolio.api", "InputError": "core.errors"}.get(name, "portfolio.result")
+    home = {"solve": "portfolio.api", "InputError": "portfolio.from_core"}.get(name, "portfolio.result")
     return getattr(import_module(home), name)
 
 

@@ -5,19 +5,22 @@ import signal
 import sys
 import time
 
-from portfolio.process.launch import Coordinator, Head, refuse_interpreted_kernel
+from portfolio.packages import claim_package_names, refuse_interpreted_kernel
+from portfolio.process.launch import CoordinatorProcess, Head
+from portfolio.service import serve
 
 
 def main() -> None:
     # The CPU time so far stands for the interpreter's start. The cap is for a shell that worked before its exec.
     head = Head(started=time.monotonic() - min(time.process_time(), 0.1))
+    claim_package_names()
     refuse_interpreted_kernel()
     if sys.argv[1:2] == ["solve"]:
         gc.disable()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, head.interrupt)
         # The coordinator does its imports while this process does its own and reads the command line.
-        head.coordinator = Coordinator.fork() if sys.platform == "linux" else None
+        head.coordinator = CoordinatorProcess.fork(serve) if sys.platform == "linux" else None
     try:
         from portfolio.cli.commands import cli
 

@@ -7,13 +7,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from core.errors import InputError
 from portfolio.configuration import load_portfolio
-from portfolio.process.launch import Coordinator
-from portfolio.request import LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
+from portfolio.from_core import InputError
+from portfolio.process.launch import CoordinatorProcess
 from portfolio.process.resources import usable_cores, usable_memory
-from portfolio.result import Result, Solution
 from portfolio.process.supervisor import Supervisor
+from portfolio.request import LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
+from portfolio.result import Result, Solution
+from portfolio.service import serve
 
 
 def solve(
@@ -55,11 +56,11 @@ def solve(
         started=started,
         time_limit=time_limit,
     )
-    with Supervisor(Coordinator.spawn(), request) as supervisor:
+    with Supervisor(CoordinatorProcess.spawn(serve), request) as supervisor:
 
         def on_event(event: dict[str, Any]) -> None:
             if on_solution and event["event"] == "solution":
-                on_solution(supervisor.progress.solution())
+                on_solution(supervisor.state.solution())
 
         result = supervisor.run(on_event, on_tick=lambda: None)
     if failure := result.failure:

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
-import configs
-from core.errors import InputError
-from core.options import Strategy
+from portfolio.from_core import InputError, Strategy
+from portfolio.packages import HOME
 
 FORMAT = 1
 LARGEST_NUMBER = 2**31 - 1  # what a C int in the kernel holds
@@ -26,6 +25,8 @@ BYTE_ORDER_MARKS = {
 
 @dataclass(frozen=True)
 class Portfolio:
+    """The strategies of a run, how they are scheduled, and what they share."""
+
     name: str = "portfolio"
     workers: tuple[Strategy, ...] = (Strategy(),)
     schedule: Literal["fixed", "adaptive"] = "fixed"
@@ -37,6 +38,8 @@ class Portfolio:
 
 
 class Option(NamedTuple):
+    """One key of the file, and the values that it may take."""
+
     name: str
     group: str  # the field of `Strategy` that holds it; empty for an option of the whole portfolio
     kind: Any  # bool, int, float, str or a Literal
@@ -90,7 +93,7 @@ _NAME = Option("name", "", str, "")
 
 
 def shipped_names(folder: str = "") -> list[str]:
-    entries = os.listdir(os.path.join(configs.__path__[0], folder))
+    entries = os.listdir(os.path.join(HOME, "configs", folder))
     return sorted(entry.removesuffix(".toml") for entry in entries if entry.endswith(".toml"))
 
 
@@ -101,7 +104,7 @@ def read_toml(name_or_path: str | os.PathLike[str], folder: str = "") -> tuple[d
     source = path = os.fspath(name_or_path)
     shipped = shipped_names(folder)
     if isinstance(name_or_path, str) and source in shipped:
-        path = os.path.join(configs.__path__[0], folder, source + ".toml")
+        path = os.path.join(HOME, "configs", folder, source + ".toml")
     try:
         with open(path, "rb") as file:
             data = file.read()

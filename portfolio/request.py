@@ -6,8 +6,8 @@ import json
 import sys
 from typing import NamedTuple
 
-from core.options import Strategy
 from portfolio.configuration import Portfolio, configured, flat_options
+from portfolio.from_core import Strategy
 
 DEFAULT_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 MOST_WORKERS = 256

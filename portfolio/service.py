@@ -1,32 +1,45 @@
-"""The coordinator's side of the pipes: take the request, load the instance, and turn every failure into an event."""
+"""The coordinator's process: take the request from one pipe, solve, and answer with events on another.
 
-from __future__ import annotations
+Its imports wait until it runs, as the parent imports this file only to start it.
+"""
 
-import json
+import gc
 import os
 import signal
-from functools import partial
 
-from core.errors import InputError, UnsupportedError
-from portfolio.process.launch import UNBUILT, is_unbuilt
-from portfolio.process.lifetime import follow_parent
+from portfolio.packages import UNBUILT, is_unbuilt, refuse_interpreted_kernel
 
 
-def run(requests: int, events: int, parent: int) -> None:
+def serve(requests: int, events: int, parent: int) -> None:
+    gc.disable()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group; the parent acts on it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # no library's chatter may end up among the answer's lines
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    refuse_interpreted_kernel()
+    _answer(requests, events, parent)
+    os._exit(0)
+
+
+def _answer(requests: int, events: int, parent: int) -> None:
+    """Every failure becomes an event."""
+    from functools import partial
+
+    from core.errors import InputError, UnsupportedError
+    from portfolio.process.lifetime import follow_parent
+
     follow_parent(parent, signal.SIGTERM, "btd-coordinator")
     emit = partial(_emit, events)
     try:
         # These come before the request, which the parent is still putting together.
-        from core.formats.xcsp3.reader import read_model, read_model_text
-        from portfolio.coordination.coordinator import coordinate
         from portfolio.request import Request
+        from portfolio.solving import solve
 
         with open(requests, "rb") as pipe:
             line = pipe.readline()
         if line.endswith(b"\n"):
-            request = Request.decode(line)
-            model = read_model(request.path) if request.text is None else read_model_text(request.text)
-            coordinate(model, request, emit, parent)
+            solve(Request.decode(line), emit, parent)
     except InputError as error:
         emit("refused", message=str(error))
     except UnsupportedError as error:
@@ -42,6 +55,8 @@ def run(requests: int, events: int, parent: int) -> None:
 
 
 def _emit(pipe: int, event: str, **fields: object) -> None:
+    import json
+
     line = memoryview(json.dumps({"event": event, **fields}).encode() + b"\n")
     try:
         while line:

@@ -12,9 +12,10 @@ import click
 
 from core.errors import InputError, UnsupportedError
 from portfolio import __version__
-from portfolio.configuration import dump_portfolio, load_portfolio, shipped_names
-from portfolio.process.launch import UNBUILT, Head, is_unbuilt
 from portfolio.cli.output import check_target, comment, write_json, write_text
+from portfolio.configuration import dump_portfolio, load_portfolio, shipped_names
+from portfolio.packages import UNBUILT, is_unbuilt
+from portfolio.process.launch import Head
 from portfolio.request import DEFAULT_START_METHOD, LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
 
 EXPERIMENTS = ("ablate", "tune", "report")
@@ -22,6 +23,8 @@ FILE = click.Path(allow_dash=True, readable=False)  # for completion; whoever op
 
 
 class Commands(click.Group):
+    """Loads the experiments only on demand, and turns a refusal into its message and exit status."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*self.commands, *EXPERIMENTS]
 
@@ -126,8 +129,8 @@ def solve(
 
     Exit status: 0 for any answer, 1 for an internal failure, 2 for bad usage or input, 3 for UNSUPPORTED.
     """
-    from portfolio.process.resources import usable_cores, usable_memory
     from portfolio.cli.printing import at_terminal, solve_and_print
+    from portfolio.process.resources import usable_cores, usable_memory
 
     check_target(json_path, file, config)
     live = at_terminal() if live is None else live
@@ -176,9 +179,9 @@ def decompose(
       btd-portfolio decompose examples/sensors.xml --plot tree.png
       btd-portfolio decompose x.xml --heuristic h5 --max-separator 10 --td x.td
     """
+    from core.formats.xcsp3.reader import read_model
     from core.model.scopes import model_scopes
     from core.options import TreeOptions
-    from core.formats.xcsp3.reader import read_model
     from decomp.decompose import decompose as decompose_graph
     from decomp.graph import Hypergraph
     from decomp.pace import format_td
@@ -231,9 +234,9 @@ def check(file: str, solution: str) -> None:
     Example:
       btd-portfolio solve x.xml > x.out && btd-portfolio check x.xml x.out
     """
-    from core.model.checker import Checker
     from core.formats.xcsp3.reader import read_model
     from core.formats.xcsp3.solution import read_solution
+    from core.model.checker import Checker
 
     if file == solution == "-":
         raise click.UsageError("Only one of FILE and SOLUTION can be standard input.")

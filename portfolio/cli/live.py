@@ -11,14 +11,14 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from portfolio.process.run_state import Progress, WorkerProgress
+from portfolio.process.run_state import RunState, WorkerState
 
 REFRESH_SECONDS = 0.2
 
 
 class LiveView:
-    def __init__(self, progress: Progress) -> None:
-        self.progress = progress
+    def __init__(self, state: RunState) -> None:
+        self.state = state
         self.console = Console(stderr=True)
         self.live = Live(
             console=self.console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
@@ -29,7 +29,7 @@ class LiveView:
     def refresh(self) -> None:
         if time.monotonic() >= self.next_refresh:
             self.next_refresh = time.monotonic() + REFRESH_SECONDS
-            self.live.update(render(self.progress, self.console.width, final=False), refresh=True)
+            self.live.update(render(self.state, self.console.width, final=False), refresh=True)
 
     def above(self, write: Callable[[], None]) -> None:
         """Let standard output, which may be the same terminal, write above the view."""
@@ -42,14 +42,14 @@ class LiveView:
         self.live.stop()
 
     def summarize(self) -> None:
-        if self.progress.workers:
-            self.console.print(render(self.progress, self.console.width, final=True))
+        if self.state.workers:
+            self.console.print(render(self.state, self.console.width, final=True))
 
 
-def render(progress: Progress, width: int, final: bool) -> Group:
-    if not progress.workers:
-        phase = "reading" if progress.names is None else "presolving"
-        return Group(Text(f"{progress.seconds:.1f} s  {phase}"))
+def render(state: RunState, width: int, final: bool) -> Group:
+    if not state.workers:
+        phase = "reading" if state.names is None else "presolving"
+        return Group(Text(f"{state.seconds:.1f} s  {phase}"))
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, int(width >= 100)))
     table.add_column("#", justify="right", no_wrap=True)
     table.add_column("strategy", no_wrap=True, max_width=16)
@@ -57,32 +57,32 @@ def render(progress: Progress, width: int, final: bool) -> Group:
     for heading in ("width", "clusters", "sep", "nodes", "goods", "found"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("", no_wrap=True)
-    finder = progress.improvements[-1].worker if progress.improvements else None
-    for index, worker in sorted(progress.workers.items()):
+    finder = state.improvements[-1].worker if state.improvements else None
+    for index, worker in sorted(state.workers.items()):
         result = worker.result()
         tree = result.tree
         shape = [tree["heuristic"], tree["width"], tree["clusters"], tree["max_separator"]] if tree else [""] * 4
         counts = map(short, (result.nodes, result.goods, result.solutions))
         cells = [index, result.configuration["name"], *shape, *counts]
         # Text, because rich would take square brackets in a name for markup.
-        table.add_row(*(Text(str(cell)) for cell in cells), _remark(worker, index == finder, progress))
-    return Group(_headline(progress, final), table)
+        table.add_row(*(Text(str(cell)) for cell in cells), _remark(worker, index == finder, state))
+    return Group(_headline(state, final), table)
 
 
-def _remark(worker: WorkerProgress, found_best: bool, progress: Progress) -> Text:
-    proved = worker.proved and progress.status != "SATISFIABLE"
+def _remark(worker: WorkerState, found_best: bool, state: RunState) -> Text:
+    proved = worker.proved and state.status != "SATISFIABLE"
     words = ["best"] * found_best + ["proved"] * proved + ["failed"] * (not worker.alive)
     return Text(", ".join(words), style="green" if worker.alive else "red")
 
 
-def _headline(progress: Progress, final: bool) -> Text:
-    best = progress.best["objective"] if progress.best else None
-    parts = [f"{progress.seconds:.1f} s", progress.status if final else "searching"]
-    if progress.sense:
+def _headline(state: RunState, final: bool) -> Text:
+    best = state.best["objective"] if state.best else None
+    parts = [f"{state.seconds:.1f} s", state.status if final else "searching"]
+    if state.sense:
         parts += [f"best {'none' if best is None else best}"]
-        parts += [] if progress.bound is None else [f"bound {progress.bound}"]
-    if best is not None and progress.bound is not None:
-        parts.append(f"gap {abs(best - progress.bound) / max(abs(best), abs(progress.bound), 1):.1%}")
+        parts += [] if state.bound is None else [f"bound {state.bound}"]
+    if best is not None and state.bound is not None:
+        parts.append(f"gap {abs(best - state.bound) / max(abs(best), abs(state.bound), 1):.1%}")
     return Text("   ".join(parts), style="bold")
 
 

@@ -9,7 +9,7 @@ import sys
 from typing import Any
 
 from core.errors import InputError
-from portfolio.process.run_state import Progress
+from portfolio.process.run_state import RunState
 from portfolio.request import MEGABYTE
 from portfolio.result import Result
 
@@ -32,10 +32,10 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def event_lines(event: dict[str, Any], progress: Progress) -> str:
+def event_lines(event: dict[str, Any], state: RunState) -> str:
     match event["event"]:
         case "model":
-            request = progress.request
+            request = state.request
             return comment(
                 f"{_counted(len(event['names']), 'variable')}, {_counted(event['constraints'], 'constraint')}; "
                 f"configuration {request.portfolio.name}, {_counted(request.workers, 'worker')}, "
@@ -43,11 +43,11 @@ def event_lines(event: dict[str, Any], progress: Progress) -> str:
             )
         case "solution" if event["objective"] is not None:
             return f"o {event['objective']}\n"
-        case "bound" if progress.bound is not None and progress.seconds >= progress.bound_shown_at + BOUND_SECONDS:
-            progress.bound_shown_at = progress.seconds
-            return comment(f"bound {progress.bound}")
+        case "bound" if state.bound is not None and state.seconds >= state.bound_shown_at + BOUND_SECONDS:
+            state.bound_shown_at = state.seconds
+            return comment(f"bound {state.bound}")
         case "fault":
-            return comment(progress.faults[-1])
+            return comment(state.faults[-1])
     return ""
 
 

@@ -7,11 +7,12 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-from portfolio.process.launch import Coordinator, Head
-from portfolio.process.lifetime import adopt_orphans
 from portfolio.cli.output import StandardOutput, answer_lines, event_lines, write_json
-from portfolio.request import Request
+from portfolio.process.launch import CoordinatorProcess, Head
+from portfolio.process.lifetime import adopt_orphans
 from portfolio.process.supervisor import Supervisor
+from portfolio.request import Request
+from portfolio.service import serve
 
 if TYPE_CHECKING:
     from portfolio.cli.live import LiveView
@@ -26,7 +27,7 @@ def solve_and_print(head: Head, request: Request, json_path: str | None, live: b
     def on_event(event: dict[str, Any]) -> None:
         nonlocal held
         if json_path != "-":
-            held += event_lines(event, supervisor.progress)
+            held += event_lines(event, supervisor.state)
         if not view:
             flush()
 
@@ -37,7 +38,7 @@ def solve_and_print(head: Head, request: Request, json_path: str | None, live: b
 
     def on_tick() -> None:
         if head.interrupted or output.closed:
-            supervisor.progress.stop("signal")
+            supervisor.state.stop("signal")
         if view:
             if held:
                 view.above(flush)
@@ -46,11 +47,11 @@ def solve_and_print(head: Head, request: Request, json_path: str | None, live: b
     adopt_orphans()
     gc.freeze()
     gc.enable()
-    with Supervisor(head.coordinator or Coordinator.spawn(), request) as supervisor:
+    with Supervisor(head.coordinator or CoordinatorProcess.spawn(serve), request) as supervisor:
         if live:
             from portfolio.cli.live import LiveView
 
-            view = LiveView(supervisor.progress)
+            view = LiveView(supervisor.state)
         try:
             result = supervisor.run(on_event, on_tick)
         finally:

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import gc
-import os
-import signal
 import time
 from collections import deque
-from collections.abc import Callable
-from itertools import chain
+from collections.abc import Callable, Mapping, Sequence
 
+from core.formats.xcsp3.solution import format_instantiation
 from core.model.checker import Checker
 from core.model.model import Model
 from core.model.problem import INFINITY
-from core.formats.xcsp3.solution import format_instantiation
 from portfolio.coordination.crew import Crew, Member
 from portfolio.coordination.health import Health
-from portfolio.process.launch import describe_exit
 from portfolio.coordination.ledger import Candidate, Ledger
 from portfolio.coordination.messages import Message, message, pack_values, unpack_values
-from portfolio.schedule.planning import plan
+from portfolio.process.launch import describe_exit
 from portfolio.request import Request
-from portfolio.schedule.tasks import Views
+from portfolio.schedule.tasks import Task
 
 POLL_SECONDS = 0.04
 LAST_REPORT_SECONDS = 0.12
@@ -29,47 +25,9 @@ CHECK_PAUSE = 3  # after a check, leave the cores to the workers for this many t
 FACTS_KEPT = 1024  # batches, for a worker that joins late
 
 
-def coordinate(model: Model, request: Request, emit: Callable[..., None], parent: int) -> None:
-    emit(
-        "model",
-        names=model.names,
-        constraints=len(model.constraints),
-        sense=model.sense if model.objective else 0,
-    )
-    batches = plan(Views(model), request.portfolio, request.workers, request.seed)
-    first = next(batches)
-    run = Coordination(model, request, emit)
+class Coordinator:
+    """A context manager: on leaving it, no worker or socket file is left."""
 
-    def on_sigterm(*_: object) -> None:
-        if os.getpid() != coordinator:  # a worker that has only just been forked
-            os._exit(1)
-        if os.getppid() != parent:  # nobody is left to answer to
-            run.crew.remove_folders()
-            os._exit(1)
-        run.stopped_by = run.stopped_by or "signal"
-
-    # Until here there was nothing to save or clean up, and SIGTERM could simply kill.
-    coordinator = os.getpid()
-    signal.signal(signal.SIGTERM, on_sigterm)
-    try:
-        for batch in chain([first], batches):
-            gc.freeze()
-            for index, tasks in batch.items():
-                if not run.stopped_by:
-                    emit("started", **run.crew.start(index, tasks).introduction())
-            run.step(0)
-            if run.stopped_by:
-                break
-        gc.enable()
-        while not run.stopped_by:
-            run.step(POLL_SECONDS)
-            run.notice_if_deserted()
-        run.conclude()
-    finally:
-        run.crew.disband()
-
-
-class Coordination:
     def __init__(self, model: Model, request: Request, emit: Callable[..., None]) -> None:
         self.model = model
         self.request = request
@@ -85,6 +43,29 @@ class Coordination:
         self.announced_bound = -INFINITY
         self.held_facts: list[tuple[Member, int, bytes]] = []
         self.shared_facts: deque[tuple[Member, int, bytes]] = deque(maxlen=FACTS_KEPT)
+
+    def __enter__(self) -> Coordinator:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.crew.disband()
+
+    def start(self, hands: Mapping[int, Sequence[Task]]) -> None:
+        """Start a worker for each hand of tasks."""
+        gc.freeze()
+        for index, tasks in hands.items():
+            if not self.stopped_by:
+                self.emit("started", **self.crew.start(index, tasks).introduction())
+        self.step(0)
+
+    def run(self) -> None:
+        """Go on until there is a proof, or the run is stopped."""
+        gc.enable()
+        while not self.stopped_by:
+            self.step(POLL_SECONDS)
+            if not self.stopped_by and not self.crew.living:
+                self.stopped_by = "memory limit" if self.out_of_memory else "faults"
+        self._conclude()
 
     def step(self, seconds: float) -> None:
         now = time.monotonic()
@@ -111,7 +92,7 @@ class Coordination:
                 case "report":
                     self._take_report(member, received)
                 case "facts":
-                    self.held_facts += [(member, *pair) for pair in zip(header["views"], received.frames)]
+                    self.held_facts += [(member, *pair) for pair in zip(header["problems"], received.frames)]
                 case "fault" if header["fatal"]:
                     self._retire(member, header["reason"], out_of_memory=header["memory"])
                 case "fault":
@@ -123,8 +104,8 @@ class Coordination:
         member.joined = True
         self._send_incumbent(member)
         self._send_bound(member)
-        for source, view, facts in self.shared_facts:
-            self._send_facts(member, source, view, facts)
+        for source, problem, facts in self.shared_facts:
+            self._send_facts(member, source, problem, facts)
         self.crew.hub.send(member.address, message("welcome"))
         if self.stopped_by:
             self.crew.hub.send(member.address, message("stop"))
@@ -225,9 +206,9 @@ class Coordination:
                     self._send_facts(member, *held)
             self.held_facts = []
 
-    def _send_facts(self, member: Member, source: Member, view: int, facts: bytes) -> None:
-        if member.joined and member is not source and source.trusted and view in member.views:
-            self.crew.hub.send(member.address, message("facts", [facts], view=view, cost=self.ledger.best_cost))
+    def _send_facts(self, member: Member, source: Member, problem: int, facts: bytes) -> None:
+        if member.joined and member is not source and source.trusted and problem in member.problems:
+            self.crew.hub.send(member.address, message("facts", [facts], problem=problem, cost=self.ledger.best_cost))
 
     def _look_after_workers(self) -> None:
         for member in self.crew.living:
@@ -265,11 +246,7 @@ class Coordination:
         if successor:
             self.emit("started", **successor.introduction())
 
-    def notice_if_deserted(self) -> None:
-        if not self.stopped_by and not self.crew.living:
-            self.stopped_by = "memory limit" if self.out_of_memory else "faults"
-
-    def conclude(self) -> None:
+    def _conclude(self) -> None:
         """Take in what is still on its way, which may yet be a better solution or a proof."""
         self._read()
         self._check()

@@ -14,13 +14,13 @@ from core.model.model import Objective
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from portfolio.configuration import flat_options
-from portfolio.coordination.messages import Hub, remove_folder, socket_folder
+from portfolio.coordination.messages import Hub, remove_folder
+from portfolio.coordination.worker import Assignment, work
 from portfolio.request import MOST_WORKERS, Request
 from portfolio.schedule.tasks import Task, derived_seed
-from portfolio.coordination.worker import Assignment, work
 
 REPLACEMENTS = 3  # of each worker
-SEARCH_MEMORY = 0.5  # the part of the limit for records, tables and nogoods; the rest holds the model and its views
+SEARCH_MEMORY = 0.5  # the part of the limit for records, tables and clauses; the rest holds the model and its problems
 
 
 @dataclass(eq=False)
@@ -30,7 +30,7 @@ class Member:
     index: int
     address: int
     tasks: Sequence[Task]
-    views: set[int]
+    problems: set[int]
     memory_bytes: int
     restarts: int
     process: Any
@@ -71,6 +71,8 @@ def _reserve_descriptors(workers: int) -> None:
 
 
 class Crew:
+    """Every worker that the run has had, and the socket to them."""
+
     def __init__(self, request: Request, objective: Objective | None) -> None:
         self.request = request
         self.objective = objective
@@ -78,7 +80,7 @@ class Crew:
         self.hub = Hub()
         self.process_class = _process_class(request.start_method)
         self.members: list[Member] = []  # by address
-        self.views: list[PresolveOptions] = []
+        self.problems: list[PresolveOptions] = []
         self.folders: list[str] = []
 
     @property
@@ -89,19 +91,18 @@ class Crew:
         request, address = self.request, len(self.members)
         if memory_bytes is None:
             memory_bytes = int(request.memory_bytes * SEARCH_MEMORY / request.workers)
-        self.views = list(dict.fromkeys([*self.views, *(task.strategy.presolve for task in tasks)]))
+        self.problems = list(dict.fromkeys([*self.problems, *(task.strategy.presolve for task in tasks)]))
         # A lone solver has nobody to tell.
         company = request.workers > 1 or len(tasks) > 1
-        cuts, nogoods = company and request.portfolio.share_cuts, company and request.portfolio.share_nogoods
+        cuts, clauses = company and request.portfolio.share_cuts, company and request.portfolio.share_nogoods
         late = any(member.reports for member in self.members)
-        assignment = Assignment(tasks, self.views, self.objective, memory_bytes, cuts, nogoods, late)
-        folder = socket_folder()
+        assignment = Assignment(tasks, self.problems, self.objective, memory_bytes, cuts, clauses, late)
+        folder = self.hub.listen()
         self.folders.append(folder)
-        self.hub.listen(folder)
         process = self.process_class(target=work, args=(assignment, folder, address, os.getpid()))
         process.start()
-        views = {self.views.index(task.strategy.presolve) for task in tasks}
-        self.members.append(Member(index, address, tasks, views, memory_bytes, restarts, process, folder))
+        problems = {self.problems.index(task.strategy.presolve) for task in tasks}
+        self.members.append(Member(index, address, tasks, problems, memory_bytes, restarts, process, folder))
         return self.members[-1]
 
     def replace(self, member: Member, smaller: bool, culprit: int | None) -> Member | None:

@@ -23,6 +23,8 @@ Finding = Literal["frozen", "shrink", "too large"]
 
 @dataclass
 class Pulse:
+    """What was seen of one worker at the last look."""
+
     process: Any
     reports: int = -1
     cpu_at_report: float = 0.0
@@ -33,6 +35,8 @@ class Pulse:
 
 
 class Health:
+    """Finds the workers that are frozen or too large."""
+
     def __init__(self, memory_limit: int) -> None:
         self.memory_limit = memory_limit
         self.next_look = self.next_pulse = time.monotonic() + QUIET_SECONDS

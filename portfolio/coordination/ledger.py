@@ -10,6 +10,8 @@ from core.model.problem import INFINITY
 
 
 class Candidate(NamedTuple):
+    """A solution as a worker claims it."""
+
     cost: int
     values: list[int]
     address: int  # the worker that claims it
@@ -17,6 +19,8 @@ class Candidate(NamedTuple):
 
 
 class Ledger:
+    """Only a checked solution becomes the incumbent, and each bound stays under its worker's name."""
+
     def __init__(self, check: Callable[[list[int]], Verdict], sense: int) -> None:
         self.check = check
         self.sense = sense

@@ -6,7 +6,7 @@ the model's objective, times `Model.sense`.
 From a worker:
     hello       it has connected, and needs the current state
     report      its lower bound and counters; with `cost`, a frame holds a new solution
-    facts       frames of domain cuts and nogoods, and the view of the model to which each belongs
+    facts       frames of domain cuts and learned clauses, and the presolved problem to which each belongs
     fault       one of its strategies raised an exception
 From the coordinator:
     cost        the best checked cost; a frame, if any, holds that solution
@@ -32,6 +32,9 @@ from typing import Any, NamedTuple
 
 import zmq
 
+from core.errors import InputError
+
+SOCKET_PARENTS = ("/tmp", "/var/tmp", "/dev/shm")  # where TMPDIR will not do
 LONGEST_SOCKET_PATH = 100  # bytes; sockaddr_un holds 104 on macOS and 108 on Linux
 
 
@@ -54,17 +57,6 @@ def pack_values(values: Sequence[int]) -> bytes:
 
 def unpack_values(frame: bytes) -> list[int]:
     return array("q", frame).tolist()
-
-
-def socket_folder() -> str:
-    """Make a folder that only this user can enter, where a socket's path is short enough."""
-    for parent in (os.environ.get("TMPDIR"), "/tmp", "/var/tmp", "/dev/shm"):
-        if parent and len(_endpoint(os.path.abspath(parent) + "/btd-12345678").encode()) <= LONGEST_SOCKET_PATH:
-            try:
-                return tempfile.mkdtemp(prefix="btd-", dir=os.path.abspath(parent))
-            except OSError:
-                continue
-    raise OSError("no folder for the sockets: set TMPDIR to a writable folder with a short path")
 
 
 def remove_folder(folder: str) -> None:
@@ -94,8 +86,26 @@ class Hub:
     def __init__(self) -> None:
         self.socket = _socket(zmq.ROUTER)
 
-    def listen(self, folder: str) -> None:
-        self.socket.bind(_endpoint(folder))
+    def listen(self) -> str:
+        """Bind a socket file in a new folder that only this user can enter. Return the folder."""
+        refusals = []
+        for parent in map(os.path.abspath, filter(None, [os.environ.get("TMPDIR"), *SOCKET_PARENTS])):
+            try:
+                return self._listen_under(parent)
+            except (OSError, UnicodeError, zmq.ZMQError) as error:
+                refusals.append(f"{parent!r}: {error}")
+        raise InputError(f"no folder can hold a socket file; set TMPDIR to one that can ({'; '.join(refusals)})")
+
+    def _listen_under(self, parent: str) -> str:
+        if len(_endpoint(f"{parent}/btd-12345678").encode()) > LONGEST_SOCKET_PATH:
+            raise OSError("the path is too long")
+        folder = tempfile.mkdtemp(prefix="btd-", dir=parent)
+        try:
+            self.socket.bind(_endpoint(folder))
+        except zmq.ZMQError:
+            remove_folder(folder)
+            raise
+        return folder
 
     def send(self, address: int, sent: Message) -> None:
         self.socket.send_multipart([b"%d" % address, json.dumps(sent.header).encode(), *sent.frames])

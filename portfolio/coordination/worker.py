@@ -13,9 +13,9 @@ from core.model.checker import COMBINATIONS
 from core.model.checker_expressions import evaluate_all
 from core.model.model import Objective
 from core.options import PresolveOptions
-from portfolio.process.launch import UNBUILT, is_unbuilt, refuse_interpreted_kernel
-from portfolio.process.lifetime import follow_parent
 from portfolio.coordination.messages import Link, Message, message, pack_values, unpack_values
+from portfolio.packages import UNBUILT, is_unbuilt, refuse_interpreted_kernel
+from portfolio.process.lifetime import follow_parent
 from portfolio.schedule.tasks import Task
 from portfolio.schedule.turns import Turns
 
@@ -24,12 +24,14 @@ WELCOME_SECONDS = 1.0
 
 
 class Assignment(NamedTuple):
+    """All that a worker is told at its start."""
+
     tasks: Sequence[Task]
-    views: Sequence[PresolveOptions]  # a message names a view by its place here
+    problems: Sequence[PresolveOptions]  # a message names a problem by its place here
     objective: Objective | None
     memory_bytes: int
     share_cuts: bool
-    share_nogoods: bool
+    share_clauses: bool
     late: bool  # whether the search is already under way elsewhere
 
 
@@ -51,7 +53,7 @@ class Worker:
         self.assignment = assignment
         self.link = link
         self.turns = Turns(
-            assignment.tasks, assignment.memory_bytes, self._cost_of, assignment.share_cuts, assignment.share_nogoods
+            assignment.tasks, assignment.memory_bytes, self._cost_of, assignment.share_cuts, assignment.share_clauses
         )
         self.bounds_received = 0
         self.facts_received = 0
@@ -96,8 +98,8 @@ class Worker:
             self._give_up_task(error)
             return None
         if facts:
-            view = self.assignment.tasks[self.turns.current].strategy.presolve
-            self.new_facts.append((self.assignment.views.index(view), facts))
+            problem = self.assignment.tasks[self.turns.current].strategy.presolve
+            self.new_facts.append((self.assignment.problems.index(problem), facts))
         return found
 
     def _give_up_task(self, error: Exception) -> None:
@@ -127,7 +129,7 @@ class Worker:
                     self.turns.receive_lower_bound(header["bound"])
                 case "facts":
                     self.turns.receive_cost(header["cost"])
-                    self.turns.import_facts(self.assignment.views[header["view"]], received.frames[0])
+                    self.turns.import_facts(self.assignment.problems[header["problem"]], received.frames[0])
                     self.facts_received += 1
                 case "welcome":
                     self.welcomed = True
@@ -158,8 +160,8 @@ class Worker:
         self.link.send(report)
         # Facts follow the solution on which they may rest.
         if self.new_facts:
-            views, frames = zip(*self.new_facts)
-            self.link.send(message("facts", frames, views=views))
+            problems, frames = zip(*self.new_facts)
+            self.link.send(message("facts", frames, problems=problems))
             self.new_facts = []
         self.next_report = time.monotonic() + REPORT_SECONDS
 

@@ -8,18 +8,12 @@ from __future__ import annotations
 import fcntl
 import os
 import signal
-import sys
+from collections.abc import Callable
 
-UNBUILT = "the kernel is not compiled. Run `make build` in the checkout, or install the package with pip."
+from portfolio.packages import python_command
 
-
-def refuse_interpreted_kernel() -> None:
-    """Make a kernel module that is not compiled fail at its `import cython`, which a compiled one never runs."""
-    sys.modules["cython"] = None  # type: ignore[assignment]
-
-
-def is_unbuilt(error: BaseException) -> bool:
-    return isinstance(error, ImportError) and (error.name or "").partition(".")[0] == "cython"
+# The whole life of the process, given its end of each pipe and its parent.
+Serve = Callable[[int, int, int], None]
 
 
 class Head:
@@ -27,14 +21,14 @@ class Head:
 
     def __init__(self, started: float) -> None:
         self.started = started
-        self.coordinator: Coordinator | None = None
+        self.coordinator: CoordinatorProcess | None = None
         self.interrupted = False
 
     def interrupt(self, *_: object) -> None:
         self.interrupted = True
 
 
-class Coordinator:
+class CoordinatorProcess:
     """The parent's handle on a coordinator's process."""
 
     def __init__(self, pid: int, requests: int, events: int) -> None:
@@ -44,7 +38,7 @@ class Coordinator:
         self.exit_code: int | None = None
 
     @staticmethod
-    def fork() -> Coordinator:
+    def fork(serve: Serve) -> CoordinatorProcess:
         """The quick way, for a process that has no threads and has printed nothing."""
         (child_reads, requests), (events, child_writes) = _pipe(), _pipe()
         parent = os.getpid()
@@ -58,26 +52,23 @@ class Coordinator:
                 os._exit(1)
         os.close(child_reads)
         os.close(child_writes)
-        return Coordinator(pid, requests, events)
+        return CoordinatorProcess(pid, requests, events)
 
     @staticmethod
-    def spawn() -> Coordinator:
+    def spawn(serve: Serve) -> CoordinatorProcess:
         """The safe way: a fresh interpreter, which knows nothing of the caller's threads, handlers or main module."""
         import subprocess
 
         (child_reads, requests), (events, child_writes) = _pipe(), _pipe()
-        home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-        code = (
-            f"import sys; {home!r} in sys.path or sys.path.insert(0, {home!r}); from portfolio.process.launch import serve; "
-            f"serve({child_reads}, {child_writes}, {os.getpid()})"
-        )
+        module = serve.__module__
+        code = f"import {module}; {module}.{serve.__name__}({child_reads}, {child_writes}, {os.getpid()})"
         try:
-            process = subprocess.Popen([sys.executable, "-P", "-c", code], pass_fds=(child_reads, child_writes))
+            process = subprocess.Popen(python_command(code), pass_fds=(child_reads, child_writes))
         finally:
             os.close(child_reads)
             os.close(child_writes)
         process.returncode = 0  # `end` reaps it, so Popen must not
-        return Coordinator(process.pid, requests, events)
+        return CoordinatorProcess(process.pid, requests, events)
 
     def stop(self) -> None:
         """Ask for the last events."""
@@ -121,21 +112,3 @@ def reap(pid: int) -> int:
 
 def describe_exit(code: int) -> str:
     return f"was killed by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
-
-
-def serve(requests: int, events: int, parent: int) -> None:
-    """The whole life of a coordinator's process."""
-    import gc
-
-    gc.disable()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group; the parent acts on it
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # no library's chatter may end up among the answer's lines
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    refuse_interpreted_kernel()
-
-    from portfolio.service import run
-
-    run(requests, events, parent)
-    os._exit(0)

@@ -9,7 +9,7 @@ from portfolio.request import MEGABYTE, Request
 from portfolio.result import COUNTERS, Improvement, Result, Solution, Status, StoppedBy, StrategyResult, WorkerResult
 
 
-class WorkerProgress:
+class WorkerState:
     """One worker and its replacements."""
 
     def __init__(self) -> None:
@@ -55,12 +55,14 @@ class WorkerProgress:
         )
 
 
-class Progress:
+class RunState:
+    """All that the events have said so far."""
+
     def __init__(self, request: Request) -> None:
         self.request = request
         self.names: list[str] | None = None  # None while the instance is being read
         self.sense = 0  # 1 to minimise, -1 to maximise, 0 to satisfy
-        self.workers: dict[int, WorkerProgress] = {}
+        self.workers: dict[int, WorkerState] = {}
         self.best: dict[str, Any] | None = None
         self.improvements: list[Improvement] = []
         self.bound: int | None = None
@@ -79,7 +81,7 @@ class Progress:
             case "model":
                 self.names, self.sense = event["names"], event["sense"]
             case "started":
-                self.workers.setdefault(event["worker"], WorkerProgress()).start(event["strategies"])
+                self.workers.setdefault(event["worker"], WorkerState()).start(event["strategies"])
             case "report":
                 self.workers[event["worker"]].report = event["report"]
             case "solution":

@@ -13,9 +13,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from core.errors import InputError
-from portfolio.process.launch import Coordinator, describe_exit, reap
-from portfolio.process.run_state import Progress
+from portfolio.from_core import InputError
+from portfolio.process.launch import CoordinatorProcess, describe_exit, reap
+from portfolio.process.run_state import RunState
 from portfolio.request import MEGABYTE, Request
 from portfolio.result import Result
 
@@ -27,10 +27,10 @@ FIRST_MEMORY_LOOK = 0.5  # seconds; a small run never imports psutil
 class Supervisor:
     """A context manager: on leaving it, no process or socket file of the run is left."""
 
-    def __init__(self, coordinator: Coordinator, request: Request) -> None:
+    def __init__(self, coordinator: CoordinatorProcess, request: Request) -> None:
         self.coordinator = coordinator
         self.request = request
-        self.progress = Progress(request)
+        self.state = RunState(request)
         self.poller = select.poll()
         self.poller.register(coordinator.events, select.POLLIN)
         self.unread = bytearray()
@@ -43,15 +43,15 @@ class Supervisor:
         return self
 
     def run(self, on_event: Callable[[dict[str, Any]], None], on_tick: Callable[[], None]) -> Result:
-        """Either callback may call `progress.stop`."""
-        progress = self.progress
+        """Either callback may call `state.stop`."""
+        state = self.state
         self._send_request()
         give_up = float("inf")
         while not self.done and time.monotonic() < give_up:
             for event in self._events(min(TICK_SECONDS, min(self._deadline, give_up) - time.monotonic())):
                 if event["event"] == "refused":
                     raise InputError(event["message"])
-                progress.take(event)
+                state.take(event)
                 on_event(event)
             if self.done:
                 break
@@ -60,16 +60,16 @@ class Supervisor:
                 self._note_death()
                 break
             if time.monotonic() >= self.request.deadline:
-                progress.stop("time limit")
+                state.stop("time limit")
             self._watch_memory()
-            if progress.stopped_by and give_up == float("inf"):
+            if state.stopped_by and give_up == float("inf"):
                 self.coordinator.stop()
                 give_up = time.monotonic() + GRACE_SECONDS
-        return progress.result()
+        return state.result()
 
     @property
     def _deadline(self) -> float:
-        return float("inf") if self.progress.stopped_by else self.request.deadline
+        return float("inf") if self.state.stopped_by else self.request.deadline
 
     def _send_request(self) -> None:
         line = memoryview(self.request.encode())
@@ -100,11 +100,11 @@ class Supervisor:
     def _note_death(self) -> None:
         self.coordinator.end()
         assert self.coordinator.exit_code is not None
-        self.progress.stop("failure", f"the coordinator {describe_exit(self.coordinator.exit_code)}")
+        self.state.stop("failure", f"the coordinator {describe_exit(self.coordinator.exit_code)}")
 
     def _watch_memory(self) -> None:
         """Until there are workers the coordinator is too busy to watch its own size."""
-        if self.progress.workers or self.progress.seconds < FIRST_MEMORY_LOOK:
+        if self.state.workers or self.state.seconds < FIRST_MEMORY_LOOK:
             return
         import psutil
 
@@ -114,13 +114,13 @@ class Supervisor:
             return
         if size > self.request.memory_bytes:
             limit = self.request.memory_bytes // MEGABYTE
-            self.progress.stop("memory limit", f"reading and presolve need more than the memory limit of {limit} MB")
+            self.state.stop("memory limit", f"reading and presolve need more than the memory limit of {limit} MB")
 
     def __exit__(self, *_: object) -> None:
         # The workers hold the events pipe too, so it closes when the last process of the run is gone.
         if self.done:
             self._drain(1.0)
-        elif not self.progress.stopped_by:  # an exception cut the run short
+        elif not self.state.stopped_by:  # an exception cut the run short
             self.coordinator.stop()
             self._drain(2 * GRACE_SECONDS)
         if not self.pipe_closed:

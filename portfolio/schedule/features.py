@@ -23,6 +23,11 @@ class Features:
     binary_share: float  # of the objective's terms: cost tables on two variables with many values
     tree_bits: float = inf  # of the best tree
 
+    @property
+    def is_binary(self) -> bool:
+        """Whether the objective is mostly what soft arc consistency is made for."""
+        return self.binary_share >= 0.5
+
 
 def tree_bits(problem: Problem, tree: Tree) -> float:
     """The clusters' summed size, for each 500 variables: a longer problem is no harder for being longer."""

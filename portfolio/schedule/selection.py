@@ -8,7 +8,7 @@ from core.options import Strategy
 from decomp.tree import Tree
 from portfolio.configuration import Portfolio
 from portfolio.schedule.features import Features, measure, tree_bits
-from portfolio.schedule.tasks import Task, Views, derived_seed
+from portfolio.schedule.tasks import Problems, Task, derived_seed
 
 TRIVIAL_BITS = 21  # a better tree would save less than it takes to find
 EASY_BITS = 26  # bucket elimination is done before anything else has begun
@@ -42,7 +42,9 @@ def _mini_bucket_claim(strategy: Strategy, features: Features) -> Claim:
     if bits <= USABLE_BITS:
         return Claim(3 if bits <= NARROW_BITS else 1, quota=SECOND // 3 + set_up)
     # Even small tables lead to a good first solution.
-    return Claim(0.5 * (bits < inf and features.terms > 3), quota=SECOND // 10 + set_up)
+    if bits < inf and features.terms > 3:
+        return Claim(0.5, quota=SECOND // 10 + set_up)
+    return Claim(0)
 
 
 def _learning_claim(strategy: Strategy, features: Features) -> Claim:
@@ -54,11 +56,11 @@ def _learning_claim(strategy: Strategy, features: Features) -> Claim:
             return Claim(0)
         return Claim(1.2 if is_sum and features.linear_share >= 0.7 else 0.25, delay=SECOND // 50)
     if search.objective_search == "cores":
-        return Claim(0.35 * is_sum)
+        return Claim(0.35 if is_sum else 0)
     if search.objective_search == "probing":
-        return Claim(0.3 * (0 < features.terms <= 10))
+        return Claim(0.3 if 0 < features.terms <= 10 else 0)
     if search.objective_search == "neighbourhoods":
-        return Claim(0.6 * (features.terms > 0 and features.binary_share < 0.5), delay=SECOND // 100)
+        return Claim(0.6 if features.terms and not features.is_binary else 0, delay=SECOND // 100)
     return Claim(0.7 if search.variable_order == "activity" or not features.terms else 0.4)
 
 
@@ -67,28 +69,34 @@ def claim(strategy: Strategy, features: Features) -> Claim:
     if search.learning:
         return _learning_claim(strategy, features)
     if search.objective_search == "neighbourhoods":
-        return Claim(0.8 * (features.binary_share >= 0.5), delay=SECOND // 100)
+        return Claim(0.8 if features.is_binary else 0, delay=SECOND // 100)
     if search.bounds == "mini-bucket":
         return _mini_bucket_claim(strategy, features)
     if search.bounds == "soft-arc":
-        return Claim(2.5 * (features.binary_share >= 0.5))
-    if features.binary_share >= 0.5:
+        return Claim(2.5 if features.is_binary else 0)
+    if features.is_binary:
         return Claim(0)
-    return Claim(0.5 if features.search_bits <= ENUMERABLE_BITS else 0.2 * (not features.terms))
+    if features.search_bits <= ENUMERABLE_BITS:
+        return Claim(0.5)
+    return Claim(0 if features.terms else 0.2)
 
 
-def _best_view(views: Views, strategy: Strategy, features: Features, seed: int) -> tuple[Strategy, Tree | None, float]:
+def _best_problem(
+    problems: Problems, strategy: Strategy, features: Features, seed: int
+) -> tuple[Strategy, Tree | None, float]:
     """A mini-bucket strategy's tree and its size. Splitting sums is kept only if it makes the tree smaller."""
     best: tuple[Strategy, Tree | None, float] = (strategy, None, inf)
     whole = replace(strategy.presolve, split_sums=False)
     for presolve in dict.fromkeys([whole, strategy.presolve]):
-        if best[2] <= EASY_BITS or (presolve != whole and views.problem(presolve) is views.problem(whole)):
+        if best[2] <= EASY_BITS or (presolve != whole and problems.presolved(presolve) is problems.presolved(whole)):
             break
-        problem = views.problem(presolve)
+        problem = problems.presolved(presolve)
         if (features if presolve == whole else measure(problem)).scope_bits <= HOPELESS_SCOPE_BITS:
-            tree = views.tree(presolve, replace(strategy.tree, tree_effort=0), seed)
+            tree = problems.tree(presolve, replace(strategy.tree, tree_effort=0), seed)
             if TRIVIAL_BITS < tree_bits(problem, tree) < OUT_OF_REACH_BITS:
-                tree = views.tree(presolve, replace(strategy.tree, tree_effort=min(1, strategy.tree.tree_effort)), seed)
+                tree = problems.tree(
+                    presolve, replace(strategy.tree, tree_effort=min(1, strategy.tree.tree_effort)), seed
+                )
             bits = tree_bits(problem, tree)
             if bits < best[2]:
                 best = replace(strategy, presolve=presolve), tree, bits
@@ -99,25 +107,27 @@ def _is_alternative_tree(strategy: Strategy) -> bool:
     return strategy.search.learning and strategy.tree.decomposition != "flat"
 
 
-def select(views: Views, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
+def select(problems: Problems, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
     measured: dict[object, Features] = {}
     tasks = []
     for number, strategy in enumerate(portfolio.workers):
-        view = replace(strategy.presolve, split_sums=False)
-        features = measured[view] = measured.get(view) or measure(views.problem(view))
+        whole = replace(strategy.presolve, split_sums=False)
+        features = measured[whole] = measured.get(whole) or measure(problems.presolved(whole))
         tree = None
         if strategy.search.bounds == "mini-bucket" and not strategy.search.learning:
-            strategy, tree, bits = _best_view(views, strategy, features, seed)
+            strategy, tree, bits = _best_problem(problems, strategy, features, seed)
             features = replace(features, tree_bits=bits)
             tree = tree if strategy.tree.tree_effort <= 1 else None
         share, delay, quota = claim(strategy, features)
         if share and (workers >= DIVERSE_WORKERS or not _is_alternative_tree(strategy)):
-            problem = views.problem(strategy.presolve)
+            problem = problems.presolved(strategy.presolve)
             tasks.append(Task(strategy, problem, tree, derived_seed(seed, number), share, delay, quota))
     if all(task.quota < inf for task in tasks):
         # A pool that has nothing made for this instance still has to solve it.
         pool = enumerate(portfolio.workers)
-        tasks = [Task(strategy, views.problem(strategy.presolve), None, derived_seed(seed, n)) for n, strategy in pool]
+        tasks = [
+            Task(strategy, problems.presolved(strategy.presolve), None, derived_seed(seed, n)) for n, strategy in pool
+        ]
     return _deal(tasks, workers)
 
 

@@ -1,4 +1,4 @@
-"""What a worker is given to do, and the views of the model from which that is chosen."""
+"""What a worker is given to do, and the presolved problems from which that is chosen."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
+from core.lowering.lower import lower
 from core.model.model import Model
 from core.model.problem import Problem
 from core.options import PresolveOptions, Strategy, TreeOptions
-from core.lowering.lower import lower
 from core.presolve.pipeline import presolve, split_sums
 from core.trees import build_tree
 from decomp.tree import Tree
@@ -18,6 +18,8 @@ from portfolio.request import LARGEST_SEED
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """A strategy as one worker runs it."""
+
     strategy: Strategy
     problem: Problem
     tree: Tree | None  # None leaves it to the worker, at the task's first turn
@@ -27,7 +29,7 @@ class Task:
     quota: float = inf  # the work after which it is dropped
 
 
-class Views:
+class Problems:
     """The model's presolved problems and their trees, each computed once and only if asked for."""
 
     def __init__(self, model: Model) -> None:
@@ -39,11 +41,11 @@ class Views:
     def lowered(self) -> Problem:
         return lower(self.model)
 
-    def problem(self, presolve_options: PresolveOptions) -> Problem:
+    def presolved(self, presolve_options: PresolveOptions) -> Problem:
         if presolve_options in self._problems:
             return self._problems[presolve_options]
         if presolve_options.split_sums:  # the last step, so all the others are shared
-            problem = split_sums(self.problem(replace(presolve_options, split_sums=False)))
+            problem = split_sums(self.presolved(replace(presolve_options, split_sums=False)))
         else:
             problem = presolve(self.lowered, presolve_options)
         self._problems[presolve_options] = problem
@@ -52,7 +54,7 @@ class Views:
     def tree(self, presolve_options: PresolveOptions, tree_options: TreeOptions, seed: int) -> Tree:
         key = (presolve_options, tree_options, seed)
         if key not in self._trees:
-            self._trees[key] = build_tree(self.problem(presolve_options), tree_options, seed)
+            self._trees[key] = build_tree(self.presolved(presolve_options), tree_options, seed)
         return self._trees[key]
 
 

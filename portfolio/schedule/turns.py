@@ -22,12 +22,12 @@ class Turns:
     """Only work decides whose turn it is, so that a lone worker repeats exactly."""
 
     def __init__(
-        self, tasks: Sequence[Task], memory_bytes: int, cost_of: Callable[[list[int]], int], cuts: bool, nogoods: bool
+        self, tasks: Sequence[Task], memory_bytes: int, cost_of: Callable[[list[int]], int], cuts: bool, clauses: bool
     ) -> None:
         self.tasks = tasks
         self.memory_bytes = memory_bytes
         self.cost_of = cost_of
-        self.cuts, self.nogoods = cuts, nogoods
+        self.cuts, self.clauses = cuts, clauses
         self.waiting = list(range(len(tasks)))  # the tasks that still get turns
         self.solvers: dict[int, Solver] = {}
         self.current = 0
@@ -63,7 +63,7 @@ class Turns:
             self.lower_bound, self.prover = solver.lower_bound, self.current
         if solver.finished and not self.finished:
             raise RuntimeError(f"the search ended at bound {solver.lower_bound}, below the best cost {self.best_cost}")
-        facts = solver.export_facts(self.cuts, self.nogoods) if self.cuts or self.nogoods else b""
+        facts = solver.export_facts(self.cuts, self.clauses) if self.cuts or self.clauses else b""
         if facts:
             self.import_facts(task.strategy.presolve, facts, source=solver)
         if solver.work > task.quota and len(self.waiting) > 1 and not self.finished:
@@ -87,7 +87,7 @@ class Turns:
         return 1
 
     def _memory_of(self, task: Task) -> int:
-        """Bound tables can use far more memory than nogoods can."""
+        """Bound tables can use far more memory than clauses can."""
         needs = [8 if other.strategy.search.bounds == "mini-bucket" else 1 for other in (task, *self.tasks)]
         return self.memory_bytes * needs[0] // sum(needs[1:])
 
@@ -99,8 +99,8 @@ class Turns:
             solver.receive_solution(*self.incumbent)
         if self.best_cost < INFINITY:
             solver.receive_cost(self.best_cost)
-        for view, facts in self.facts:
-            if view == task.strategy.presolve:
+        for presolve, facts in self.facts:
+            if presolve == task.strategy.presolve:
                 solver.import_facts(facts)
         self.solvers[place] = solver
         return solver
@@ -126,11 +126,11 @@ class Turns:
     def receive_lower_bound(self, bound: int) -> None:
         self.shared_bound = bound
 
-    def import_facts(self, view: PresolveOptions, facts: bytes, source: Solver | None = None) -> None:
+    def import_facts(self, presolve: PresolveOptions, facts: bytes, source: Solver | None = None) -> None:
         if any(place not in self.solvers for place in self.waiting):
-            self.facts.append((view, facts))
+            self.facts.append((presolve, facts))
         for place, solver in self.solvers.items():
-            if solver is not source and self.tasks[place].strategy.presolve == view:
+            if solver is not source and self.tasks[place].strategy.presolve == presolve:
                 solver.import_facts(facts)
 
     def shrink_memory(self, memory_bytes: int) -> None:

@@ -8,9 +8,9 @@ import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+from portfolio.__main__ import main  # noqa: E402
 from portfolio.coordination import health  # noqa: E402
 from portfolio.schedule import planning, tasks, turns  # noqa: E402
-from portfolio.__main__ import main  # noqa: E402
 
 
 def stall(*_):
@@ -39,9 +39,9 @@ def with_solver(seed=None, **methods):
 
 
 def stuck_reading():
-    from core.formats.xcsp3 import reader
+    from portfolio import solving
 
-    reader.read_model = stall
+    solving.read_model = stall
 
 
 def stuck_presolve():
@@ -100,9 +100,11 @@ def raising_solver():
 
 
 def first_of_two_raises():
-    def select(views, portfolio, workers, seed):
+    def select(problems, portfolio, workers, seed):
         strategies = enumerate(portfolio.workers)
-        return [[tasks.Task(strategy, views.problem(strategy.presolve), None, seed) for seed, strategy in strategies]]
+        return [
+            [tasks.Task(strategy, problems.presolved(strategy.presolve), None, seed) for seed, strategy in strategies]
+        ]
 
     planning.select = select
     raising_solver()

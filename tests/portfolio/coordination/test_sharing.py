@@ -6,14 +6,14 @@ from unittest.mock import Mock
 
 import pytest
 
-from core.model.problem import INFINITY
 from core.formats.xcsp3.reader import read_model_text
+from core.model.problem import INFINITY
 from portfolio.configuration import load_portfolio, with_options
-from portfolio.coordination.coordinator import Coordination
+from portfolio.coordination.coordinator import Coordinator
 from portfolio.coordination.messages import Link, message, pack_values, unpack_values
-from portfolio.schedule.planning import plan
 from portfolio.request import Request
-from portfolio.schedule.tasks import Views
+from portfolio.schedule.planning import plan
+from portfolio.schedule.tasks import Problems
 from tests.portfolio.harness import wait_for
 from tests.portfolio.instances import xml
 
@@ -31,9 +31,9 @@ class Stage:
         model = read_model_text(CLIMB)
         self.events = []
         request = Request("", None, portfolio, workers, 0, 2**34, time.monotonic(), None)
-        self.run = Coordination(model, request, lambda event, **fields: self.events.append((event, fields)))
+        self.run = Coordinator(model, request, lambda event, **fields: self.events.append((event, fields)))
         self.tasks = {
-            index: tasks for batch in plan(Views(model), portfolio, workers, 0) for index, tasks in batch.items()
+            index: tasks for batch in plan(Problems(model), portfolio, workers, 0) for index, tasks in batch.items()
         }
         self.links = []
         self.run.health.next_look = float("inf")
@@ -103,7 +103,7 @@ def test_a_late_worker_gets_the_solution_the_bound_and_the_facts(stage):
     made = stage(share_solutions=True, share_lower_bounds=True, share_cuts=True)
     early = made.impersonate(0)
     early.send(report([1, 2, 3, 4, 5, 6], lower_bound=-41))
-    early.send(message("facts", [b"cuts"], views=[0]))
+    early.send(message("facts", [b"cuts"], problems=[0]))
     made.until(lambda: made.run.shared_facts)
     cost, bound, facts = made.told(made.impersonate(1))
     assert (cost.header["cost"], unpack_values(cost.frames[0])) == (-21, [1, 2, 3, 4, 5, 6])
@@ -112,13 +112,13 @@ def test_a_late_worker_gets_the_solution_the_bound_and_the_facts(stage):
     assert (made.announced("solution")[0]["objective"], made.announced("bound")[0]["bound"]) == (21, 41)
 
 
-def test_facts_stay_within_a_view_and_costs_do_not(stage):
+def test_facts_stay_within_a_problem_and_costs_do_not(stage):
     first = THESIS.workers[0]
     other = replace(first, presolve=replace(first.presolve, unfold_objective=True))
     made = stage(replace(THESIS, workers=(first, first, other)), share_cuts=True)
     sender, same, different = map(made.impersonate, range(3))
     sender.send(report([1] * 6, lower_bound=-41))
-    sender.send(message("facts", [b"cuts"], views=[0]))
+    sender.send(message("facts", [b"cuts"], problems=[0]))
     made.until(lambda: made.run.shared_facts)
     assert [told.kind for told in made.told(same)] == ["cost", "facts"]
     assert made.told(different) == [({"kind": "cost", "cost": -6}, [])]
@@ -130,7 +130,7 @@ def test_nothing_unchecked_is_printed_or_shared(stage, wrong):
     liar, listener = made.impersonate(0), made.impersonate(1)
     made.run.crew.members[0].restarts = 3
     liar.send(wrong)
-    liar.send(message("facts", [b"rests on the lie"], views=[0]))
+    liar.send(message("facts", [b"rests on the lie"], problems=[0]))
     made.until(lambda: made.announced("fault"))
     assert made.announced("solution") == [] and made.told(listener) == []
 

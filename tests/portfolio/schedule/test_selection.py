@@ -9,7 +9,7 @@ import pytest
 from core.formats.xcsp3.reader import read_model_text
 from portfolio.configuration import Portfolio, load_portfolio
 from portfolio.schedule.selection import select
-from portfolio.schedule.tasks import Views
+from portfolio.schedule.tasks import Problems
 from tests.portfolio.instances import xml
 
 DEFAULT = load_portfolio("default")
@@ -24,15 +24,15 @@ def pairwise_costs(pairs, size, values, extra=""):
         for k, (a, b) in enumerate(pairs)
     )
     variables = f'<array id="x" size="[{size}]">0..{values - 1}</array><array id="c" size="[{len(pairs)}]">0..9</array>'
-    return Views(read_model_text(xml(variables, tables + extra, '<minimize type="sum">c[]</minimize>')))
+    return Problems(read_model_text(xml(variables, tables + extra, '<minimize type="sum">c[]</minimize>')))
 
 
 def ladder(extra=""):
     return pairwise_costs([(a, a + step) for step in (1, 3, 4) for a in range(120 - step)], 120, 3, extra)
 
 
-def favourite(views):
-    (hand,) = select(views, DEFAULT, 1, 0)
+def favourite(problems):
+    (hand,) = select(problems, DEFAULT, 1, 0)
     return max(hand, key=lambda task: task.share)
 
 
@@ -49,8 +49,8 @@ def test_a_long_sum_is_split_when_that_narrows_the_tree():
 
 
 def test_dense_binary_costs_go_to_soft_arc_consistency():
-    views = pairwise_costs(list(combinations(range(16), 2)), 16, 12)
-    assert favourite(views).strategy.search.bounds == "soft-arc"
+    problems = pairwise_costs(list(combinations(range(16), 2)), 16, 12)
+    assert favourite(problems).strategy.search.bounds == "soft-arc"
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3, 4, 6, 20])

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from core.formats.xcsp3.reader import read_model
 from core.model.problem import INFINITY
 from core.options import PresolveOptions, Strategy
-from core.formats.xcsp3.reader import read_model
-from portfolio.schedule import tasks, turns
 from portfolio.configuration import Portfolio
+from portfolio.schedule import tasks, turns
 from portfolio.schedule.planning import plan
 from tests.portfolio.harness import SENSORS
 
@@ -28,7 +28,7 @@ class Scripted:
     def take_solution(self):
         return [self.seed] if self.work == 10 else None
 
-    def export_facts(self, cuts, nogoods):
+    def export_facts(self, cuts, clauses):
         return b"%d" % self.seed
 
     def receive_cost(self, cost):
@@ -46,7 +46,7 @@ def three(monkeypatch):
     monkeypatch.setattr(turns, "Solver", Scripted)
     given = [(PLAIN, 9, 1.0), (PLAIN, 8, 2.0), (OTHER, 7, 1.0)]
     hand = [tasks.Task(strategy, None, "tree", seed, share) for strategy, seed, share in given]
-    return turns.Turns(hand, 300, sum, cuts=True, nogoods=True)
+    return turns.Turns(hand, 300, sum, cuts=True, clauses=True)
 
 
 def test_work_follows_the_shares_and_memory_is_split(three):
@@ -61,16 +61,16 @@ def test_work_follows_the_shares_and_memory_is_split(three):
     ]
 
 
-def test_solutions_reach_every_solver_and_facts_those_of_the_same_view(three):
+def test_solutions_reach_every_solver_and_facts_those_of_the_same_problem(three):
     assert [three.advance()[0] for _ in range(3)] == [([9], 9), ([8], 8), ([7], 7)]
     assert [solver.heard for solver in three.solvers.values()] == [[[8], b"8", [7]], [[9], b"9", [7]], [[8]]]
 
 
-def test_a_fixed_plan_cycles_and_presolves_each_view_once_and_when_needed(monkeypatch):
+def test_a_fixed_plan_cycles_and_presolves_each_problem_once_and_when_needed(monkeypatch):
     presolved = []
     monkeypatch.setattr(tasks, "presolve", lambda problem, options: presolved.append(options) or problem)
     portfolio = Portfolio(workers=(PLAIN, OTHER, replace(PLAIN, name="third")))
-    batches = plan(tasks.Views(read_model(SENSORS)), portfolio, 5, seed=4)
+    batches = plan(tasks.Problems(read_model(SENSORS)), portfolio, 5, seed=4)
     first = next(batches)
     assert (list(first), presolved) == ([0, 2, 3], [PLAIN.presolve])
     (second,) = batches

@@ -1,0 +1,43 @@
+"""A whole run, from the file to the checked answer. It happens in the coordinator's process."""
+
+import os
+import signal
+from collections.abc import Callable
+from itertools import chain
+
+from core.formats.xcsp3.reader import read_model, read_model_text
+from portfolio.coordination.coordinator import Coordinator
+from portfolio.request import Request
+from portfolio.schedule.planning import plan
+from portfolio.schedule.tasks import Problems
+
+
+def solve(request: Request, emit: Callable[..., None], parent: int) -> None:
+    """Solutions, bounds and the proof leave through `emit`, each as soon as it is checked."""
+    model = read_model(request.path) if request.text is None else read_model_text(request.text)
+    emit("model", names=model.names, constraints=len(model.constraints), sense=model.sense if model.objective else 0)
+    problems = Problems(model)  # lowered, presolved and decomposed on demand
+    batches = plan(problems, request.portfolio, request.workers, request.seed)
+    first = next(batches)
+    with Coordinator(model, request, emit) as coordinator:
+        _stop_on_sigterm(coordinator, parent)
+        for hands in chain([first], batches):
+            coordinator.start(hands)
+            if coordinator.stopped_by:
+                break
+        coordinator.run()
+
+
+def _stop_on_sigterm(coordinator: Coordinator, parent: int) -> None:
+    """Before there are workers there is nothing to save or clean up, and SIGTERM can simply kill."""
+    own_pid = os.getpid()
+
+    def on_sigterm(*_: object) -> None:
+        if os.getpid() != own_pid:  # a worker that has only just been forked
+            os._exit(1)
+        if os.getppid() != parent:  # nobody is left to answer to
+            coordinator.crew.remove_folders()
+            os._exit(1)
+        coordinator.stopped_by = coordinator.stopped_by or "signal"
+
+    signal.signal(signal.SIGTERM, on_sigterm)
