@@ -39,6 +39,8 @@ def primal_gap(outcome: Outcome, best: int | None) -> float:
 
 @dataclass(frozen=True)
 class Standing:
+    """A configuration's line in the ranking."""
+
     label: str
     proved: int
     par2: float
@@ -50,12 +52,16 @@ class Standing:
 
 @dataclass(frozen=True)
 class Estimate:
+    """A mean over the instances, with its bootstrap interval."""
+
     value: float
     interval: tuple[float, float] | None  # 95%; one instance gives none
 
 
 @dataclass(frozen=True)
 class Effect:
+    """What a contrast's level changes against its reference."""
+
     contrast: Contrast
     ratio: Estimate  # geometric mean of the level's PAR2 over the reference's
     seconds: Estimate  # mean difference in PAR2
@@ -64,6 +70,8 @@ class Effect:
 
 @dataclass(frozen=True)
 class Contribution:
+    """What one configuration adds to the virtual best."""
+
     label: str
     only_proofs: int  # cases that no other configuration proves
     fastest: int

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
 from portfolio.experiments.errors import ExperimentError, require
-from portfolio.experiments.process import Task, execute
+from portfolio.experiments.process import PackedRun, execute
 from portfolio.experiments.runs import Outcome
 from portfolio.process.resources import usable_cores
 
@@ -15,10 +15,12 @@ CONNECT_SECONDS = 10
 
 
 class Backend(Protocol):
+    """A place where runs are made."""
+
     def capacity(self, workers: int) -> int:
         """How many runs of that many workers each to have under way at once."""
 
-    def submit(self, task: Task) -> Future[Outcome]: ...
+    def submit(self, packed: PackedRun) -> Future[Outcome]: ...
 
     def result(self, future: Future[Outcome]) -> Outcome: ...
 
@@ -31,6 +33,8 @@ def local_jobs(jobs: int | None, workers: int) -> int:
 
 
 class LocalBackend:
+    """Each thread of this process supervises one run."""
+
     def __init__(self, jobs: int | None) -> None:
         self.jobs = jobs
         self.cancelled = threading.Event()
@@ -39,8 +43,8 @@ class LocalBackend:
     def capacity(self, workers: int) -> int:
         return local_jobs(self.jobs, workers)
 
-    def submit(self, task: Task) -> Future[Outcome]:
-        return self.threads.submit(execute, task, self.cancelled)
+    def submit(self, packed: PackedRun) -> Future[Outcome]:
+        return self.threads.submit(execute, packed, self.cancelled)
 
     def result(self, future: Future[Outcome]) -> Outcome:
         try:
@@ -78,11 +82,11 @@ class DaskBackend:
         self.had_workers = threads > 0
         return self.jobs or max(1, threads)
 
-    def submit(self, task: Task) -> Future[Outcome]:
+    def submit(self, packed: PackedRun) -> Future[Outcome]:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")  # the instance travels with its run
-                return self.executor.submit(execute, task)
+                return self.executor.submit(execute, packed)
         except Exception as error:
             raise self._lost() from error
 

@@ -10,7 +10,7 @@ from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress
 
 from portfolio.experiments.backends import Backend
-from portfolio.experiments.process import task_of
+from portfolio.experiments.process import pack
 from portfolio.experiments.runs import FAILURES, Outcome, Run
 from portfolio.experiments.store import Store
 
@@ -18,6 +18,8 @@ RECOUNT_SECONDS = 5  # how soon a cluster's new workers get runs
 
 
 class Bench:
+    """Gives the outcomes of runs, and makes only those that the store lacks."""
+
     def __init__(self, store: Store, backend: Backend, retry_failed: bool = False) -> None:
         self.store, self.backend, self.retry_failed = store, backend, retry_failed
         self.made: set[str] = set()
@@ -36,7 +38,7 @@ class Bench:
                 capacity = self.backend.capacity(workers)
                 while waiting and len(under_way) < capacity:
                     run = waiting.popleft()
-                    under_way[self.backend.submit(task_of(run))] = run
+                    under_way[self.backend.submit(pack(run))] = run
                 for future in wait(under_way, RECOUNT_SECONDS, FIRST_COMPLETED).done:
                     run = under_way.pop(future)
                     known[run.key] = self.backend.result(future)

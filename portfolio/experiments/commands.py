@@ -30,6 +30,8 @@ EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 class BadInput(click.ClickException):
+    """An InputError as click reports it."""
+
     exit_code = 2
 
 
@@ -102,9 +104,8 @@ def tune(source: str, instances: Path, out: Path, dry_run: bool, trials: int | N
     """
     study = _load(source, flags)
     if not study.tuning:
-        raise InputError(
-            f"{study.source}: has no [tuning] table" + ("; it is a study for `ablate`" * bool(study.factors))
-        )
+        hint = "; it is a study for `ablate`" if study.factors else ""
+        raise InputError(f"{study.source}: has no [tuning] table{hint}")
     tuner = Tuner(study, replace(study.tuning, trials=trials or study.tuning.trials), _find(instances))
     single, held_out = tuner.most_runs()
     click.echo(

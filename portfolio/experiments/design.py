@@ -25,6 +25,8 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Design:
+    """The configurations that a study runs, and the comparisons among them."""
+
     configurations: list[Configuration]
     base: str
     contrasts: list[Contrast]

@@ -16,6 +16,8 @@ NO_ANSWER = (*FAILURES, "UNSUPPORTED")
 
 @dataclass(frozen=True)
 class Findings:
+    """What a report says about the latest study of a store."""
+
     study: dict[str, Any]
     rows: list[Row]
     missing: int

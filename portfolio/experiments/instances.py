@@ -19,6 +19,8 @@ MAXIMIZE = re.compile(r"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|((?:[\w.-]+:)?ma
 
 @dataclass(frozen=True)
 class Instance:
+    """An instance's file, known by the hash of its bytes."""
+
     name: str
     path: Path
     digest: str

@@ -37,7 +37,7 @@ WATCHDOG = 'read word || { kill -s TERM -- "-$1"; sleep 1; kill -s KILL -- "-$1"
 
 
 @dataclass(frozen=True)
-class Task:
+class PackedRun:
     """A run with all that it needs, so that it can go to a machine that has none of our files."""
 
     suffixes: str
@@ -51,9 +51,9 @@ class Task:
     command: tuple[str, ...]  # the interpreter's arguments
 
 
-def task_of(run: Run) -> Task:
+def pack(run: Run) -> PackedRun:
     suffix = run.instance.path.suffix.lower()
-    return Task(
+    return PackedRun(
         suffixes=suffix if suffix == ".xml" else ".xml" + suffix,
         sense=run.instance.sense,
         content=run.instance.content(),
@@ -66,30 +66,32 @@ def task_of(run: Run) -> Task:
     )
 
 
-def execute(task: Task, cancelled: threading.Event | None = None) -> Outcome:
-    if task.version != solver_version():
+def execute(packed: PackedRun, cancelled: threading.Event | None = None) -> Outcome:
+    if packed.version != solver_version():
         raise ExperimentError(
-            f"{platform.node()} has btd-portfolio {solver_version()}, and this study runs {task.version}; "
+            f"{platform.node()} has btd-portfolio {solver_version()}, and this study runs {packed.version}; "
             "install the same version there and restart its Dask workers"
         )
     with tempfile.TemporaryDirectory(prefix="btd-run-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
-        instance = "instance" + task.suffixes
-        (folder / instance).write_bytes(task.content)
-        (folder / "configuration.toml").write_text(task.configuration, encoding="utf-8")
+        instance = "instance" + packed.suffixes
+        (folder / instance).write_bytes(packed.content)
+        (folder / "configuration.toml").write_text(packed.configuration, encoding="utf-8")
         command = [
-            *(sys.executable, *task.command, instance),
+            *(sys.executable, *packed.command, instance),
             *("--config", "configuration.toml", "--json", "result.json"),
-            *("--workers", str(task.workers), "--seed", str(task.seed)),
-            *("--time-limit", str(task.limits.seconds), "--memory-limit", str(task.limits.megabytes)),
+            *("--workers", str(packed.workers), "--seed", str(packed.seed)),
+            *("--time-limit", str(packed.limits.seconds), "--memory-limit", str(packed.limits.megabytes)),
         ]
-        ending = _supervise(command, folder, task.limits, cancelled or threading.Event())
+        ending = _supervise(command, folder, packed.limits, cancelled or threading.Event())
         outcome = _read_outcome(folder, ending)
-        return replace(outcome, sense=task.sense, wall=ending.wall, cpu=ending.cpu, machine=_machine())
+        return replace(outcome, sense=packed.sense, wall=ending.wall, cpu=ending.cpu, machine=_machine())
 
 
 @dataclass(frozen=True)
 class Ending:
+    """How a run's process ended, and the time that it took."""
+
     exit_status: int
     wall: float
     cpu: float

@@ -31,6 +31,8 @@ def solver_version() -> str:
 
 @dataclass(frozen=True)
 class Limits:
+    """The time and memory that one run may use."""
+
     seconds: float
     megabytes: int
 
@@ -46,6 +48,8 @@ class Limits:
 
 @dataclass(frozen=True)
 class Configuration:
+    """A portfolio and its number of workers, under the label that the report shows."""
+
     label: str
     portfolio: Portfolio
     workers: int
@@ -57,6 +61,8 @@ class Configuration:
 
 @dataclass(frozen=True)
 class Run:
+    """One call of `solve` that a study asks for."""
+
     instance: Instance
     configuration: Configuration
     seed: int
@@ -73,6 +79,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
+    """A run's answer or failure, and what it cost."""
+
     status: str
     objective: int | None = None
     bound: int | None = None

@@ -33,6 +33,8 @@ COMMIT;
 
 
 class Store:
+    """The tables of an open runs.sqlite."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.connection = connection
         connection.row_factory = sqlite3.Row
@@ -92,9 +94,8 @@ class Store:
         return [_row(found) for found in self.connection.execute(query)]
 
     def missing(self) -> int:
-        return self.connection.execute("SELECT count(*) FROM plan WHERE key NOT IN (SELECT key FROM runs)").fetchone()[
-            0
-        ]
+        query = "SELECT count(*) FROM plan WHERE key NOT IN (SELECT key FROM runs)"
+        return self.connection.execute(query).fetchone()[0]
 
 
 @contextmanager

@@ -45,18 +45,24 @@ VARIABLE = PORTFOLIO_OPTIONS | WORKER_OPTIONS | {"workers": WORKERS, "base": BAS
 
 @dataclass(frozen=True)
 class Level:
+    """One value of a factor: the settings that it changes, under a label."""
+
     label: str
     settings: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Factor:
+    """Something that an ablation varies."""
+
     name: str
     levels: tuple[Level, ...]
 
 
 @dataclass(frozen=True)
 class Range:
+    """The numbers that tuning may try for an option."""
+
     least: float
     most: float
     log: bool
@@ -64,6 +70,8 @@ class Range:
 
 @dataclass(frozen=True)
 class Tuning:
+    """A study's [tuning] table."""
+
     space: dict[str, tuple[Any, ...] | Range]
     seed: int
     trials: int
@@ -73,6 +81,8 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Study:
+    """A study file, read and checked."""
+
     source: str
     base: str
     options: dict[str, Any]

@@ -45,6 +45,8 @@ class Candidate:
 
 
 class Tuner:
+    """Tries single workers, picks a team of them, and compares it with the base on held-out instances."""
+
     def __init__(self, study: Study, tuning: Tuning, instances: Sequence[Instance]) -> None:
         self.study, self.tuning = study, tuning
         self.training, self.held_out = hold_out(instances, tuning.held_out, tuning.seed)
