@@ -133,6 +133,11 @@ def _locked(folder: Path) -> Iterator[None]:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise ExperimentError(f"{folder}: another study is running in this folder") from None
+        except OSError as error:
+            raise ExperimentError(
+                f"{folder}: cannot lock this folder: {error.strerror}. "
+                "Put --out on a file system that supports flock, such as a local disk."
+            ) from None
         yield
 
 

@@ -1,3 +1,5 @@
+import errno
+import fcntl
 import os
 import signal
 
@@ -159,3 +161,15 @@ def test_a_missing_library_gives_the_install_command(lab, monkeypatch, module, c
     lab.add("b")
     output = lab.run(*command, status=1)
     assert module in output and "-m pip install 'btd-portfolio[experiments]'" in output
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_flock_gets_a_message(lab, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    lab.add("a")
+    output = lab.run("ablate", status=1)
+    assert f"{lab.out}: cannot lock this folder: {os.strerror(code)}" in output and "flock" in output
+    assert not (lab.out / "runs.sqlite").exists()
