@@ -1,9 +1,11 @@
 """Where runs go: processes on this machine, or a Dask cluster."""
 
+import pickle
 import threading
 import warnings
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Protocol
 
 from portfolio.experiments.errors import ExperimentError, require
@@ -57,6 +59,20 @@ class LocalBackend:
         self.threads.shutdown(cancel_futures=True)
 
 
+@dataclass(frozen=True)
+class Execution:
+    """Unpickles as the outcome of its run.
+
+    Dask gets it as bytes, with `pickle.loads` as the function to call. A worker that cannot import this package then
+    raises an error that reaches us. Sent `execute` itself, that worker would die while it reads the message.
+    """
+
+    packed: PackedRun
+
+    def __reduce__(self) -> tuple[Callable[[PackedRun], Outcome], tuple[PackedRun]]:
+        return execute, (self.packed,)
+
+
 class DaskBackend:
     """Each thread of a Dask worker supervises one run. Dask itself moves the runs of a lost worker to another."""
 
@@ -76,7 +92,7 @@ class DaskBackend:
         try:
             threads = sum(self.client.nthreads().values())
         except Exception as error:  # what a lost connection raises depends on when it was lost
-            raise self._lost() from error
+            raise self._failure("count its workers", error) from error
         if self.had_workers and not threads:
             self.say(f"Waiting for a Dask worker to join {self.address}.")
         self.had_workers = threads > 0
@@ -86,9 +102,9 @@ class DaskBackend:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")  # the instance travels with its run
-                return self.executor.submit(execute, packed)
+                return self.executor.submit(pickle.loads, pickle.dumps(Execution(packed)))
         except Exception as error:
-            raise self._lost() from error
+            raise self._failure("take a run", error) from error
 
     def result(self, future: Future[Outcome]) -> Outcome:
         from distributed import KilledWorker
@@ -97,18 +113,29 @@ class DaskBackend:
             return future.result()
         except KilledWorker:
             return Outcome("CRASH", message="every Dask worker that took this run died")
-        except CancelledError:
-            raise self._lost() from None
         except ExperimentError:
             raise
         except Exception as error:
-            raise ExperimentError(
-                f"the Dask cluster could not start a run: {error!r}. "
-                "Is btd-portfolio installed for its scheduler and for every worker?"
-            ) from error
+            raise self._failure("make a run", error) from error
 
     def close(self) -> None:
         self.client.close()
 
-    def _lost(self) -> ExperimentError:
-        return ExperimentError(f"lost the Dask scheduler at {self.address}; the same command resumes the study")
+    def _failure(self, action: str, error: BaseException) -> ExperimentError:
+        # The type of an error does not tell a lost connection from, say, a worker's full disk.
+        if not self._scheduler_answers():
+            return ExperimentError(f"lost the Dask scheduler at {self.address}; the same command resumes the study")
+        while error.__cause__:  # Dask wraps some errors in a general one of its own
+            error = error.__cause__
+        cause = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+        message = f"the Dask cluster could not {action}: {cause}"
+        if isinstance(error, ImportError | AttributeError):  # what unpickling raises for a missing module or class
+            message += ". Is this version of btd-portfolio installed for every Dask worker?"
+        return ExperimentError(message)
+
+    def _scheduler_answers(self) -> bool:
+        try:
+            self.client.nthreads(callback_timeout=CONNECT_SECONDS)
+        except Exception:
+            return False
+        return True

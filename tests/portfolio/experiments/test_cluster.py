@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 
 import pytest
 from distributed import LocalCluster
@@ -21,22 +22,29 @@ def cluster():
         yield cluster
 
 
-@pytest.fixture
-def workers(cluster, tmp_path):
+@contextmanager
+def dask_workers(cluster, tmp_path, count, prelude=""):
+    program = f"{prelude}\nfrom distributed.cli.dask_worker import main; main()"
     command = [
-        *(sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address),
+        *(sys.executable, "-c", program, cluster.scheduler_address),
         *("--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"),
         *("--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--local-directory", tmp_path),
     ]
     environment = os.environ | {"PYTHONPATH": str(PACKAGE_ROOT)}
-    started = [subprocess.Popen(command, cwd=tmp_path, env=environment) for _ in range(2)]
+    started = [subprocess.Popen(command, cwd=tmp_path, env=environment) for _ in range(count)]
     try:
-        wait_until(lambda: len(cluster.scheduler.workers) == 2)
+        wait_until(lambda: len(cluster.scheduler.workers) == count)
         yield started
     finally:
         for worker in started:
             worker.kill()
             worker.wait()
+
+
+@pytest.fixture
+def workers(cluster, tmp_path):
+    with dask_workers(cluster, tmp_path, 2) as started:
+        yield started
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_answers(lab, no_page, cluster, workers, monkeypatch):
@@ -82,3 +90,30 @@ def test_a_lost_scheduler_ends_the_study_clearly(lab, cluster, monkeypatch):
     assert "Waiting for a Dask worker" in output and "lost the Dask scheduler" in output
     monkeypatch.setattr(backends, "CONNECT_SECONDS", 0.1)
     assert "no Dask scheduler" in lab.run("ablate", "--scheduler", address, status=1)
+
+
+@pytest.mark.parametrize(
+    ("prelude", "cause", "blames_the_installation"),
+    [
+        ("import tempfile; tempfile.tempdir = 'gone'", "FileNotFoundError: [Errno 2] No such file", False),
+        ("import sys; sys.modules['portfolio'] = None", "No module named 'portfolio", True),
+        ("from portfolio.experiments import process; del process.PackedRun", "PackedRun", True),
+    ],
+    ids=["no temporary folder", "not installed", "another version"],
+)
+def test_a_failure_on_a_worker_names_its_cause(lab, cluster, tmp_path, prelude, cause, blames_the_installation):
+    lab.add("a")
+    with dask_workers(cluster, tmp_path, 1, prelude):
+        output = lab.run("ablate", "--scheduler", cluster.scheduler_address, status=1)
+    assert cause in output and ("installed" in output) == blames_the_installation
+    assert lab.sql("SELECT count(*) FROM runs") == [(0,)]
+
+
+def test_a_scheduler_that_answers_is_not_called_lost(lab, cluster, monkeypatch):
+    def submit(*_):
+        raise RuntimeError("a general complaint") from MemoryError("no room for the instance")
+
+    monkeypatch.setattr("distributed.cfexecutor.ClientExecutor.submit", submit)
+    lab.add("a")
+    output = lab.run("ablate", "--scheduler", cluster.scheduler_address, status=1)
+    assert "could not take a run: MemoryError: no room for the instance" in output and "lost" not in output
