@@ -28,7 +28,7 @@ from portfolio.experiments.runs import (
     solver_version,
 )
 
-SOLVE = ("-m", "portfolio", "solve")
+SOLVE = ("-P", "-m", "portfolio", "solve")  # -P: nothing is imported from the current folder
 POLL_SECONDS = 0.2
 EXIT_BAD_INPUT = 2
 EXIT_UNSUPPORTED = 3

@@ -5,6 +5,9 @@ import lzma
 import subprocess
 import sys
 
+import pytest
+
+from portfolio.experiments import process
 from portfolio.experiments.runs import PACKAGE_ROOT
 
 INSTANCE = """<instance format="XCSP3" type="COP">
@@ -41,3 +44,25 @@ def test_solve_runs_what_tune_writes(real_lab, no_page):
     command = [sys.executable, "-m", "portfolio", "solve", real_lab.instances / "low.xml", "--json", "-"]
     result = subprocess.check_output([*command, "--config", real_lab.out / "best.toml"], cwd=PACKAGE_ROOT)
     assert json.loads(result)["objective"] == 3
+
+
+@pytest.mark.parametrize("own_files", [["core.py", "configs.py", "decomp.py", "portfolio.py"], ["configs/__init__.py"]])
+def test_a_run_imports_none_of_the_users_files(real_lab, no_page, monkeypatch, own_files):
+    def plant(folder):
+        for name in own_files:
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_text("raise SystemExit('imported a file of the user')")
+
+    def supervise_among_them(command, folder, *rest):
+        plant(folder)
+        return supervise(command, folder, *rest)
+
+    # They stand in the study's current folder, on its PYTHONPATH, and in the run's own current folder.
+    plant(real_lab.folder)
+    monkeypatch.chdir(real_lab.folder)
+    monkeypatch.setenv("PYTHONPATH", str(real_lab.folder))
+    supervise = process._supervise
+    monkeypatch.setattr(process, "_supervise", supervise_among_them)
+    (real_lab.instances / "low.xml").write_text(INSTANCE.format("minimize"))
+    real_lab.run("ablate", "--time-limit", 120)
+    assert [(row["status"], row["message"]) for row in real_lab.csv()] == [("OPTIMUM", "")] * 2
