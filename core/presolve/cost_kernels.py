@@ -135,10 +135,12 @@ def fold_rows(
     for k in range(width - 1, -1, -1):
         values[k], sizes[k], strides[k] = _cells(domains[k]), len(domains[k]), count
         count *= 1 if k == column else sizes[k]
+    column_values = _cells(domains[column])
+    column_size: cython.Py_ssize_t = len(domains[column])
     for cell in range(count):
-        costs[cell], choices[cell] = INFINITY, values[column][0]
+        costs[cell], choices[cell] = INFINITY, column_values[0]
     cheapest: cython.Py_ssize_t = 0
-    for place in range(sizes[column]):
+    for place in range(column_size):
         if price[place] < price[cheapest]:
             cheapest = place
     remaining: cython.Py_ssize_t = len(table)
@@ -162,7 +164,7 @@ def fold_rows(
         # Count through the starred columns' values, as an odometer does.
         while stars >= 0:
             if price[chosen] < costs[cell]:
-                costs[cell], choices[cell] = price[chosen], values[column][chosen]
+                costs[cell], choices[cell] = price[chosen], column_values[chosen]
             k = stars - 1
             while k >= 0 and counters[k] == sizes[starred[k]] - 1:
                 cell -= counters[k] * strides[starred[k]]

@@ -40,6 +40,7 @@ cdef struct Shelf:
     i32 value_count  # of a witness
     i32 child_count
 
+ctypedef const i64* p_const_i64
 ctypedef Witness* p_witness
 ctypedef KeyPart* p_key_part
 ctypedef KeyField* p_key_field
@@ -60,7 +61,7 @@ cdef class Records:
     cdef Witness* new_witness(self, i32 cluster, i64 cost) noexcept
     cdef void release(self, Witness* witness) noexcept
     cdef Record* slot_for(self, Shelf* shelf, u64* key) noexcept
-    cdef Record* find(self, i32 cluster, const i64* lower) noexcept
+    cdef Record* find(self, i32 cluster, p_const_i64 lower) noexcept
     cdef void keep(self, i32 cluster, i64 bound, Witness* witness, i64 effort) noexcept
     cdef void rebuild(self, Shelf* shelf, i64 capacity, u64 least_rank) noexcept
     cpdef void evict(self) noexcept

@@ -7,7 +7,7 @@ Witnesses are counted references that hold their children, so forgetting a recor
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.core.engine.atoms import i32, i64, p_i64, p_u64, u64
+from cython.cimports.core.engine.atoms import i32, i64, p_u64, u64
 from cython.cimports.core.engine.memory import Arena, granted
 from cython.cimports.libc.stdlib import calloc, free, malloc
 
@@ -20,6 +20,7 @@ if not cython.compiled:
         KeyPart,
         Shelf,
         children_of,
+        p_const_i64,
         p_key_field,
         p_key_part,
         p_record,
@@ -137,7 +138,7 @@ class Records:
                 return record
             place += 1
 
-    def find(self, cluster: i32, lower: p_i64) -> p_record:
+    def find(self, cluster: i32, lower: p_const_i64) -> p_record:
         """Compute the key from a store's bounds, where the separator is fixed, and return its record or NULL."""
         shelf = self.shelves + cluster
         if shelf.words == 0:
