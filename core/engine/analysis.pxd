@@ -29,8 +29,8 @@ cdef class Analyser:
 
     cdef void reset(self) noexcept
     cdef i32 mark_reason(self, i32 level) noexcept
-    cdef void expand(self, i32 time, i64 needed) noexcept
-    cdef bint analyse(self) noexcept
-    cdef bint is_implied(self, i32 time, i64 needed, i32 depth) noexcept
+    cdef int expand(self, i32 time, i64 needed) except -1
+    cdef bint analyse(self) except -1
+    cdef bint is_implied(self, i32 time, i64 needed, i32 depth) except -1
     cdef void write_clause(self, Atom pivot) noexcept
     cdef list decisions_behind(self, Atom atom)

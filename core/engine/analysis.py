@@ -65,9 +65,9 @@ class Analyser:
         store.reason.count = 0
         return fresh
 
-    def expand(self, time: i32, needed: i64) -> None:
+    def expand(self, time: i32, needed: i64) -> cython.int:
         event = self.store.events + time
-        self.engine.explain(at_least(event.view, needed), event.cause, event.note, time)
+        return self.engine.explain(at_least(event.view, needed), event.cause, event.note, time)
 
     def analyse(self) -> cython.bint:
         """After a conflict, fill `clause`, `jump_level` and `glue`. Return False if the root itself fails."""

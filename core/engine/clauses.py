@@ -160,7 +160,7 @@ class Clauses:
             watches = store.views[view].watches
             kept = 0
             for place in range(store.views[view].watch_count):
-                if abs(watches[place].clause) < self.first_nogood:
+                if -self.first_nogood < watches[place].clause < self.first_nogood:
                     watches[kept] = watches[place]
                     kept += 1
             store.work += 1 + (kept >> 2)

@@ -55,7 +55,7 @@ cdef class Engine:
     cdef public i64 pause_at  # `propagate` pauses once the store's work reaches this
     cdef readonly i64 propagations
     cdef public object auditor  # if set, is called with each explanation
-    cdef readonly object fault  # the first exception that the auditor raised
+    cdef readonly object fault  # always None
 
     cdef void enroll(self, Propagator propagator, i32 priority) except *
     cdef void wake_on_rise(self, Propagator propagator, i32 view, i64 weight) noexcept
@@ -68,6 +68,7 @@ cdef class Engine:
     cpdef Outcome propagate(self) noexcept
     cdef void decide(self, Atom atom) noexcept
     cpdef void backtrack(self, i32 level) noexcept
-    cdef void explain(self, Atom atom, i32 cause, i64 note, i32 time) noexcept
-    cdef void explain_conflict(self) noexcept
-    cdef void audit(self, Atom* reason, i32 count, Atom atom, i32 time) noexcept
+    # Only the auditor raises. These return 0, as a test for -1 costs less than asking Python for an error.
+    cdef int explain(self, Atom atom, i32 cause, i64 note, i32 time) except -1
+    cdef int explain_conflict(self) except -1
+    cdef int audit(self, Atom* reason, i32 count, Atom atom, i32 time) except -1

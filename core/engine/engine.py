@@ -58,7 +58,6 @@ class Engine:
         self.clauses = Clauses(store)
         self.propagators: list = []
         self.auditor: Callable | None = None
-        self.fault: Exception | None = None
         self.inconsistent = False
         self.propagations = 0
         self.pause_at = 1 << 62
@@ -233,7 +232,7 @@ class Engine:
                 self.first[priority] = slot.next
                 slot.next = IDLE
 
-    def explain(self, atom: Atom, cause: i32, note: i64, time: i32) -> None:
+    def explain(self, atom: Atom, cause: i32, note: i64, time: i32) -> cython.int:
         """Append to `store.reason` why the atom became true at `time`."""
         store = self.store
         start = store.reason.count
@@ -253,8 +252,9 @@ class Engine:
         store.work += 3 + store.reason.count - start
         if self.auditor is not None:
             self.audit(store.reason.items + start, store.reason.count - start, atom, time)
+        return 0
 
-    def explain_conflict(self) -> None:
+    def explain_conflict(self) -> cython.int:
         """Append to `store.reason` true atoms that cannot all hold."""
         store = self.store
         atom = store.failed_atom
@@ -262,14 +262,13 @@ class Engine:
             atom.value = 1 - store.lower[atom.view ^ 1]
         self.explain(atom, store.failed_cause, store.failed_note, store.event_count)
         store.because(negation(atom))
+        return 0
 
-    def audit(self, reason: p_atom, count: i32, atom: Atom, time: i32) -> None:
-        try:
-            for place in range(count):
-                if not held_at(self.store, reason[place], time):
-                    raise AssertionError("an explanation names an atom that did not hold yet")
-            if self.auditor is not None:
-                pairs = [(reason[place].view, reason[place].value) for place in range(count)]
-                self.auditor(pairs, (atom.view, atom.value))
-        except Exception as error:
-            self.fault = self.fault or error
+    def audit(self, reason: p_atom, count: i32, atom: Atom, time: i32) -> cython.int:
+        for place in range(count):
+            if not held_at(self.store, reason[place], time):
+                raise AssertionError("an explanation names an atom that did not hold yet")
+        if self.auditor is not None:
+            pairs = [(reason[place].view, reason[place].value) for place in range(count)]
+            self.auditor(pairs, (atom.view, atom.value))
+        return 0

@@ -137,7 +137,7 @@ class CompactTable(Propagator):
             lost += bit_count(seen[block] & ~listing.bits[block])
         if lost == 0:
             return False
-        by_loss = lost < listing.size and not self.supports.starred[column]
+        by_loss: cython.bint = lost < listing.size and not self.supports.starred[column]
         for index in range(self.live_count):
             self.scratch[index] = 0
         for block in range(blocks):

@@ -77,9 +77,9 @@ class Brancher:
             return
         last = self.heap[self.heap_size]
         activity = self.candidates[last].activity
-        place = 0
+        place: i32 = 0
         while 2 * place + 1 < self.heap_size:
-            child = 2 * place + 1
+            child: i32 = 2 * place + 1
             if child + 1 < self.heap_size:
                 child += self.candidates[self.heap[child + 1]].activity > self.candidates[self.heap[child]].activity
             if self.candidates[self.heap[child]].activity <= activity:

@@ -49,7 +49,7 @@ cdef class LearningSearch:
     cdef Atoms shareable  # short nogoods, each closed by an atom with view -1
 
     cpdef void backtrack(self, i32 level) noexcept
-    cdef bint learn(self) noexcept
+    cdef bint learn(self) except -1
     cdef bint restart_is_due(self) noexcept
     cdef void restart(self) noexcept
     cpdef Stop run(self) except *

@@ -157,7 +157,7 @@ class LearningSearch:
         self.brancher.guided = (
             self.follows_incumbent and self.guided_until and (not self.phase & 1 or self.conflicts < self.guided_until)
         )
-        crowded = clauses.nogood_cells > self.cell_limit
+        crowded: cython.bint = clauses.nogood_cells > self.cell_limit
         if crowded or clauses.nogood_count > self.nogood_limit:
             self.backtrack(0)
             if not clauses.reduce(not crowded):

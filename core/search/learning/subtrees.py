@@ -89,6 +89,7 @@ class Finisher(Advisor):
     next_child: i64
 
     @cython.cfunc
+    @cython.exceptval(check=True)
     def drop_search(self) -> cython.void:
         if self.started:
             self.search.abandoned = True

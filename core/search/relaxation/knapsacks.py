@@ -12,7 +12,7 @@ import cython
 from cython.cimports.core.engine.atoms import INFINITE, i32, i64, p_i32
 from cython.cimports.core.engine.memory import Ints, push_int
 from cython.cimports.core.search.relaxation.families import CutFamily
-from cython.cimports.core.search.relaxation.program import Program, p_row
+from cython.cimports.core.search.relaxation.program import Program, p_column, p_row
 from cython.cimports.core.search.relaxation.rounding import Rounder
 from cython.cimports.core.search.relaxation.simplex import Simplex
 from cython.cimports.libc.stdlib import free
@@ -38,8 +38,8 @@ def _knapsack(program: Program, row: p_row, sign: i64) -> tuple:
 
 
 @cython.cfunc
-def _value(program: Program, literal: i32) -> cython.double:
-    return 1 - program.columns[literal >> 1].x if literal & 1 else program.columns[literal >> 1].x
+def _value(columns: p_column, literal: i32) -> cython.double:
+    return 1 - columns[literal >> 1].x if literal & 1 else columns[literal >> 1].x
 
 
 @cython.final
@@ -64,8 +64,8 @@ class Covers(CutFamily):
     def lift_cover(self, items: list, capacity: int) -> None:
         ranked = []
         for weight, literal in items:
-            if _value(self.program, literal) > 1e-6:
-                ranked.append(((1 - _value(self.program, literal)) / weight, -weight, literal))
+            if _value(self.program.columns, literal) > 1e-6:
+                ranked.append(((1 - _value(self.program.columns, literal)) / weight, -weight, literal))
         self.program.store.work += 60 * len(items)
         cover: dict = {}
         excess = -capacity
@@ -184,11 +184,11 @@ class Cliques(CutFamily):
     def grow(self, first: i32) -> cython.void:
         self.clique.count = self.candidates.count = 0
         self.take(first)
-        total = _value(self.program, first)
+        total = _value(self.program.columns, first)
         while self.candidates.count:
             best, largest, rest = -1, -1.0, 0.0
             for place in range(self.candidates.count):
-                value = _value(self.program, self.candidates.items[place])
+                value = _value(self.program.columns, self.candidates.items[place])
                 rest += value
                 if value > largest:
                     best, largest = self.candidates.items[place], value
@@ -209,5 +209,5 @@ class Cliques(CutFamily):
     def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
         for literal in range(2 * self.program.column_count):
             if self.holder_starts[literal] < self.holder_starts[literal + 1] and self.program.store.work < work_end:
-                if 1e-3 < _value(self.program, literal) < 1 - 1e-3:
+                if 1e-3 < _value(self.program.columns, literal) < 1 - 1e-3:
                     self.grow(literal)

@@ -90,7 +90,8 @@ class Rounder:
         self.program.store.work += 4 + 3 * self.sum.count
         if not 0.01 < fraction < 0.999:
             return 0
-        excess, squares = -cython.cast(cython.double, whole), 1e-9
+        excess = -cython.cast(cython.double, whole)
+        squares: cython.double = 1e-9
         for place in range(self.sum.count):
             number = self.sum.support[place]
             column = self.program.columns + number
