@@ -91,12 +91,13 @@ class LookupBounds(Propagator):
         chosen = lower_at(store, 2 * index.variable, time)
         is_chosen: cython.bint = chosen + lower_at(store, 2 * index.variable + 1, time) == 0
         store.work += index.count >> 1
-        for place in range(index.count if is_chosen else 0):
-            bound = at_least(2 * self.cells[place] + side, value)
-            if index.values[place] == chosen and held_at(store, bound, time):
-                store.because_fixed(index.variable, time)
-                store.because(bound)
-                return
+        if is_chosen:
+            for place in range(index.count):
+                bound = at_least(2 * self.cells[place] + side, value)
+                if index.values[place] == chosen and held_at(store, bound, time):
+                    store.because_fixed(index.variable, time)
+                    store.because(bound)
+                    return
         for place in range(index.count):
             bound = at_least(2 * self.cells[place] + side, value)
             if store.root_lower[bound.view] < value:

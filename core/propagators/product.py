@@ -51,12 +51,13 @@ class Times(Propagator):
                 if not self.scale(case):
                     return False
         left = self.factors[0]
-        for side in range(0 if has_scale else 2):
-            right = self.factors[1] ^ side
-            least = min(-lower[left] * lower[right ^ 1], -lower[left ^ 1] * lower[right])
-            least = min(least, lower[left] * lower[right], lower[left ^ 1] * lower[right ^ 1])
-            if not store.impose(at_least(self.result ^ side, least), self.number, 8 * CORNERS):
-                return False
+        if not has_scale:
+            for side in range(2):
+                right = self.factors[1] ^ side
+                least = min(-lower[left] * lower[right ^ 1], -lower[left ^ 1] * lower[right])
+                least = min(least, lower[left] * lower[right], lower[left ^ 1] * lower[right ^ 1])
+                if not store.impose(at_least(self.result ^ side, least), self.number, 8 * CORNERS):
+                    return False
         return left != self.factors[1] or self.take_roots()
 
     @cython.cfunc

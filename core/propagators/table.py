@@ -77,8 +77,10 @@ class Supports:
                 self.masks[mask * words + (row >> 6)] |= ONE << (row & 63)
                 self.starred[column] |= mask == self.first[column + 1] - 1
         for column in range(arity):
+            if not self.starred[column]:
+                continue
             stars = self.masks + (self.first[column + 1] - 1) * words
-            for mask in range(self.first[column], self.first[column + 1] - 1 if self.starred[column] else 0):
+            for mask in range(self.first[column], self.first[column + 1] - 1):
                 for word in range(words):
                     self.masks[mask * words + word] |= stars[word]
         store.work += 500 + row_count * arity
@@ -211,7 +213,9 @@ class CompactTable(Propagator):
         self.store.work += self.arity >> 1
         if self.live_count == 0:
             return self.store.fail(self.number, NO_ROW_LEFT)
-        for column in range(self.arity if changes else 0):
+        if not changes:
+            return True
+        for column in range(self.arity):
             if self.listings[column].size > 1 and (changes > 1 or column != changed_column):
                 if not self.filter(column):
                     return False
@@ -270,8 +274,10 @@ class CompactTable(Propagator):
             self.scratch[word] = rows[word]
         # What is lost at the root costs no atom, so it goes first.
         for column in range(self.arity):
+            if column == pruned:
+                continue
             listing = self.listings[column]
-            for place in range(listing.count if column != pruned else 0):
+            for place in range(listing.count):
                 gone = negation(listing.equals[place])
                 if self.store.root_lower[gone.view] >= gone.value:
                     self.strike(column, place)

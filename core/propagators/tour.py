@@ -167,11 +167,12 @@ class Connected(Successors):
         while root < self.count and not refuted(store.lower, self.loops[root]):
             root += 1
         before = store.event_count
-        for backward in range(2 if root < self.count else 0):
-            for place in range(self.reach(root, backward, store.event_count), self.count):
-                if not store.impose(self.loops[self.nodes[place]], self.number, 2 * root + backward):
-                    record_run(cython.address(self.backoff), True)
-                    return False
+        if root < self.count:
+            for backward in range(2):
+                for place in range(self.reach(root, backward, store.event_count), self.count):
+                    if not store.impose(self.loops[self.nodes[place]], self.number, 2 * root + backward):
+                        record_run(cython.address(self.backoff), True)
+                        return False
         record_run(cython.address(self.backoff), store.event_count > before)
         return True
 

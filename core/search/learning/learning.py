@@ -150,7 +150,8 @@ class LearningSearch:
     def restart(self) -> None:
         clauses = self.engine.clauses
         self.last_restart = self.conflicts
-        self.restart_count += not self.phase & 1
+        if not self.phase & 1:
+            self.restart_count += 1
         if self.conflicts >= self.phase_end:
             self.phase += 1
             self.phase_end = self.conflicts + FIRST_PHASE * (1 + self.phase // 2)

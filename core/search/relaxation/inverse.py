@@ -17,9 +17,8 @@ NEGLIGIBLE = cython.declare(cython.double, 1e-12)
 class Inverse:
     def __init__(self, capacity: i32) -> None:
         self.arena = Arena()
-        self.stride = (
-            capacity + 15
-        ) // 16 * 16 + 8  # an odd number of cache lines, so that a row spreads over the cache
+        # An odd number of cache lines, so that a row spreads over the cache.
+        self.stride = (capacity + 15) // 16 * 16 + 8
         self.cells = cython.cast(cython.p_double, self.arena.zeros(self.stride * capacity, 8))
         self.units = cython.cast(p_i32, self.arena.zeros(capacity, 4))
         self.tight = cython.cast(p_i32, self.arena.zeros(capacity, 4))

@@ -98,7 +98,8 @@ class Rounder:
             value = cython.cast(cython.double, self.sum.coefficients[number]) * unit
             value = _estimate(-value if self.from_high[number] else value, fraction)
             excess += value * (column.root_high - column.x if self.from_high[number] else column.x - column.root_low)
-            squares += value * value * (column.root_low < column.root_high)
+            if column.root_low < column.root_high:
+                squares += value * value
         for place in range(self.part_count):
             part = self.parts + place
             excess += _estimate(part.multiplier * (unit if part.uses_high else -unit), fraction) * part.slack

@@ -101,7 +101,9 @@ class Reduction:
                 constant = min(constant + self.tables[table][self.bases[table]], cap)
         for entry in range(block):
             sums[entry] = constant
-        for table in range(self.count if constant < cap else 0):
+        if constant >= cap:
+            return
+        for table in range(self.count):
             source = self.tables[table] + self.bases[table]
             offsets = self.offsets[table]
             if self.in_step[table]:

@@ -126,9 +126,10 @@ class SoftArcBounds(TermBounds):
         stack = self.stacks + queue * self.node_count
         last = self.stack_sizes[queue] - 1
         chosen = last
-        for place in range(max(0, last - 64), last if queue == GAINED_COST else 0):
-            if stack[place] > stack[chosen]:
-                chosen = place
+        if queue == GAINED_COST:
+            for place in range(max(0, last - 64), last):
+                if stack[place] > stack[chosen]:
+                    chosen = place
         number = stack[chosen]
         stack[chosen] = stack[last]
         self.stack_sizes[queue] = last
@@ -212,19 +213,20 @@ class SoftArcBounds(TermBounds):
         self.store.work += 2 + ((2 * node.size + scans * (other.size + 8)) >> 3)
         if count == 0:
             return
-        for place in range(other.size if full else 0):
-            # The other value lends the table just enough that no entry turns negative.
-            partner = other.live[place]
-            if other.unary[partner]:
-                row = back.costs + partner * node.listing.count
-                loan: i64 = 0
-                for index in range(count):
-                    value = gainers[index]
-                    loan = max(loan, gains[index] + arc.moved[value] + back.moved[partner] - row[value])
-                if loan:
-                    self.add(other.unary + partner, -loan)
-                    self.add(back.moved + partner, -loan)
-                self.store.work += 1 + (count >> 3)
+        if full:
+            for place in range(other.size):
+                # The other value lends the table just enough that no entry turns negative.
+                partner = other.live[place]
+                if other.unary[partner]:
+                    row = back.costs + partner * node.listing.count
+                    loan: i64 = 0
+                    for index in range(count):
+                        value = gainers[index]
+                        loan = max(loan, gains[index] + arc.moved[value] + back.moved[partner] - row[value])
+                    if loan:
+                        self.add(other.unary + partner, -loan)
+                        self.add(back.moved + partner, -loan)
+                    self.store.work += 1 + (count >> 3)
         zero_lost: cython.bint = False
         for index in range(count):
             value = gainers[index]

@@ -80,7 +80,9 @@ class TermBounds:
         lower = self.store.lower
         cost = self.term_cost(cluster)
         slack = cutoff - 1 - cost
-        for term in range(self.first_term[cluster], self.first_term[cluster + 1] if slack >= 0 else 0):
+        if slack < 0:
+            return cost
+        for term in range(self.first_term[cluster], self.first_term[cluster + 1]):
             view = self.views[term]
             if -self.weights[term] * (lower[view] + lower[view ^ 1]) > slack:
                 self.store.impose(at_most(view, lower[view] + slack // self.weights[term]), DECISION, 0)
