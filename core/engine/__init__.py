@@ -1,1 +1,1 @@
-"""Compiled: domains, the trail, the propagation queue and nogoods."""
+"""Compiled: domains, the trail, the propagation queue and clauses."""

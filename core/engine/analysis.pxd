@@ -6,7 +6,7 @@ from core.engine.memory cimport Atoms, Ints
 from core.engine.store cimport Store
 
 cdef struct Mark:
-    i64 needed  # the bound that the nogood needs of this event
+    i64 needed  # the bound that the learned clause needs of this event
     i32 state
     i32 level_stamp  # for the level with this number
 
@@ -21,7 +21,7 @@ cdef class Analyser:
     cdef i32 mark_room
     cdef i32 stamp
     cdef Ints touched  # events with a mark
-    cdef Ints kept  # events of the nogood below the conflict's level
+    cdef Ints kept  # events of the learned clause below the conflict's level
     cdef Atoms clause  # the result: its first atom is the one to impose, its second the last to be refuted
     cdef Atoms involved  # every atom that the analysis met
     cdef i32 jump_level

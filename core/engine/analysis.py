@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""Conflict analysis: from a failure to the first-UIP nogood, minimised."""
+"""Conflict analysis: from a failure to the first-UIP clause, minimised."""
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, at_least, i32, i64, negation
@@ -18,7 +18,7 @@ NOT_IMPLIED = cython.declare(i32, 3)
 DEEPEST = cython.declare(i32, 24)
 # A propagator's explanation is built anew each time, so minimisation asks for few of them.
 DEEPEST_PROPAGATOR = cython.declare(i32, 1)
-LONG_NOGOOD = cython.declare(i32, 100)
+LONG_CLAUSE = cython.declare(i32, 100)
 
 
 class Analyser:
@@ -97,7 +97,7 @@ class Analyser:
         self.stamp += 1
         for place in range(self.kept.count):
             self.marks[store.events[self.kept.items[place]].level].level_stamp = self.stamp
-        depth = 0 if self.kept.count < LONG_NOGOOD else DEEPEST_PROPAGATOR
+        depth = 0 if self.kept.count < LONG_CLAUSE else DEEPEST_PROPAGATOR
         count = 0
         for place in range(self.kept.count):
             event = self.kept.items[place]
@@ -110,7 +110,7 @@ class Analyser:
         return True
 
     def is_implied(self, time: i32, needed: i64, depth: i32) -> cython.bint:
-        """Whether the nogood's earlier atoms imply this event's bound."""
+        """Whether the learned clause's earlier atoms imply this event's bound."""
         store = self.store
         cause = store.events[time].cause
         if cause == DECISION or depth > DEEPEST or (cause >= 0 and depth >= DEEPEST_PROPAGATOR):

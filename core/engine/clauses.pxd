@@ -7,7 +7,7 @@ from core.engine.store cimport Store
 # Stands in the cell before a clause's atoms.
 cdef struct Header:
     i32 size
-    i32 glue  # the literal block distance of a nogood; 0 for a clause that is never deleted
+    i32 glue  # the literal block distance of a learned clause; 0 for one that is never deleted
     float activity
 
 ctypedef Header* p_header
@@ -17,9 +17,9 @@ ctypedef Header* p_header
 cdef class Clauses:
     cdef Store store
     cdef Atoms cells
-    cdef i32 first_nogood  # no cell before this one ever moves
-    cdef readonly i32 nogood_count
-    cdef readonly i64 nogood_cells
+    cdef i32 first_learned  # no cell before this one ever moves
+    cdef readonly i32 learned_count
+    cdef readonly i64 learned_cells
     cdef float bump_size
 
     cdef i32 attach(self, p_atom atoms, i32 size, i32 glue) noexcept

@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""Clauses and learned nogoods, under two watched atoms. A clause is known by the place of its first atom."""
+"""Posted and learned clauses, under two watched atoms. A clause is known by the place of its first atom."""
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, holds, i32, i64, negation, p_atom, refuted
@@ -46,10 +46,10 @@ class Clauses:
         header.glue = glue
         header.activity = self.bump_size
         if glue:
-            self.nogood_count += 1
-            self.nogood_cells += size
-        elif self.first_nogood == clause - 1:
-            self.first_nogood = self.cells.count
+            self.learned_count += 1
+            self.learned_cells += size
+        elif self.first_learned == clause - 1:
+            self.first_learned = self.cells.count
         self.watch(atoms[0], atoms[1], clause if size > 2 else -clause)
         self.watch(atoms[1], atoms[0], clause if size > 2 else -clause)
         return clause
@@ -137,12 +137,12 @@ class Clauses:
             self.bump_size *= 1e-20
 
     def reduce(self, keep_glue: cython.bint) -> cython.bint:
-        """At the root, forget the worse half of the nogoods. Return False if the rest cannot hold."""
+        """At the root, forget the worse half of the learned clauses. Return False if the rest cannot hold."""
         store = self.store
-        length = self.cells.count - self.first_nogood
+        length = self.cells.count - self.first_learned
         old = cython.cast(p_atom, granted(malloc((length + 1) * cython.sizeof(Atom))))
-        memcpy(old, self.cells.items + self.first_nogood, length * cython.sizeof(Atom))
-        worths = cython.cast(cython.p_float, granted(malloc((self.nogood_count + 1) * cython.sizeof(cython.float))))
+        memcpy(old, self.cells.items + self.first_learned, length * cython.sizeof(Atom))
+        worths = cython.cast(cython.p_float, granted(malloc((self.learned_count + 1) * cython.sizeof(cython.float))))
         safe_glue = KEPT_GLUE if keep_glue else 0
         candidates = 0
         cell = 0
@@ -160,13 +160,13 @@ class Clauses:
             watches = store.views[view].watches
             kept = 0
             for place in range(store.views[view].watch_count):
-                if -self.first_nogood < watches[place].clause < self.first_nogood:
+                if -self.first_learned < watches[place].clause < self.first_learned:
                     watches[kept] = watches[place]
                     kept += 1
             store.work += 1 + (kept >> 2)
             store.views[view].watch_count = kept
-        self.cells.count = self.first_nogood
-        self.nogood_count = self.nogood_cells = 0
+        self.cells.count = self.first_learned
+        self.learned_count = self.learned_cells = 0
         consistent: cython.bint = True
         cell = 0
         while cell < length and consistent:

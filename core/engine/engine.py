@@ -69,7 +69,7 @@ class Engine:
         free(self.scratch.items)
 
     def add_clause(self, pairs: Iterable[tuple[int, int]], glue: i32 = 0) -> None:
-        """Add a clause at the root. With a glue above 0 it is a nogood, which may be forgotten."""
+        """Add a clause at the root. With a glue above 0 it counts as learned, and may be forgotten."""
         weakest: dict = {}
         for view, value in pairs:
             weakest[view] = min(value, weakest.get(view, value))

@@ -21,15 +21,15 @@ from core.model.flat import Disjunctive, Resource
 ORDERED_TASKS = 120  # more tasks on a machine get no literal for the order of each pair
 
 
-class Task(NamedTuple):
+class Interval(NamedTuple):
     origin: Affine
     length: Affine
     end: Affine
 
 
-def _tasks(builder: Builder, origins: Expressions, lengths: Expressions) -> list[Task]:
+def _tasks(builder: Builder, origins: Expressions, lengths: Expressions) -> list[Interval]:
     pairs = zip(to_affines(builder, origins), to_affines(builder, lengths))
-    return [Task(origin, length, plus(origin, length)) for origin, length in pairs]
+    return [Interval(origin, length, plus(origin, length)) for origin, length in pairs]
 
 
 def _least(builder: Builder, form: Affine) -> int:
@@ -40,7 +40,7 @@ def _variables(builder: Builder, forms: Sequence[Affine]) -> tuple[int, ...]:
     return tuple(as_variable(builder, form) for form in forms)
 
 
-def _task_variables(builder: Builder, tasks: Sequence[Task]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _task_variables(builder: Builder, tasks: Sequence[Interval]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     origins, lengths = [task.origin for task in tasks], [task.length for task in tasks]
     # The propagators add up all the lengths, from any origin.
     check_magnitude(sum(bounds(builder, length)[1] for length in lengths))
@@ -49,7 +49,7 @@ def _task_variables(builder: Builder, tasks: Sequence[Task]) -> tuple[tuple[int,
     return _variables(builder, origins), _variables(builder, lengths)
 
 
-def _apart(builder: Builder, one: Task, other: Task) -> Formula:
+def _apart(builder: Builder, one: Interval, other: Interval) -> Formula:
     return any_of((compare(builder, one.end, "le", other.origin), compare(builder, other.end, "le", one.origin)))
 
 
@@ -69,14 +69,14 @@ def lower_no_overlap(builder: Builder, constraint: NoOverlap) -> None:
                 _post_resource(builder, along, [side.length for side in across], Affine({}, room))
 
 
-def _post_pairs(builder: Builder, boxes: Sequence[Sequence[Task]], zero_ignored: bool) -> None:
+def _post_pairs(builder: Builder, boxes: Sequence[Sequence[Interval]], zero_ignored: bool) -> None:
     ignored = [zero_ignored and any_of(within(builder, side.length, 0, 0) for side in box) for box in boxes]
     for one, other in combinations(range(len(boxes)), 2):
         sides = [_apart(builder, *pair) for pair in zip(boxes[one], boxes[other])]
         enforce(builder, any_of((ignored[one], ignored[other], *sides)))
 
 
-def _post_machine(builder: Builder, tasks: Sequence[Task], zero_ignored: bool) -> None:
+def _post_machine(builder: Builder, tasks: Sequence[Interval], zero_ignored: bool) -> None:
     solid = [task for task in tasks if _least(builder, task.length) > 0]
     if len(solid) > 2:
         builder.post(Disjunctive(*_task_variables(builder, solid)))
@@ -88,7 +88,7 @@ def _post_machine(builder: Builder, tasks: Sequence[Task], zero_ignored: bool) -
         _post_pairs(builder, [(task,) for task in tasks], zero_ignored)
 
 
-def _post_resource(builder: Builder, tasks: Sequence[Task], heights: Sequence[Affine], capacity: Affine) -> None:
+def _post_resource(builder: Builder, tasks: Sequence[Interval], heights: Sequence[Affine], capacity: Affine) -> None:
     check_magnitude(sum(bounds(builder, height)[1] for height in heights))
     origins, lengths = _task_variables(builder, tasks)
     builder.post(Resource(origins, lengths, _variables(builder, heights), as_variable(builder, capacity)))
@@ -117,7 +117,7 @@ def lower_cumulative(builder: Builder, constraint: Cumulative) -> None:
         _post_exclusive(builder, users, bounds(builder, capacity)[1])
 
 
-def _post_exclusive(builder: Builder, users: list[tuple[Task, Affine]], capacity: int) -> None:
+def _post_exclusive(builder: Builder, users: list[tuple[Interval, Affine]], capacity: int) -> None:
     """Redundant: the tallest tasks, of which no two fit together, share a machine."""
     solid = [(_least(builder, height), task) for task, height in users if _least(builder, task.length) > 0]
     solid.sort(key=lambda user: -user[0])
@@ -128,7 +128,7 @@ def _post_exclusive(builder: Builder, users: list[tuple[Task, Affine]], capacity
         _post_machine(builder, [task for _, task in solid[:count]], True)
 
 
-def _post_events(builder: Builder, tasks: Sequence[Task], heights: Sequence[Affine], test: Test) -> None:
+def _post_events(builder: Builder, tasks: Sequence[Interval], heights: Sequence[Affine], test: Test) -> None:
     """Test the load wherever it can change."""
     for time in [time for task in tasks for time in (task.origin, task.end)]:
         running = [

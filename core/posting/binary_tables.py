@@ -21,8 +21,8 @@ def post_as_clauses(poster: Poster, table: Table) -> bool:
     if any(poster.domains[variable].size > 2 for variable in table.variables):
         return False
     equals = [poster.list_values(variable) for variable in table.variables]
-    for nogood in _prime_nogoods(tuple(map(tuple, table.rows.tolist())), tuple(map(tuple, equals))):
-        poster.add_clause([negated(atoms[value]) for atoms, value in zip(equals, nogood) if value != STAR])
+    for conflict in _prime_conflicts(tuple(map(tuple, table.rows.tolist())), tuple(map(tuple, equals))):
+        poster.add_clause([negated(atoms[value]) for atoms, value in zip(equals, conflict) if value != STAR])
     return True
 
 
@@ -31,11 +31,11 @@ def _covers(general: Row, special: Row) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _prime_nogoods(rows: Sequence[Row], domains: Sequence[Row]) -> list[Row]:
+def _prime_conflicts(rows: Sequence[Row], domains: Sequence[Row]) -> list[Row]:
     """The most general starred tuples that cover no allowed one."""
     allowed = [values for values in product(*domains) if any(_covers(row, values) for row in rows)]
     primes: list[Row] = []
-    for nogood in sorted(product(*((STAR, *domain) for domain in domains)), key=lambda row: -row.count(STAR)):
-        if not any(_covers(nogood, values) for values in allowed) and not any(_covers(p, nogood) for p in primes):
-            primes.append(nogood)
+    for conflict in sorted(product(*((STAR, *domain) for domain in domains)), key=lambda row: -row.count(STAR)):
+        if not any(_covers(conflict, values) for values in allowed) and not any(_covers(p, conflict) for p in primes):
+            primes.append(conflict)
     return primes

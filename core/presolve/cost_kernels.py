@@ -17,11 +17,11 @@ MOST_COLUMNS = cython.declare(cython.int, 64)
 @cython.exceptval(check=True)
 def _cells(array: Any) -> cython.pointer[int64_t]:
     """The array's memory, which lasts as long as the caller holds the array."""
-    view = cython.declare(Py_buffer)  # type: ignore[name-defined]  # noqa: F821
-    PyObject_GetBuffer(array, cython.address(view), PyBUF_C_CONTIGUOUS)
-    cells = cython.cast(cython.pointer[int64_t], view.buf)
-    is_64_bits: cython.bint = view.itemsize == 8
-    PyBuffer_Release(cython.address(view))
+    buffer = cython.declare(Py_buffer)  # type: ignore[name-defined]  # noqa: F821
+    PyObject_GetBuffer(array, cython.address(buffer), PyBUF_C_CONTIGUOUS)
+    cells = cython.cast(cython.pointer[int64_t], buffer.buf)
+    is_64_bits: cython.bint = buffer.itemsize == 8
+    PyBuffer_Release(cython.address(buffer))
     if not is_64_bits:
         raise TypeError("an array of 64-bit integers is needed")
     return cells

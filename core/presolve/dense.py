@@ -87,7 +87,7 @@ def along(vector: NDArray[Any], axis: int, axes: int) -> NDArray[Any]:
 
 
 def aligned(array: NDArray[Any], variables: Sequence[int], scope: Sequence[int]) -> NDArray[Any]:
-    """A view of an array over `variables` that broadcasts over `scope`, which includes them."""
+    """An array over `variables`, rearranged to broadcast over `scope`, which includes them."""
     if variables == scope:
         return array
     order = [variables.index(x) for x in scope if x in variables]

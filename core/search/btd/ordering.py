@@ -13,8 +13,8 @@ from cython.cimports.core.search.btd.bounds.terms import TermBounds
 
 from core.options import SearchOptions
 
+# Value orders, by their place in the list of names below.
 SMALLEST = cython.declare(i32, 0)
-LARGEST = cython.declare(i32, 1)
 CHEAPEST = cython.declare(i32, 2)
 INCUMBENT = cython.declare(i32, 3)
 HALVED_RANGE = cython.declare(i64, 1 << 12)  # a longer range is halved on the way to its chosen value

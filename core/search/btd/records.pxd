@@ -27,7 +27,7 @@ cdef struct Record:
     Witness* witness  # if any; the record is exact if its cost is `lower`
     u64 key
 
-# One cluster's records: a hash table with linear probing.
+# One cluster's records: a hash table in which a key takes the next free entry.
 cdef struct Shelf:
     KeyField* fields
     KeyPart* parts

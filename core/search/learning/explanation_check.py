@@ -47,7 +47,7 @@ class ExplanationCheck:
         return view, atom[1] + shift
 
     def _follow_root(self) -> None:
-        """Explanations leave out what holds at the root, and other searches' nogoods rest on the incumbent."""
+        """Explanations leave out what holds at the root, and other searches' clauses rest on the incumbent."""
         bounds = self.original.store.root_bounds()
         bounds[2 * self.cost + 1] = max(bounds[2 * self.cost + 1], self.origin + 1 - self.progress.upper)
         if bounds != self.followed:

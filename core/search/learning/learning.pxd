@@ -41,12 +41,12 @@ cdef class LearningSearch:
     cdef i64 restart_count
     cdef i64 last_restart
     cdef i64 guided_until
-    cdef i64 nogood_limit
+    cdef i64 learned_limit
     cdef double recent_glue
     cdef double usual_glue
     cdef i64* shared_lower  # each view's root bound when last handed out
     cdef i32 shared_count
-    cdef Atoms shareable  # short nogoods, each closed by an atom with view -1
+    cdef Atoms shareable  # short learned clauses, each closed by an atom with view -1
 
     cpdef void backtrack(self, i32 level) noexcept
     cdef bint learn(self) except -1

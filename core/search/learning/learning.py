@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""Conflict-driven search inside one cluster: learn a nogood from each failure, jump back, restart."""
+"""Conflict-driven search inside one cluster: learn a clause from each failure, jump back, restart."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -55,7 +55,7 @@ class LearningSearch:
         self.follows_incumbent = self.checks_only = False
         self.conflicts = self.decisions = 0
         self.phase_end = FIRST_PHASE
-        self.nogood_limit = 3000
+        self.learned_limit = 3000
         self.shared_count = 2 * self.store.variable_count
         self.shared_lower = self.arena.longs([self.store.root_lower[view] for view in range(self.shared_count)])
 
@@ -93,16 +93,16 @@ class LearningSearch:
         return atoms
 
     def take_shareable(self) -> list[list[tuple[int, int]]]:
-        nogoods: list = [[]]
+        clauses: list = [[]]
         for place in range(self.shareable.count):
             atom = self.shareable.items[place]
             if atom.view < 0:
-                nogoods.append([])
+                clauses.append([])
             else:
-                nogoods[len(nogoods) - 1].append((atom.view, atom.value))
+                clauses[len(clauses) - 1].append((atom.view, atom.value))
         self.shareable.count = 0
-        nogoods.pop()
-        return nogoods
+        clauses.pop()
+        return clauses
 
     def backtrack(self, level: i32) -> None:
         if level < self.store.level:
@@ -110,7 +110,7 @@ class LearningSearch:
             self.engine.backtrack(level)
 
     def learn(self) -> cython.bint:
-        """Turn the conflict into a nogood, jump back and impose its atom. Return False if the root fails."""
+        """Turn the conflict into a learned clause, jump back and impose its atom. Return False if the root fails."""
         analyser = self.analyser
         self.conflicts += 1
         if self.store.level == 0 or not analyser.analyse():
@@ -158,12 +158,12 @@ class LearningSearch:
         self.brancher.guided = (
             self.follows_incumbent and self.guided_until and (not self.phase & 1 or self.conflicts < self.guided_until)
         )
-        crowded: cython.bint = clauses.nogood_cells > self.cell_limit
-        if crowded or clauses.nogood_count > self.nogood_limit:
+        crowded: cython.bint = clauses.learned_cells > self.cell_limit
+        if crowded or clauses.learned_count > self.learned_limit:
             self.backtrack(0)
             if not clauses.reduce(not crowded):
                 self.engine.inconsistent = True
-            self.nogood_limit = max(self.nogood_limit + 100, clauses.nogood_count + 1500)
+            self.learned_limit = max(self.learned_limit + 100, clauses.learned_count + 1500)
         else:
             self.backtrack(self.assumptions.count)
 

@@ -1,8 +1,8 @@
 # cython: infer_types=True
 """Learning in the root cluster, BTD* below it.
 
-Each child of the root is searched in a second engine, which holds no nogood and no bound on the objective, so its
-records rest only on the subtree. The learning search sees a child as a cost variable: "these separator values
+Each child of the root is searched in a second engine, which holds no learned clause and no bound on the objective,
+so its records rest only on the subtree. The learning search sees a child as a cost variable: "these separator values
 imply that the subtree costs at least this" is an ordinary explanation.
 """
 

@@ -18,7 +18,7 @@ from cython.cimports.core.search.relaxation.simplex import BROKEN, INFEASIBLE, O
 from cython.cimports.libc.math import llrint
 
 from core.search.relaxation.linearise import linearise
-from core.search.relaxation.schedule import CutRounds, Turns
+from core.search.relaxation.schedule import CutRounds, DutyCycle
 
 SMALL_ROWS = 2000  # with more active rows, HiGHS takes over from the compiled simplex
 FIRST_REST = 300_000  # work; an easy problem is over before the program is built
@@ -44,7 +44,7 @@ class RelaxationAdvisor(Advisor):
     program: Program
     relaxation = cython.declare(Relaxation, visibility="readonly")
     branching: Branching
-    turns: Any
+    duty: Any
     rounds: Any
     resting: cython.bint
     cutting: cython.bint
@@ -72,7 +72,7 @@ class RelaxationAdvisor(Advisor):
 
     def __init__(self, learner: Any) -> None:
         self.learner, self.engine, self.store = learner, learner.engine, learner.store
-        self.turns, self.rounds = Turns(), CutRounds() if learner.options.cuts else None
+        self.duty, self.rounds = DutyCycle(), CutRounds() if learner.options.cuts else None
         self.resting, self.top_level = True, 2**30
         self.valid = self.branched_level = -1
 
@@ -131,10 +131,10 @@ class RelaxationAdvisor(Advisor):
         overtime = store.work - self.turn_end
         if self.resting and overtime >= (0 if at_top or self.builder is not None else GRACE):
             self.resting = False
-            self.turn_end = self.turns.start(store.work, self.search.conflicts, self.prover.refutations)
+            self.turn_end = self.duty.start(store.work, self.search.conflicts, self.prover.refutations)
         elif not self.resting and overtime >= (GRACE if self.is_diving() else 0):
             self.resting = True
-            self.turn_end = self.turns.rest(store.work, self.search.conflicts, self.prover.refutations, self.strength())
+            self.turn_end = self.duty.rest(store.work, self.search.conflicts, self.prover.refutations, self.strength())
         if not self.resting and self.builder is not None:
             return CHANGED if self.build() else BUSY
         if self.resting or (self.valid == self.stamp and self.cursor and not at_top and self.follow()):

@@ -10,7 +10,7 @@ MOST_ROUNDS = 50
 MOST_STALLS = 3
 
 
-class Turns:
+class DutyCycle:
     """The search runs with the relaxation and without it by turns, and the rests grow while it does not pay."""
 
     def __init__(self) -> None:

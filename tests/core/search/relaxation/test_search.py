@@ -12,7 +12,7 @@ from core.model.flat_checker import problem_cost
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
 from core.search.relaxation import advisor
-from core.search.relaxation.schedule import Turns
+from core.search.relaxation.schedule import DutyCycle
 from core.search.solver import Solver
 from core.trees import build_tree
 from tests.core.search.relaxation.problems import SCALE, integer_optimum, integer_program, mixed_optimum, mixed_problem
@@ -107,7 +107,7 @@ def test_a_run_repeats_exactly(small_rows, monkeypatch):
 
 def test_rests_grow_only_while_the_relaxation_does_not_pay():
     def rests(refutations, strength):
-        turns, lengths = Turns(), []
+        turns, lengths = DutyCycle(), []
         for _ in range(6):
             end = turns.start(0, 0, 0)
             lengths.append(turns.rest(end, 1000, refutations, strength) / end - 1)
