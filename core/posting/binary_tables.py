@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 
+from core.engine.pairs import negated
 from core.model.constraints import STAR
 from core.model.flat import Table
-from core.posting.poster import Poster, negated
+from core.posting.poster import Poster
 
 MOST_COLUMNS = 4
 MOST_ROWS = 32

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
 from typing import Any
 
+from core.engine.pairs import at_least, negated, view_of
 from core.model import flat
 from core.posting import global_constraints
 from core.posting.binary_tables import post_as_clauses
-from core.posting.poster import Poster, negated
+from core.posting.poster import Poster
 from core.posting.value_links import link_values
 from core.propagators.at_most_one import Exclusive
 from core.propagators.not_equal import Differs
@@ -31,7 +32,7 @@ def _post_at_most_one(poster: Poster, constraint: flat.AtMostOne) -> None:
 
 
 def _post_indicator(poster: Poster, indicator: flat.Indicator) -> None:
-    flag, atom = (2 * indicator.flag, 1), poster.atom(indicator.literal)
+    flag, atom = at_least(indicator.flag, 1), poster.atom(indicator.literal)
     if flag != atom:
         poster.add_clause([negated(flag), atom])
         poster.add_clause([flag, negated(atom)])
@@ -46,10 +47,10 @@ def _post_linear(poster: Poster, linear: flat.Linear) -> None:
         most += max(ends)
     # Limits are cut down to what the sum can reach, so that the slack fits 64 bits.
     if linear.high is not None and linear.high < most:
-        terms = [(c, 2 * x) for c, x in zip(linear.coefficients, linear.terms)]
+        terms = [(c, view_of(x)) for c, x in zip(linear.coefficients, linear.terms)]
         poster.add_at_most(terms, max(linear.high, least - 1), guard)
     if linear.low is not None and linear.low > least:
-        terms = [(c, 2 * x + 1) for c, x in zip(linear.coefficients, linear.terms)]
+        terms = [(c, view_of(x) ^ 1) for c, x in zip(linear.coefficients, linear.terms)]
         poster.add_at_most(terms, -min(linear.low, most + 1), guard)
 
 

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from core.engine.pairs import negated, view_of
 from core.model import flat
 from core.model.domain import MAGNITUDE_LIMIT
-from core.posting.poster import Poster, negated
+from core.posting.poster import Poster
 from core.propagators.distinct_bounds import DistinctBounds
 from core.propagators.distinct_matching import DistinctMatching
 from core.propagators.distinct_values import DistinctValues
@@ -70,7 +71,8 @@ def post_product(poster: Poster, product: flat.Product) -> None:
 
 def post_extreme(poster: Poster, extreme: flat.Extreme) -> None:
     side = int(not extreme.largest)
-    Largest(poster.engine, [2 * term + side for term in dict.fromkeys(extreme.terms)], 2 * extreme.result + side)
+    views = [view_of(term) ^ side for term in dict.fromkeys(extreme.terms)]
+    Largest(poster.engine, views, view_of(extreme.result) ^ side)
 
 
 def post_lookup(poster: Poster, lookup: flat.Lookup) -> None:

@@ -2,24 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
 
 from core.engine.engine import Engine
+from core.engine.pairs import Pair, at_least, at_most, equal_to, negated
 from core.engine.store import Store
 from core.model.domain import BOOLEAN, Domain
 from core.model.flat import EQ, GE, LE, NE, Clause, FlatConstraint, Indicator, Literal
 from core.propagators.linear import AtMost
 from core.propagators.table import Supports
 
-Pair: TypeAlias = tuple[int, int]  # an atom: (view, value)
-
 # A listed variable pays for each value that a bound passes, so a long domain is listed only if enough of it is named.
 ALWAYS_LISTED = 64
 VALUES_PER_NAMED_VALUE = 8
-
-
-def negated(atom: Pair) -> Pair:
-    return (atom[0] ^ 1, 1 - atom[1])
 
 
 class Poster:
@@ -45,7 +39,7 @@ class Poster:
                 variable, relation, value = constraint.literal
                 self._named[variable].add(value)
                 if domains[constraint.flag] == BOOLEAN:
-                    flag = (2 * constraint.flag, 1)
+                    flag = at_least(constraint.flag, 1)
                     self._flags[variable][value] = flag if relation == EQ else negated(flag)
 
     def list_values(self, variable: int) -> dict[int, Pair]:
@@ -66,8 +60,8 @@ class Poster:
         if relation <= LE:
             domain = self.domains[variable]
             if relation == GE:
-                return (2 * variable, max(domain.min, min(value, domain.max + 1)))
-            return (2 * variable + 1, -min(domain.max, max(value, domain.min - 1)))
+                return at_least(variable, max(domain.min, min(value, domain.max + 1)))
+            return at_most(variable, min(domain.max, max(value, domain.min - 1)))
         equal = self.equals[variable].get(value) or self._equal(variable, value)
         return negated(equal) if relation == NE else equal
 
@@ -84,11 +78,11 @@ class Poster:
             return negated(self.truth)
         if domain.size > 2 and domain.size <= max(ALWAYS_LISTED, VALUES_PER_NAMED_VALUE * len(self._named[variable])):
             return self.list_values(variable)[value]
-        above, below = (2 * variable, value), (2 * variable + 1, -value)
+        above, below = equal_to(variable, value)
         if value in (domain.min, domain.max):
             equal = below if value == domain.min else above
         else:
-            equal = (2 * self.store.add_variable(0, 1), 1)
+            equal = at_least(self.store.add_variable(0, 1), 1)
             self.add_clause([negated(equal), above])
             self.add_clause([negated(equal), below])
             self.add_clause([equal, negated(above), negated(below)])
@@ -113,7 +107,7 @@ class Poster:
                 self.list_values(variable)
             else:
                 for (_, before), (after, _) in zip(domain.intervals, domain.intervals[1:]):
-                    self.add_clause([(2 * variable + 1, -before), (2 * variable, after)])
+                    self.add_clause([at_most(variable, before), at_least(variable, after)])
             yield None
         for start in range(0, len(self._clauses), 256):
             for atoms in self._clauses[start : start + 256]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from core.engine.pairs import negated
 from core.model import flat
-from core.posting.poster import Poster, negated
+from core.posting.poster import Poster
 
 LINKED_VALUES = 1024
 GUARDED_VALUES = 32

@@ -1,11 +1,12 @@
 """The domains that are left after propagation, and perhaps probing, at the root."""
 
 from core.engine.engine import Outcome
+from core.engine.pairs import at_least, at_most, negated
 from core.model.domain import Domain
 from core.model.problem import Problem
 from core.posting.constraints import post_all
 from core.posting.cost_variables import forbidden_tuples
-from core.posting.poster import Poster, negated
+from core.posting.poster import Poster
 
 PROPAGATION_WORK = 30_000_000
 PROBING_WORK = 2_000_000
@@ -21,7 +22,7 @@ def _probe(poster: Poster, problem: Problem) -> None:
             low, high = store.bounds(variable)
             if low == high:
                 break
-            atom = (2 * variable, high) if side else (2 * variable + 1, -low)
+            atom = at_least(variable, high) if side else at_most(variable, low)
             engine.assume(atom)
             refuted = engine.propagate() == Outcome.CONFLICT
             engine.backtrack(0)

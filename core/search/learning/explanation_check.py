@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from core.engine.engine import Outcome
+from core.engine.pairs import Pair, at_least, at_most, negated, view_at_least, view_of
 from core.model.flat import EQ, Literal
 from core.model.problem import Problem
 from core.posting.constraints import post_all
-from core.posting.poster import Pair, Poster, negated
+from core.posting.poster import Poster
 from core.search.progress import Progress
 
 NODE_LIMIT = 2000  # past this, an explanation passes unrefuted
@@ -32,8 +33,8 @@ class ExplanationCheck:
         least = problem.least_cost - problem.offset
         least -= sum(w * problem.domains[x].min for x, w in problem.weights.items() if problem.domains[x].size == 1)
         total = twin.store.add_variable(*original.store.bounds(cost))
-        twin.add_at_most([*terms, (-1, 2 * total)], least)
-        self._map(2 * cost, (2 * total, 1))
+        twin.add_at_most([*terms, (-1, view_of(total))], least)
+        self._map(view_of(cost), at_least(total, 1))
         for _ in twin.finish():
             pass
 
@@ -44,16 +45,17 @@ class ExplanationCheck:
 
     def _in_twin(self, atom: Pair) -> Pair:
         view, shift = self.same[atom[0]]
-        return view, atom[1] + shift
+        return view_at_least(view, atom[1] + shift)
 
     def _follow_root(self) -> None:
         """Explanations leave out what holds at the root, and other searches' clauses rest on the incumbent."""
         bounds = self.original.store.root_bounds()
-        bounds[2 * self.cost + 1] = max(bounds[2 * self.cost + 1], self.origin + 1 - self.progress.upper)
+        view, value = at_most(self.cost, self.progress.upper - 1 - self.origin)
+        bounds[view] = max(bounds[view], value)
         if bounds != self.followed:
             self.followed = bounds
             for view in self.same:
-                self.twin.engine.add_clause([self._in_twin((view, bounds[view]))])
+                self.twin.engine.add_clause([self._in_twin(view_at_least(view, bounds[view]))])
 
     def __call__(self, reason: list[Pair], consequence: Pair) -> None:
         atoms = [*reason, negated(consequence)]
@@ -81,7 +83,7 @@ class ExplanationCheck:
                 variable = next((x for x in self.variables if len(set(store.bounds(x))) > 1), None)
                 if variable is None:
                     return True
-                atom = (2 * variable + 1, -(sum(store.bounds(variable)) // 2))
+                atom = at_most(variable, sum(store.bounds(variable)) // 2)
                 untried.append((store.level, negated(atom)))
             engine.assume(atom)
         return False

@@ -18,6 +18,7 @@ from cython.cimports.core.search.btd.btd import RETURNED, SUSPENDED, TreeSearch
 from cython.cimports.core.search.btd.records import p_witness
 from cython.cimports.core.search.learning.advisor import BUSY, CHANGED, FAILED, NOTHING, Advice, Advisor
 
+from core.engine.pairs import view_of
 from core.posting.poster import Poster
 from core.search.btd.assembly import build_search, tree_statistics
 from core.search.btd.homes import Homes
@@ -186,10 +187,10 @@ class Subtrees:
         least = sum([weight * learner.lower(view) for weight, view in terms[tree.root]])
         for child in tree.children[tree.root]:
             cost = learner.add_sum(terms[child])
-            terms[tree.root].append((1, 2 * cost))
+            terms[tree.root].append((1, view_of(cost)))
             finisher.children.append(SubtreeCost(learner.engine, finisher.search, child, tree.separators[child], cost))
             yield None
-        learner.poster.add_at_most([*terms[tree.root], (-1, 2 * learner.cost)], least)
+        learner.poster.add_at_most([*terms[tree.root], (-1, view_of(learner.cost))], least)
 
     def complete(self, values: list[int]) -> None:
         """Write the subtrees' solutions into that of the root cluster."""

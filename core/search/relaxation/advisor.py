@@ -17,6 +17,7 @@ from cython.cimports.core.search.relaxation.relaxation import Relaxation
 from cython.cimports.core.search.relaxation.simplex import BROKEN, INFEASIBLE, OPTIMAL, UNFINISHED
 from cython.cimports.libc.math import llrint
 
+from core.engine.pairs import view_of
 from core.search.relaxation.linearise import linearise
 from core.search.relaxation.schedule import CutRounds, DutyCycle
 
@@ -78,7 +79,7 @@ class RelaxationAdvisor(Advisor):
 
     def set_up(self) -> Iterator[None]:
         """Enrol with the engine. The program is built later, so that a first solution need not wait for it."""
-        self.prover = Prover(self.engine, 2 * self.learner.cost)
+        self.prover = Prover(self.engine, view_of(self.learner.cost))
         learner = self.learner
         self.builder = linearise(learner.folded, learner.poster, learner.origin, learner.progress.memory_bytes)
         self.turn_end = -1

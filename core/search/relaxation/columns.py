@@ -7,10 +7,11 @@ from itertools import pairwise
 from math import gcd
 from typing import NamedTuple, TypeAlias
 
+from core.engine.pairs import Pair, at_least, at_most, negated, view_of
 from core.model.domain import Domain
 from core.model.flat import EQ, GE, LE, Literal
 from core.model.problem import INFINITY
-from core.posting.poster import Pair, Poster
+from core.posting.poster import Poster
 
 # Pairs (column, coefficient); a column may repeat. The column CONSTANT is always 1.
 Form: TypeAlias = tuple[tuple[int, int], ...]
@@ -74,16 +75,16 @@ class Columns:
     def _atom(self, atom: Pair) -> Form:
         view, value = atom
         if view & 1:
-            return complement(self._atom((view ^ 1, 1 - value)))
+            return complement(self._atom(negated(atom)))
         variable = view >> 1
         if variable >= len(self.domains):
-            return self._column((view, value), 0, 1)
+            return self._column(at_least(variable, value), 0, 1)
         domain = self.domains[variable]
         if value <= domain.min or value > domain.max:
             return ONE if value <= domain.min else ZERO
         if value not in domain:
             value = domain.intervals[bisect_left(domain.intervals, (value,))][0]
-        form = self._column((view, value), 0, 1)
+        form = self._column(at_least(variable, value), 0, 1)
         if domain.size > 2:
             self._thresholds[variable][value] = form
         return form
@@ -96,9 +97,9 @@ class Columns:
             )
             return scaled(ONE, domain.min) + above
         if domain.size > 2:
-            return self._column((2 * variable, None), domain.min, domain.max)
+            return self._column((view_of(variable), None), domain.min, domain.max)
         least = ((CONSTANT, domain.min),) if domain.min else ZERO
-        return least + scaled(self._atom((2 * variable, domain.max)), domain.max - domain.min)
+        return least + scaled(self._atom(at_least(variable, domain.max)), domain.max - domain.min)
 
     def flag(self, variable: int, value: int) -> Form:
         """1 if the variable takes the value, else 0."""
@@ -115,13 +116,13 @@ class Columns:
         if 2 < domain.size <= FEW_VALUES and variable in self.poster.listed and relation <= LE:
             return total(self.flag(variable, held) for held in domain.values.tolist() if literal.holds(held))
         if relation == GE:
-            return self._atom((2 * variable, value))
+            return self._atom(at_least(variable, value))
         if relation != EQ:
             return complement(self.literal(~literal))
         if value not in domain:
             return ZERO
         if domain.size <= 2:
-            return self._atom((2 * variable, value) if value == domain.max else (2 * variable + 1, -value))
+            return self._atom(at_least(variable, value) if value == domain.max else at_most(variable, value))
         atom = self.poster.equals.get(variable, {}).get(value)
         self._flags[variable][value] = self._atom(atom) if atom else self.hidden()
         return self._flags[variable][value]
@@ -178,7 +179,7 @@ class Columns:
                 self.flag(variable, value)
         whole = len(flags) == domain.size
         self.add_row(total(flags.values()), 1 if whole else None, 1)
-        is_used = (2 * variable, None) in self._numbers or variable in self._thresholds
+        is_used = (view_of(variable), None) in self._numbers or variable in self._thresholds
         if not is_used and variable in self.poster.listed:
             return
         negative = scaled(self.variable(variable), -1)

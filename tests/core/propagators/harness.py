@@ -5,9 +5,10 @@ from itertools import product
 import numpy as np
 
 from core.engine.engine import Outcome
+from core.engine.pairs import negated
 from core.model.flat_checker import holds
 from core.posting.constraints import post_all
-from core.posting.poster import Poster, negated
+from core.posting.poster import Poster
 from core.propagators.trail_audit import explain_trail
 
 
