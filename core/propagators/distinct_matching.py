@@ -41,6 +41,8 @@ class DistinctMatching(Propagator):
     stamp: i64
     stamps: p_i64
     queue: p_i32
+    head: i32
+    tail: i32
     parents: p_i32
     cursors: p_i32
     ranks: p_i32
@@ -89,16 +91,37 @@ class DistinctMatching(Propagator):
         return consistent
 
     @cython.cfunc
+    @cython.inline
+    def start_search(self, root: i32) -> cython.void:
+        """Begin a breadth-first search. The variables that it reaches are stamped, and stay in `queue`."""
+        self.stamp += 1
+        self.head = self.tail = 0
+        self.reach(root)
+
+    @cython.cfunc
+    @cython.inline
+    def reach(self, node: i32) -> cython.bint:
+        """Return whether the variable is new to the search."""
+        if self.stamps[node] == self.stamp:
+            return False
+        self.stamps[node] = self.stamp
+        self.queue[self.tail] = node
+        self.tail += 1
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    def next_node(self) -> i32:
+        if self.head == self.tail:
+            return NOBODY
+        self.head += 1
+        return self.queue[self.head - 1]
+
+    @cython.cfunc
     def rematch(self, root: i32) -> cython.bint:
         """Find an augmenting path. If there is none, the matching stays as it is."""
-        self.stamp += 1
-        self.stamps[root] = self.stamp
-        self.queue[0] = root
-        head: i32 = 0
-        tail: i32 = 1
-        while head < tail:
-            node = self.queue[head]
-            head += 1
+        self.start_search(root)
+        while (node := self.next_node()) != NOBODY:
             listing = self.listings[node]
             self.store.work += 1 + (listing.size >> 2)
             place = _next_place(listing, 0)
@@ -107,12 +130,9 @@ class DistinctMatching(Propagator):
                 if owner == NOBODY or owner == root:
                     self.shift(root, node, place)
                     return True
-                if self.stamps[owner] != self.stamp:
-                    self.stamps[owner] = self.stamp
+                if self.reach(owner):
                     self.parents[owner] = node
                     self.cursors[owner] = place
-                    self.queue[tail] = owner
-                    tail += 1
                 place = _next_place(listing, place + 1)
         return False
 
@@ -206,25 +226,15 @@ class DistinctMatching(Propagator):
         """Name the variables that the pruned value's owner, or the unmatched variable, could displace."""
         store = self.store
         root: i32 = self.owners[note] if note >= 0 else -1 - note
-        self.stamp += 1
-        self.stamps[root] = self.stamp
-        self.queue[0] = root
-        head: i32 = 0
-        tail: i32 = 1
-        while head < tail:
-            node = self.queue[head]
-            head += 1
+        self.start_search(root)
+        while (node := self.next_node()) != NOBODY:
             listing = self.listings[node]
             store.work += listing.count
             for place in range(listing.count):
                 if not held_at(store, negation(listing.equals[place]), time):
-                    owner = self.owners[self.numbers[node][place]]
-                    if self.stamps[owner] != self.stamp:
-                        self.stamps[owner] = self.stamp
-                        self.queue[tail] = owner
-                        tail += 1
-        for head in range(tail):
-            self.confine(self.queue[head], root if note < 0 else NOBODY, time)
+                    self.reach(self.owners[self.numbers[node][place]])
+        for index in range(self.tail):
+            self.confine(self.queue[index], root if note < 0 else NOBODY, time)
 
     @cython.cfunc
     @cython.inline

@@ -1,17 +1,16 @@
 # cython: infer_types=True
 """Tasks that cannot overlap: overload checking, edge finding and detectable precedences, each in quadratic time.
 
-A task counts with its least length. Side 1 runs time backwards, so one routine serves both bounds.
+A task counts with its least length.
 """
 
 from collections.abc import Sequence
 
 import cython
 from cython.cimports.core.engine.atoms import INFINITE, Atom, at_least, i32, i64, is_fixed, p_i32, p_i64
-from cython.cimports.core.engine.engine import SLOW, Engine, Propagator
-from cython.cimports.core.engine.store import lower_at
-from cython.cimports.core.propagators.helpers import Backoff, Ledger, is_due, new_entry, record_run, sort_by
-from cython.cimports.libc.stdlib import free
+from cython.cimports.core.engine.engine import Engine
+from cython.cimports.core.propagators.helpers import is_due, new_entry, record_run, sort_by
+from cython.cimports.core.propagators.scheduling import Sweeping, ends_by, starts_from
 
 NO_TASK = cython.declare(i32, -1)
 DETECTED = cython.declare(i64, INFINITE)  # in place of a window's end
@@ -19,65 +18,20 @@ DETECTED = cython.declare(i64, INFINITE)  # in place of a window's end
 
 @cython.final
 @cython.cclass
-class EdgeFinding(Propagator):
-    count: i32
-    origins: p_i32  # views, like the lengths
-    lengths: p_i32
-    orders: p_i32  # for each side, the tasks by earliest start
-    side: i32
-    read_at: i32  # the event count when the next three were read
-    starts: p_i64  # earliest
-    ends: p_i64  # latest
-    sizes: p_i64
+class EdgeFinding(Sweeping):
+    """A ledger entry is (task, side, read_at, the window's start and end, the block's start)."""
+
     finishes: p_i64  # by place in the order: the earliest end of the window's tasks from there on
     finish_starts: p_i64  # and where the block that gives it starts
-    backoff: Backoff
-    ledger: Ledger  # entries (task, side, read_at, the window's start and end, the block's start)
 
     def __init__(self, engine: Engine, origins: Sequence[int], lengths: Sequence[int]) -> None:
-        engine.enroll(self, SLOW)
-        count: i32 = len(origins)
-        self.count = count
-        self.origins = self.arena.ints([2 * origin for origin in origins])
-        self.lengths = self.arena.ints([2 * length for length in lengths])
-        self.orders = self.arena.ints([*range(count)] * 2)
-        self.starts = cython.cast(p_i64, self.arena.zeros(5 * count, 8))
-        self.ends = self.starts + count
-        self.sizes = self.ends + count
-        self.finishes = self.sizes + count
-        self.finish_starts = self.finishes + count
-        for origin in origins:
-            engine.wake_on_bounds(self, origin)
-        for length in dict.fromkeys(lengths):
-            engine.wake_on_rise(self, 2 * length, 0)
-
-    def __dealloc__(self) -> None:
-        free(self.ledger.items)
-
-    @cython.cfunc
-    def read(self, side: i32, time: i32) -> cython.void:
-        self.side = side
-        self.read_at = time
-        for task in range(self.count):
-            view = self.origins[task] + side
-            self.sizes[task] = lower_at(self.store, self.lengths[task], time)
-            self.starts[task] = lower_at(self.store, view, time) - side * self.sizes[task]
-            self.ends[task] = (1 - side) * self.sizes[task] - lower_at(self.store, view ^ 1, time)
-        self.store.work += self.count
-
-    @cython.cfunc
-    @cython.inline
-    def starts_from(self, task: i32, time: i64) -> Atom:
-        return at_least(self.origins[task] + self.side, time + self.side * self.sizes[task])
-
-    @cython.cfunc
-    @cython.inline
-    def ends_by(self, task: i32, time: i64) -> Atom:
-        return at_least(self.origins[task] + 1 - self.side, (1 - self.side) * self.sizes[task] - time)
+        Sweeping.__init__(self, engine, origins, lengths, (), None)
+        self.finishes = cython.cast(p_i64, self.arena.zeros(2 * self.count, 8))
+        self.finish_starts = self.finishes + self.count
 
     @cython.cfunc
     def deduce(self, task: i32, start: i64, window_start: i64, window_end: i64, block_start: i64) -> cython.bint:
-        atom = self.store.falsehood if task == NO_TASK else self.starts_from(task, start)
+        atom = self.store.falsehood if task == NO_TASK else starts_from(self, task, start)
         if self.store.lower[atom.view] >= atom.value:
             return True
         entry = new_entry(cython.address(self.ledger), self.store, 6)
@@ -105,7 +59,7 @@ class EdgeFinding(Propagator):
     @cython.cfunc
     def sweep(self, side: i32) -> cython.bint:
         order = self.orders + side * self.count
-        self.read(side, self.store.event_count)
+        self.read_windows(side, self.store.event_count)
         self.store.work += sort_by(order, self.count, self.starts) + (self.count * self.count >> 1)
         for task in range(self.count):
             if not self.find_edges(order, self.ends[task]) or not self.detect(order, task):
@@ -166,7 +120,7 @@ class EdgeFinding(Propagator):
     def explain(self, atom: Atom, note: i64, time: i32) -> cython.void:
         entry = self.ledger.items + note
         task: i32 = entry[0]
-        self.read(entry[1], entry[2])
+        self.read_windows(entry[1], entry[2])
         if task == NO_TASK:
             self.explain_window(task, entry[3], entry[4], INFINITE, 0)
             return
@@ -187,14 +141,14 @@ class EdgeFinding(Propagator):
                 work += self.sizes[other]
                 block_work += self.sizes[other] if self.starts[other] >= block_start else 0
         if task != NO_TASK:
-            store.because(self.starts_from(task, window_start))
+            store.because(starts_from(self, task, window_start))
         for other in range(self.count):
             if self.ends[other] <= deadline and self.starts[other] >= window_start:
                 in_block: cython.bint = self.starts[other] >= block_start
                 store.because(
-                    self.starts_from(other, max(window_start, start - block_work) if in_block else window_start)
+                    starts_from(self, other, max(window_start, start - block_work) if in_block else window_start)
                 )
-                store.because(self.ends_by(other, window_start + work - 1))
+                store.because(ends_by(self, other, window_start + work - 1))
                 store.because(at_least(self.lengths[other], self.sizes[other]))
 
     @cython.cfunc
@@ -210,9 +164,9 @@ class EdgeFinding(Propagator):
             if is_member[other]:
                 work += self.sizes[other]
                 latest_start = max(latest_start, latest)
-        store.because(self.starts_from(task, latest_start + 1 - self.sizes[task]))
+        store.because(starts_from(self, task, latest_start + 1 - self.sizes[task]))
         for other in range(self.count):
             if is_member[other]:
-                store.because(self.starts_from(other, start - work))
-                store.because(self.ends_by(other, latest_start + self.sizes[other]))
+                store.because(starts_from(self, other, start - work))
+                store.because(ends_by(self, other, latest_start + self.sizes[other]))
                 store.because(at_least(self.lengths[other], self.sizes[other]))

@@ -1,85 +1,44 @@
 # cython: infer_types=True
 """A cumulative resource, by the energy in each window: time-table edge finding (Vilím, 2011; Schutt et al., 2013).
 
-A task counts with its least length and height. Side 1 runs time backwards. The horizon times the capacity, and times
-the sum of the heights, must fit MAGNITUDE_LIMIT.
+A task counts with its least length and height. The horizon times the capacity, and times the sum of the heights,
+must fit MAGNITUDE_LIMIT.
 """
 
 from collections.abc import Sequence
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, at_least, at_most, ceil_div, i32, i64, p_i32, p_i64
-from cython.cimports.core.engine.engine import SLOW, Engine, Propagator
+from cython.cimports.core.engine.engine import Engine
 from cython.cimports.core.engine.store import lower_at
-from cython.cimports.core.propagators.helpers import Backoff, Ledger, is_due, new_entry, record_run, sort_by
-from cython.cimports.libc.stdlib import free
+from cython.cimports.core.propagators.helpers import is_due, new_entry, record_run, sort_by
+from cython.cimports.core.propagators.scheduling import Sweeping, ends_by, starts_from
 
 NO_TASK = cython.declare(i32, -1)
 
 
 @cython.final
 @cython.cclass
-class Energy(Propagator):
-    count: i32
-    origins: p_i32  # views, like the next three
-    lengths: p_i32
-    heights: p_i32
-    capacity: i32
-    orders: p_i32  # for each side, the tasks by earliest start
-    side: i32
-    read_at: i32  # the event count when the next five were read
-    room: i64
-    starts: p_i64  # earliest
-    ends: p_i64  # latest
-    sizes: p_i64
+class Energy(Sweeping):
+    """A ledger entry is (task, side, read_at, the window's start and end)."""
+
+    room: i64  # read with the windows, like the loads
     loads: p_i64
     before_start: p_i64  # the energy of all compulsory parts before each task's earliest start
-    backoff: Backoff
-    ledger: Ledger  # entries (task, side, read_at, the window's start and end)
 
     def __init__(
         self, engine: Engine, origins: Sequence[int], lengths: Sequence[int], heights: Sequence[int], capacity: int
     ) -> None:
-        engine.enroll(self, SLOW)
-        count: i32 = len(origins)
-        self.count = count
-        self.origins = self.arena.ints([2 * origin for origin in origins])
-        self.lengths = self.arena.ints([2 * length for length in lengths])
-        self.heights = self.arena.ints([2 * height for height in heights])
-        self.capacity = 2 * capacity
-        self.orders = self.arena.ints([*range(count)] * 2)
-        self.starts = cython.cast(p_i64, self.arena.zeros(5 * count, 8))
-        self.ends = self.starts + count
-        self.sizes = self.ends + count
-        self.loads = self.sizes + count
-        self.before_start = self.loads + count
-        for origin in origins:
-            engine.wake_on_bounds(self, origin)
-        for variable in dict.fromkeys((*lengths, *heights)):
-            engine.wake_on_rise(self, 2 * variable, 0)
-        engine.wake_on_rise(self, self.capacity + 1, 0)
-
-    def __dealloc__(self) -> None:
-        free(self.ledger.items)
+        Sweeping.__init__(self, engine, origins, lengths, heights, capacity)
+        self.loads = cython.cast(p_i64, self.arena.zeros(2 * self.count, 8))
+        self.before_start = self.loads + self.count
 
     @cython.cfunc
     def read(self, side: i32, time: i32) -> cython.void:
-        store = self.store
-        self.side = side
-        self.read_at = time
-        self.room = -lower_at(store, self.capacity + 1, time)
+        self.read_windows(side, time)
+        self.room = -lower_at(self.store, self.capacity + 1, time)
         for task in range(self.count):
-            view = self.origins[task] + side
-            self.sizes[task] = lower_at(store, self.lengths[task], time)
-            self.loads[task] = lower_at(store, self.heights[task], time)
-            self.starts[task] = lower_at(store, view, time) - side * self.sizes[task]
-            self.ends[task] = (1 - side) * self.sizes[task] - lower_at(store, view ^ 1, time)
-        store.work += self.count
-
-    @cython.cfunc
-    @cython.inline
-    def starts_from(self, task: i32, time: i64) -> Atom:
-        return at_least(self.origins[task] + self.side, time + self.side * self.sizes[task])
+            self.loads[task] = lower_at(self.store, self.heights[task], time)
 
     @cython.cfunc
     @cython.inline
@@ -152,7 +111,7 @@ class Energy(Propagator):
             spare = self.room * (end - start) - needed
             if most_added > spare >= 0:
                 inside = max(0, end - self.ends[greediest] + self.sizes[greediest]) + spare // self.loads[greediest]
-                if not self.deduce(self.starts_from(greediest, end - inside), greediest, start, end):
+                if not self.deduce(starts_from(self, greediest, end - inside), greediest, start, end):
                     return False
         return True
 
@@ -177,7 +136,7 @@ class Energy(Propagator):
             size = self.sizes[pushed]
             inside = min(size, end - max(atom.value - self.side * size - 1, self.starts[pushed]))
             excess += self.loads[pushed] * inside
-            store.because(self.starts_from(pushed, start + inside - size))
+            store.because(starts_from(self, pushed, start + inside - size))
             store.because(at_least(self.lengths[pushed], size))
             store.because(at_least(self.heights[pushed], self.loads[pushed]))
             store.because(at_most(self.capacity, self.room))
@@ -192,7 +151,7 @@ class Energy(Propagator):
                 inside -= given_up
             if inside:
                 size = self.sizes[task]
-                store.because(self.starts_from(task, start + inside - size))
-                store.because(at_most(self.origins[task] + self.side, end - inside + self.side * size))
+                store.because(starts_from(self, task, start + inside - size))
+                store.because(ends_by(self, task, end - inside + size))
                 store.because(at_least(self.lengths[task], size))
                 store.because(at_least(self.heights[task], self.loads[task]))

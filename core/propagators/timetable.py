@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, at_least, at_most, i32, i64, p_i32, p_i64
-from cython.cimports.core.engine.engine import NORMAL, Engine, Propagator
+from cython.cimports.core.engine.engine import NORMAL, Engine
 from cython.cimports.core.engine.store import lower_at
-from cython.cimports.core.propagators.helpers import Ledger, new_entry, sort_by
-from cython.cimports.libc.stdlib import free
+from cython.cimports.core.propagators.helpers import new_entry, sort_by
+from cython.cimports.core.propagators.scheduling import Scheduling
 
 CAPACITY = cython.declare(i32, 0)
 LATER = cython.declare(i32, 1)
@@ -22,12 +22,9 @@ SHORTER = cython.declare(i32, 4)
 
 @cython.final
 @cython.cclass
-class Timetable(Propagator):
-    count: i32
-    origins: p_i32  # views, like the next three
-    lengths: p_i32
-    heights: p_i32
-    capacity: i32
+class Timetable(Scheduling):
+    """A ledger entry is (rule, task, a time point, built_at)."""
+
     # Entry 2k is task k's latest start, and 2k + 1 its earliest end: between them lies its compulsory part.
     times: p_i64
     order: p_i32
@@ -37,32 +34,18 @@ class Timetable(Propagator):
     starts: p_i64  # step k of the profile runs from starts[k] to starts[k + 1]
     loads: p_i64
     built_at: i32  # the event count when the profile was built
-    ledger: Ledger  # entries (rule, task, a time point, built_at)
 
     def __init__(
         self, engine: Engine, origins: Sequence[int], lengths: Sequence[int], heights: Sequence[int], capacity: int
     ) -> None:
-        engine.enroll(self, NORMAL)
-        count: i32 = len(origins)
-        self.count = count
-        self.origins = self.arena.ints([2 * origin for origin in origins])
-        self.lengths = self.arena.ints([2 * length for length in lengths])
-        self.heights = self.arena.ints([2 * height for height in heights])
-        self.capacity = 2 * capacity
+        Scheduling.__init__(self, engine, NORMAL, origins, lengths, heights, capacity)
+        count = self.count
         self.order = self.arena.ints(range(2 * count))
         self.times = cython.cast(p_i64, self.arena.zeros(8 * count, 8))
         self.starts = self.times + 2 * count
         self.loads = self.starts + 2 * count
         self.least_lengths = self.loads + 2 * count
         self.least_heights = self.least_lengths + count
-        for origin in origins:
-            engine.wake_on_bounds(self, origin)
-        for variable in dict.fromkeys((*lengths, *heights)):
-            engine.wake_on_rise(self, 2 * variable, 0)
-        engine.wake_on_rise(self, self.capacity + 1, 0)
-
-    def __dealloc__(self) -> None:
-        free(self.ledger.items)
 
     @cython.cfunc
     def deduce(self, atom: Atom, rule: i32, task: i32, point: i64) -> cython.bint:
