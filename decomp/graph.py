@@ -43,6 +43,8 @@ class Incidence:
 
 @dataclass(frozen=True, eq=False)
 class Hypergraph:
+    """Variables as vertices, and scopes as edges."""
+
     vertices: Sequence[int]  # any non-negative ids, ascending
     edges: Sequence[Sequence[int]]  # over those ids
     weights: Sequence[float]  # log2 of the domain size, indexed by id

@@ -21,6 +21,8 @@ PAIR_LIMIT = 50_000_000
 @cython.final
 @cython.cclass
 class Region:
+    """A connected component of the vertices that no cluster has taken yet."""
+
     label: cython.int
     parent: cython.int  # the cluster that holds the boundary
     boundary: Vector
@@ -35,6 +37,8 @@ class Region:
 @cython.final
 @cython.cclass
 class Peeler:
+    """Takes one cluster after another off the graph, and keeps track of the regions that are left."""
+
     edge_starts: Vector
     members: Vector  # in each edge, the vertices known to be peeled are swapped to the end
     live_ends: Vector

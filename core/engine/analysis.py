@@ -22,6 +22,8 @@ LONG_CLAUSE = cython.declare(i32, 100)
 
 
 class Analyser:
+    """Walks back along the trail from a conflict, and writes the clause to learn."""
+
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.store = engine.store
@@ -70,7 +72,12 @@ class Analyser:
         return self.engine.explain(at_least(event.view, needed), event.cause, event.note, time)
 
     def analyse(self) -> cython.bint:
-        """After a conflict, fill `clause`, `jump_level` and `glue`. Return False if the root itself fails."""
+        """After a conflict, fill `clause`, `jump_level` and `glue`. Return False if the root itself fails.
+
+        Pre: the store holds the failure, and nothing has been undone since.
+        Post: the clause follows from the constraints and the root's bounds, and all its atoms are refuted. At
+        `jump_level` all but the first still are. The trail is unchanged.
+        """
         store = self.store
         self.reset()
         self.engine.explain_conflict()
@@ -110,7 +117,11 @@ class Analyser:
         return True
 
     def is_implied(self, time: i32, needed: i64, depth: i32) -> cython.bint:
-        """Whether the learned clause's earlier atoms imply this event's bound."""
+        """Whether the learned clause's earlier atoms imply this event's bound.
+
+        Pre: the clause's events are marked NEEDED, and their levels carry `stamp`.
+        Post: the verdicts on the events behind this one stay in their marks, and `store.reason` is as it was.
+        """
         store = self.store
         cause = store.events[time].cause
         if cause == DECISION or depth > DEEPEST or (cause >= 0 and depth >= DEEPEST_PROPAGATOR):
@@ -138,6 +149,11 @@ class Analyser:
         return implied
 
     def write_clause(self, pivot: Atom) -> None:
+        """Turn the pivot and the kept events into `clause`.
+
+        Pre: the pivot is the only needed atom of the conflict's level.
+        Post: no view occurs twice, and the second atom, if there is one, was refuted at `jump_level`.
+        """
         store = self.store
         # Of several bounds on one view only the latest is needed, and a clause may hold a view but once.
         for place in range(self.kept.count):

@@ -28,6 +28,8 @@ def _worth(header: p_header) -> cython.float:
 
 
 class Clauses:
+    """All clauses of an engine in one array, with their propagation and the forgetting of learned ones."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         self.bump_size = 1.0
@@ -81,7 +83,11 @@ class Clauses:
         view.watch_count += 1
 
     def propagate(self, view: i32, old: i64, value: i64) -> cython.bint:
-        """Visit the clauses that watch an atom refuted by the view's rise from `old` to `value`."""
+        """Visit the clauses that watch an atom refuted by the view's rise from `old` to `value`.
+
+        Post: each of them holds, has imposed its last atom, or watches another that is not refuted.
+        On a failure the result is False, and the watches not yet visited stay as they are.
+        """
         store = self.store
         lower = store.lower
         watches = store.views[view].watches
@@ -137,7 +143,12 @@ class Clauses:
             self.bump_size *= 1e-20
 
     def reduce(self, keep_glue: cython.bint) -> cython.bint:
-        """At the root, forget the worse half of the learned clauses. Return False if the rest cannot hold."""
+        """At the root, forget the worse half of the learned clauses. Return False if the rest cannot hold.
+
+        Pre: the level is 0, so no explanation will ask for a clause that moves.
+        Post: clauses from `first_learned` on have new places, and are simplified by the root's bounds. None of glue 0
+        is forgotten, nor, with `keep_glue`, any up to KEPT_GLUE. New units wait for `Engine.propagate`.
+        """
         store = self.store
         length = self.cells.count - self.first_learned
         old = cython.cast(p_atom, granted(malloc((length + 1) * cython.sizeof(Atom))))

@@ -53,6 +53,8 @@ def _toggle(listing: p_listing, place: i32, change: i32) -> cython.void:
 
 
 class Engine:
+    """Runs the clauses and the propagators on a store's events, and asks them why each event happened."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         self.clauses = Clauses(store)
@@ -176,7 +178,11 @@ class Engine:
         return entry.watch_count == 0 or self.clauses.propagate(view, old, value)
 
     def propagate(self) -> Outcome:
-        """Run to a fixpoint, a conflict or a pause. After a pause, call again before anything else."""
+        """Run to a fixpoint, a conflict or a pause. After a pause, call again before anything else.
+
+        Post: at FIXPOINT every event has been passed on, and no propagator is queued. At CONFLICT the store holds the
+        failure for `explain_conflict`, and the caller must backtrack; at the root, `inconsistent` is set for good.
+        """
         store = self.store
         consistent: cython.bint = not self.inconsistent
         while consistent:
@@ -210,6 +216,11 @@ class Engine:
         self.store.impose(atom, DECISION, 0)
 
     def backtrack(self, level: i32) -> None:
+        """Undo the levels above this one.
+
+        Pre: the level was at its fixpoint when the next was opened, for the queue is emptied.
+        Post: domains, slacks and saved cells are as they were then.
+        """
         store = self.store
         if level >= store.level:
             return
@@ -233,7 +244,11 @@ class Engine:
                 slot.next = IDLE
 
     def explain(self, atom: Atom, cause: i32, note: i64, time: i32) -> cython.int:
-        """Append to `store.reason` why the atom became true at `time`."""
+        """Append to `store.reason` why the atom became true at `time`.
+
+        Pre: the cause and the note are those of an event or a failure that imposed this atom or a stronger one.
+        Post: the new atoms held before `time`, and with the root's bounds they imply the atom.
+        """
         store = self.store
         start = store.reason.count
         listing = store.views[atom.view].listing

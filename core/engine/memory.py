@@ -14,6 +14,8 @@ if not cython.compiled:
 
 
 class Arena:
+    """Hands out C arrays, and frees them all at once when it dies."""
+
     def __dealloc__(self) -> None:
         while self.blocks:
             block = self.blocks

@@ -43,6 +43,8 @@ if not cython.compiled:
 
 
 class Store:
+    """Every variable's present domain, and the trail of events by which backtracking restores the earlier ones."""
+
     def __init__(self, bounds: Sequence[tuple[int, int]]) -> None:
         self.arena = Arena()
         self.work = self.level = self.variable_count = 0
@@ -135,7 +137,11 @@ class Store:
         return [(listing.equals[place].view, listing.equals[place].value) for place in range(count)]
 
     def impose(self, atom: Atom, cause: i32, note: i64) -> cython.bint:
-        """Make the atom true. If it is refuted, remember the failure and return False."""
+        """Make the atom true. If it is refuted, remember the failure and return False.
+
+        Post: a bound that moves is the trail's last event, rounded to a listed value. Its consequences, even for the
+        variable's value atoms, wait for `Engine.propagate`.
+        """
         view = atom.view
         value = atom.value
         if self.lower[view] >= value:

@@ -21,6 +21,8 @@ class Member(NamedTuple):
 
 
 class Junction(NamedTuple):
+    """A conjunction or a disjunction."""
+
     conjunctive: bool
     parts: tuple[Formula, ...]
 

@@ -22,6 +22,8 @@ ORDERED_TASKS = 120  # more tasks on a machine get no literal for the order of e
 
 
 class Interval(NamedTuple):
+    """The time that a task takes up, or one dimension of a box."""
+
     origin: Affine
     length: Affine
     end: Affine

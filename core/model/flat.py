@@ -17,6 +17,8 @@ GE, LE, EQ, NE = range(4)
 
 
 class Literal(NamedTuple):
+    """A variable compared with a value, by GE, LE, EQ or NE."""
+
     variable: int
     relation: int
     value: int

@@ -28,6 +28,8 @@ class CostTable:
 
 
 class Restoration(Protocol):
+    """The way back from one presolve step."""
+
     def restore(self, values: list[int]) -> None:
         """Fill in the variables that one presolve step removed, given those that it kept."""
 

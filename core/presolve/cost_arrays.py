@@ -16,6 +16,8 @@ Costs: TypeAlias = NDArray[np.int64]
 
 
 class NormalForm(NamedTuple):
+    """An array of costs with its least cost taken out, and without the axes that make no difference."""
+
     least: int  # taken out of every cost; INFINITY if everything is forbidden
     axes: tuple[int, ...]  # those on which the cost depends
     costs: Costs  # over these axes

@@ -11,6 +11,8 @@ from cython.cimports.core.engine.engine import FAST, Engine, Propagator
 @cython.final
 @cython.cclass
 class Exclusive(Propagator):
+    """The propagator of a long `flat.AtMostOne`."""
+
     count: i32
     atoms: p_atom
 

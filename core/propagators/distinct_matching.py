@@ -207,6 +207,10 @@ class DistinctMatching(Propagator):
 
     @cython.cfunc
     def prune(self) -> cython.bint:
+        """Remove each value whose owner lies in another component, one that cannot escape.
+
+        Pre: every variable is matched, and `find_components` has run on that matching.
+        """
         for node in range(self.count):
             listing = self.listings[node]
             self.store.work += listing.size >> 2

@@ -18,6 +18,8 @@ ONLY_SUPPORT = cython.declare(i32, 3)
 @cython.final
 @cython.cclass
 class Largest(Propagator):
+    """The propagator of `flat.Extreme`."""
+
     count: i32
     terms: p_i32
     result: i32

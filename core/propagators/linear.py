@@ -26,6 +26,8 @@ VIOLATED = cython.declare(i64, -1)
 @cython.final
 @cython.cclass
 class AtMost(Propagator):
+    """The propagator of one side of a `flat.Linear`."""
+
     count: i32
     views: p_i32
     weights: p_i64

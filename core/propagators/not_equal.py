@@ -26,6 +26,8 @@ ALL_FIXED = cython.declare(i64, -1)
 @cython.final
 @cython.cclass
 class Differs(Propagator):
+    """The propagator of `flat.NotEqual`."""
+
     count: i32
     variables: p_i32
     coefficients: p_i64

@@ -173,6 +173,10 @@ class CompactTable(Propagator):
 
     @cython.cfunc
     def filter(self, column: i32) -> cython.bint:
+        """Remove the column's values that no live row allows.
+
+        Pre: `update` has run on every column, and some row is live.
+        """
         listing = self.listings[column]
         residues = self.residues + self.supports.first[column]
         self.store.work += 1 + (listing.size >> 2)

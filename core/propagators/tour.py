@@ -16,6 +16,8 @@ NO_NODE = cython.declare(i32, -1)
 
 @cython.cclass
 class Successors(Propagator):
+    """What a tour's propagators share: each node's successor variable, read as arcs."""
+
     count: i32
     start: i64
     listings: cython.pointer[p_listing]

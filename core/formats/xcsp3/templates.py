@@ -30,6 +30,8 @@ Shortcut: TypeAlias = Callable[[Expressions, int], Constraint]
 
 @dataclass(frozen=True)
 class Parameter:
+    """Stands for a template's argument, as `%0` does in its text."""
+
     place: int
 
 

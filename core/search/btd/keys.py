@@ -17,6 +17,8 @@ PARTS_PER_VARIABLE = 8
 
 
 class Part(NamedTuple):
+    """One variable's contribution to a field of a key."""
+
     variable: int
     reading: int
     operand: int  # the literal's value, the coefficient, or the value of bit 0

@@ -50,6 +50,8 @@ def _witness_bytes(shelf: p_shelf) -> i64:
 
 
 class Records:
+    """Every cluster's goods and nogoods, within a limit on memory."""
+
     def __init__(self, value_counts: Sequence[int], child_counts: Sequence[int], byte_limit: int) -> None:
         self.arena = Arena()
         # Not in the arena, which the garbage collector may take before `__dealloc__` runs.
@@ -169,7 +171,11 @@ class Records:
         return record if record.key & RANK else cython.NULL
 
     def keep(self, cluster: i32, bound: i64, witness: p_witness, effort: i64) -> None:
-        """Add to what is known under the key of the cluster's last `find`."""
+        """Add to what is known under the key of the cluster's last `find`.
+
+        Pre: the subtree costs at least `bound` under that key. The caller keeps its own reference to the witness.
+        Post: the record has the larger bound and the cheaper witness. Any record may have moved or been evicted.
+        """
         shelf = self.shelves + cluster
         if shelf.words == 0:
             return
@@ -219,7 +225,10 @@ class Records:
         free(cells)
 
     def evict(self) -> None:
-        """Forget at least two thirds of the records: those that took the least search."""
+        """Forget at least two thirds of the records: those that took the least search.
+
+        Post: no pointer to a record is valid. A witness lives on, whole, while a frame or another witness holds it.
+        """
         counts = cython.declare(i64[65])
         for rank in range(65):
             counts[rank] = 0

@@ -14,6 +14,8 @@ if not cython.compiled:
 
 
 class Brancher:
+    """Chooses the learning search's decisions. It keeps the variables in a heap by activity."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         self.bump_size = 1.0

@@ -8,6 +8,8 @@ if not cython.compiled:
 
 
 class Advisor:
+    """May prune at a fixpoint, and may replace the next decision. This base does neither."""
+
     def advise(self) -> Advice:
         """Called at each fixpoint, the root's too. Whatever it imposes needs an enrolled propagator as its cause.
 

@@ -110,7 +110,11 @@ class LearningSearch:
             self.engine.backtrack(level)
 
     def learn(self) -> cython.bint:
-        """Turn the conflict into a learned clause, jump back and impose its atom. Return False if the root fails."""
+        """Turn the conflict into a learned clause, jump back and impose its atom. Return False if the root fails.
+
+        Pre: the store holds the failure.
+        Post: the search is at the lowest level at which the clause imposes an atom, which is not yet propagated.
+        """
         analyser = self.analyser
         self.conflicts += 1
         if self.store.level == 0 or not analyser.analyse():

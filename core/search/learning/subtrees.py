@@ -158,6 +158,8 @@ class Finisher(Advisor):
 
 
 class Subtrees:
+    """Gives a learner a cost variable for each child of the root, and the BTD* search that solves them."""
+
     def __init__(self, learner: Any) -> None:
         self.learner = learner
         self.finisher = Finisher()

@@ -36,6 +36,8 @@ HELD_CONFLICTS = cython.declare(i64, 1000)
 @cython.final
 @cython.cclass
 class RelaxationAdvisor(Advisor):
+    """Solves the relaxation at the nodes of the learning search, to prune them and to branch."""
+
     learner: Any
     search: LearningSearch
     engine: Engine

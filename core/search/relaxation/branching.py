@@ -19,6 +19,8 @@ TOLERANCE = cython.declare(cython.double, 1e-5)
 
 
 class Branching:
+    """Keeps a solution of the relaxation, and chooses which of its fractional columns to round, and which way."""
+
     def __init__(self, relaxation: Relaxation, brancher: Brancher, seed: int) -> None:
         self.arena, self.relaxation, self.program = Arena(), relaxation, relaxation.program
         self.brancher, self.overall = brancher, History([0, 0], [0, 0])

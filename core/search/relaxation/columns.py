@@ -24,6 +24,8 @@ SPELT_OUT = 4  # up to this size, so is the variable itself
 
 
 class Inequality(NamedTuple):
+    """low <= the sum of the terms <= high. A lazy one enters the simplex only once it is violated."""
+
     terms: dict[int, int]
     low: int  # -INFINITY if there is none
     high: int

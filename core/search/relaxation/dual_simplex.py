@@ -179,7 +179,10 @@ class DualSimplex(Simplex):
 
     @cython.cfunc
     def refresh(self, keeps_basis: cython.bint) -> cython.void:
-        """Invert the basis anew, against rounding errors, and recompute the values and the reduced costs."""
+        """Invert the basis anew, against rounding errors, and recompute the values and the reduced costs.
+
+        Post: the basis is dual feasible; if the old one is not, it gives way to that of the slacks.
+        """
         inverse, slacks = self.inverse, self.variables + self.count
         inverse.reset(self.row_count)
         for place in range(self.row_count):
@@ -264,7 +267,11 @@ class DualSimplex(Simplex):
 
     @cython.cfunc
     def ratio_test(self, excess: cython.double) -> i32:
-        """The entering variable, or -1 if there is none. Breakpoints that do not use up the excess are passed."""
+        """The entering variable, or -1 if there is none. Breakpoints that do not use up the excess are passed.
+
+        Pre: the pivot row is loaded, and the leaving variable lies `excess` outside its bounds.
+        Post: the passed variables sit at their other bounds. With -1 nothing has moved: the row shows infeasibility.
+        """
         variables, candidates = self.variables, self.candidates
         count: i32 = 0
         for index in range(self.touched_count):
@@ -307,6 +314,11 @@ class DualSimplex(Simplex):
 
     @cython.cfunc
     def exchange(self, position: i32, entering: i32, sign: cython.double) -> cython.void:
+        """Pivot: the entering variable takes this position in the basis.
+
+        Pre: the pivot row and the entering column are loaded, and agree on the pivot.
+        Post: the leaving variable sits at the bound that it had passed, and the basis is still dual feasible.
+        """
         inverse, basic = self.inverse, self.basics + position
         newcomer, leaver = self.variables + entering, self.variables + basic.variable
         step = max(0.0, newcomer.reduced_cost / newcomer.pivot)
@@ -340,6 +352,11 @@ class DualSimplex(Simplex):
     @cython.cfunc
     @cython.exceptval(check=True)
     def solve(self, cutoff: cython.double, work_limit: i64) -> Status:
+        """Pivot until the basis is primal feasible, the objective passes the cutoff, or the work is spent.
+
+        Pre: the active rows fit the capacity.
+        Post: the basis is dual feasible, so that even unfinished duals give a bound. After INFEASIBLE they are a ray.
+        """
         inverse, program = self.inverse, self.program
         while self.row_count < program.active.count:
             self.take_row(self.row_count)

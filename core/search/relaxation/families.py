@@ -19,6 +19,8 @@ MOST_PARITY_ROWS = cython.declare(i32, 4096)
 
 
 class CutFamily:
+    """One way to find cuts."""
+
     def __init__(self, rounder: Rounder) -> None:
         self.arena, self.rounder, self.program = Arena(), rounder, rounder.program
 

@@ -15,6 +15,8 @@ NEGLIGIBLE = cython.declare(cython.double, 1e-12)
 
 
 class Inverse:
+    """The basis inverse of `DualSimplex`, with the row and the column of the present pivot."""
+
     def __init__(self, capacity: i32) -> None:
         self.arena = Arena()
         # An odd number of cache lines, so that a row spreads over the cache.

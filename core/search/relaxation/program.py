@@ -18,6 +18,8 @@ LARGEST_REACH = cython.declare(cython.double, 4e18)
 
 
 class Rows:
+    """A growing list of sparse rows: `push` adds an entry to the open row, and `close` ends it."""
+
     def __init__(self) -> None:
         self.items, self.entries = cython.NULL, cython.NULL
         self.room = self.entry_room = 0

@@ -31,6 +31,8 @@ def _by_contribution(first: p_item, second: p_item) -> cython.int:
 
 
 class Prover(Propagator):
+    """The cause of all that the relaxation imposes: it checks the duals in integers, and explains."""
+
     def __init__(self, engine: Engine, objective: i32) -> None:
         """`objective` is the view that holds the cost."""
         engine.enroll(self, SLOW)
@@ -132,7 +134,10 @@ class Prover(Propagator):
         return self.store.impose(atom, self.number, self.deduction_count - 1)
 
     def prove(self, with_costs: cython.bint) -> cython.bint:
-        """Impose what the duals prove under the columns' present bounds. Return False on a conflict."""
+        """Impose what the duals prove under the columns' present bounds. Return False on a conflict.
+
+        Pre: `program.read_bounds` has run at this node. The duals may be anything: bad ones only prove less.
+        """
         if not self.combine(with_costs):
             return True
         program = self.program

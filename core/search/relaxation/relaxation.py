@@ -20,6 +20,8 @@ MOST_PARALLEL = cython.declare(cython.double, 0.8)  # the cosine between two cut
 
 
 class Relaxation:
+    """Solves the program with the rows that matter, and adds cuts to it."""
+
     def __init__(self, program: Program, small_rows: i32) -> None:
         """Up to `small_rows` active rows the compiled simplex solves the program, and beyond that HiGHS."""
         self.arena, self.program, self.store = Arena(), program, program.store

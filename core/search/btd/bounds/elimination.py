@@ -28,6 +28,8 @@ STEP_WORK = 300_000
 
 
 class Function(NamedTuple):
+    """A table of costs in a bucket."""
+
     scope: Scope
     entries: Entries
 

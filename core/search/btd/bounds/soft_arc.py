@@ -159,7 +159,10 @@ class SoftArcBounds(TermBounds):
 
     @cython.cfunc
     def settle_unary(self, number: i32) -> cython.void:
-        """Move the variable's least unary cost to its cluster's constant."""
+        """Move the variable's least unary cost to its cluster's constant.
+
+        Post: some live value costs 0, and `slack` has fallen by what was moved.
+        """
         node: p_node = self.nodes + number
         least: i64 = INFINITE
         for index in range(node.size):
@@ -176,7 +179,11 @@ class SoftArcBounds(TermBounds):
 
     @cython.cfunc
     def find_supports(self, side: i32, full: cython.bint) -> cython.void:
-        """Move to each value the least that it costs in the table; if `full`, with the other's unary costs too."""
+        """Move to each value the least that it costs in the table; if `full`, with the other's unary costs too.
+
+        Pre: no cost between live values is negative.
+        Post: that still holds, every assignment costs what it did, and each live value has a partner at cost 0.
+        """
         arc: p_arc = self.arcs + side
         back: p_arc = self.arcs + (side ^ 1)
         node: p_node = self.nodes + arc.node
@@ -269,6 +276,7 @@ class SoftArcBounds(TermBounds):
 
     @cython.cfunc
     def find_existential_support(self, number: i32) -> cython.void:
+        """Post: `cheapest` is a supported value, or else the tables have given cost to the variable's values."""
         node: p_node = self.nodes + number
         if self.is_supported(node, node.cheapest):
             return
@@ -282,6 +290,7 @@ class SoftArcBounds(TermBounds):
 
     @cython.cfunc
     def after_loss(self, number: i32) -> cython.void:
+        """Arc consistency: the later neighbours, or all once the variable is fixed, get their supports back."""
         node: p_node = self.nodes + number
         self.settle_unary(number)
         self.push(number, GAINED_COST)
@@ -297,6 +306,7 @@ class SoftArcBounds(TermBounds):
 
     @cython.cfunc
     def after_gain(self, number: i32) -> cython.void:
+        """Directional arc consistency: the earlier neighbours get their full supports back."""
         node: p_node = self.nodes + number
         self.push(number, NEEDS_SUPPORT)
         for index in range(node.arc_count):
@@ -358,6 +368,12 @@ class SoftArcBounds(TermBounds):
 
     @cython.cfunc
     def tighten(self, cluster: i32, cutoff: i64) -> i64:
+        """Move costs until EDAC holds, the steps run out, or the bound reaches the cutoff.
+
+        Pre: the cluster's separator is fixed, and the engine is at a fixpoint.
+        Post: the result is a lower bound on the subtree's solutions below the cutoff, in unshifted costs, or the
+        cutoff itself. Only the cluster's own variables have lost values, and the queues are empty.
+        """
         if cutoff <= 0:
             return 0
         self.read_events()

@@ -22,6 +22,8 @@ if not cython.compiled:
 
 
 class TermBounds:
+    """What BTD* asks about costs: a cluster's own, bounds on subtrees, and the cheapest decision."""
+
     def __init__(self, poster: Poster, problem: Problem, homes: Homes) -> None:
         self.arena = Arena()
         self.store = poster.store
