@@ -1,3 +1,5 @@
+from libc.math cimport fabs
+
 from core.engine.atoms cimport i64
 
 cdef extern from *:
@@ -12,6 +14,10 @@ cdef inline i128 wide(i64 value) noexcept:
 
 cdef inline i128 magnitude(i128 value) noexcept:
     return -value if value < 0 else value
+
+
+cdef inline double float_magnitude(i64 value) noexcept:
+    return fabs(<double>value)
 
 
 cdef inline bint is_narrow(i128 value) noexcept:

@@ -7,8 +7,8 @@ import cython
 from cython.cimports.core.engine.atoms import INFINITE, i32, i64
 from cython.cimports.core.engine.memory import Arena, Ints, enlarged, push_int
 from cython.cimports.core.engine.store import Store
-from cython.cimports.core.search.relaxation.numbers import i128, p_i128, wide
-from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.core.search.relaxation.numbers import float_magnitude, i128, p_i128, wide
+from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.stdlib import free
 
 if not cython.compiled:
@@ -46,12 +46,14 @@ class Rows:
         row = self.items + self.count
         largest = squares = reach = 0.0
         for place in range(self.open_start, self.entry_count):
-            size = fabs(self.entries[place].coefficient)
+            size = float_magnitude(self.entries[place].coefficient)
             column = columns + self.entries[place].column
             largest = max(largest, size)
             squares += size * size
-            reach += size * max(1.0, fabs(column.root_low), fabs(column.root_high))
-        row.reach = max(reach, fabs(low) if low > -INFINITE else 0.0, fabs(high) if high < INFINITE else 0.0)
+            reach += size * max(1.0, float_magnitude(column.root_low), float_magnitude(column.root_high))
+        row.reach = max(
+            reach, float_magnitude(low) if low > -INFINITE else 0.0, float_magnitude(high) if high < INFINITE else 0.0
+        )
         if largest == 0 or row.reach > LARGEST_REACH:
             self.entry_count = self.open_start
             return False
@@ -112,10 +114,12 @@ class Program:
             column.cost = costs.get(number, 0)
             column.high = column.root_high = 1
         self.read_bounds()
-        self.cost_reach = 1 + fabs(offset)
+        self.cost_reach = 1 + float_magnitude(offset)
         for number in range(self.column_count):
             column = self.columns + number
-            self.cost_reach += fabs(column.cost) * max(1.0, fabs(column.root_low), fabs(column.root_high))
+            self.cost_reach += float_magnitude(column.cost) * max(
+                1.0, float_magnitude(column.root_low), float_magnitude(column.root_high)
+            )
 
     def __dealloc__(self) -> None:
         free(self.active.items)

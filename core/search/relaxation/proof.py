@@ -10,7 +10,7 @@ import cython
 from cython.cimports.core.engine.atoms import INFINITE, Atom, at_least, i32, i64
 from cython.cimports.core.engine.engine import SLOW, Engine, Propagator
 from cython.cimports.core.engine.memory import enlarged
-from cython.cimports.core.search.relaxation.numbers import floor_quotient, i128, magnitude, wide
+from cython.cimports.core.search.relaxation.numbers import float_magnitude, floor_quotient, i128, magnitude, wide
 from cython.cimports.core.search.relaxation.program import Combination, Program, column_at_least, column_at_most
 from cython.cimports.libc.math import fabs, ilogb, isfinite, ldexp, llrint
 from cython.cimports.libc.stdlib import free, qsort
@@ -56,7 +56,7 @@ class Prover(Propagator):
         """Put r in `sum`, and the least value of the right-hand side in `least`. False if the duals are useless."""
         program = self.program
         largest = 1.0 if with_costs else 0.0
-        reach = program.cost_reach + fabs(self.budget()) if with_costs else 0.0
+        reach = program.cost_reach + float_magnitude(self.budget()) if with_costs else 0.0
         for place in range(program.active.count):
             row = program.rows.items + program.active.items[place]
             largest = max(largest, fabs(row.dual))

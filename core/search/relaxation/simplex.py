@@ -3,8 +3,8 @@
 
 import cython
 from cython.cimports.core.engine.atoms import i32, i64
+from cython.cimports.core.search.relaxation.numbers import float_magnitude
 from cython.cimports.core.search.relaxation.program import Program
-from cython.cimports.libc.math import fabs
 
 if not cython.compiled:
     from cython.cimports.core.search.relaxation.simplex import BROKEN, Status, highs_call_work, highs_pivot_work
@@ -21,7 +21,7 @@ class Simplex:
         self.row_count = self.entry_count = self.lag = 0
         largest: cython.double = LARGEST_COST
         for number in range(program.column_count):
-            largest = max(largest, fabs(program.columns[number].cost))
+            largest = max(largest, float_magnitude(program.columns[number].cost))
         self.cost_scale = LARGEST_COST / largest
 
     def solve(self, cutoff: cython.double, work_limit: i64) -> Status:
