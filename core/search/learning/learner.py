@@ -17,6 +17,7 @@ from core.posting.constraints import post_all
 from core.posting.cost_variables import weighted_views, with_cost_variables
 from core.posting.poster import Poster
 from core.search.btd.homes import tree_with_cost_variables
+from core.search.learning.activity import Brancher
 from core.search.learning.learning import LearningSearch, Stop
 from core.search.progress import Fact, Progress, Steps, settle
 from decomp.tree import Tree
@@ -64,7 +65,8 @@ class Learner:
             yield from advisor.set_up()
         yield from self.poster.finish()
         self.inputs = [x for x in branched if x not in self.problem.derived or not self.options.inputs_first]
-        self.search = LearningSearch(self.engine, self.inputs, self.options.variable_order)
+        self.brancher = Brancher(self.store)
+        self.search = LearningSearch(self.engine, self.brancher, self.inputs, self.options.variable_order)
         self.search.advisor = advisor
         self.search.finisher = self.subtrees and self.subtrees.finisher
         self.search.follows_incumbent = self.options.value_order == "incumbent"
@@ -75,8 +77,7 @@ class Learner:
             self.engine.auditor = ExplanationCheck(self.problem, self.poster, self.cost, self.terms, self.progress)
 
     def _choose_branching(self, branched: Sequence[int]) -> None:
-        assert self.search
-        brancher, inputs = self.search.brancher, set(self.inputs)
+        brancher, inputs = self.brancher, set(self.inputs)
         added = set(branched)
         for place, variable in enumerate(branched):
             rank = self.random.random() if self._shuffled else 1 - place / len(branched)
@@ -133,7 +134,7 @@ class Learner:
     def _follow(self, values: dict[int, int]) -> Steps:
         """Assign as much of another search's solution as this problem allows, to learn the other variables' values."""
         assert self.search
-        self.search.brancher.prefer(values.items())
+        self.brancher.prefer(values.items())
         failures = 0
         for variable in sorted(values, key=self.problem.derived.__contains__):
             low, high = self.store.bounds(variable)
@@ -149,7 +150,7 @@ class Learner:
                     break
         self.search.note_incumbent()
         self.search.backtrack(0)
-        self.incumbent = self.search.brancher.incumbent(len(self.problem.domains))
+        self.incumbent = self.brancher.incumbent(len(self.problem.domains))
 
     def solve(self, assumptions: ArrayLike = (), conflicts: int = INFINITY) -> Generator[None, None, Stop]:
         """Search under assumptions, an atom a row. Stops with GAVE_UP as well when a better cost arrives."""

@@ -22,7 +22,7 @@ cdef class LearningSearch:
     cdef Engine engine
     cdef Store store
     cdef Analyser analyser
-    cdef readonly Brancher brancher
+    cdef Brancher brancher
     cdef public Advisor advisor  # consulted at each fixpoint
     cdef public Advisor finisher  # consulted once every branching variable is fixed
     cdef Atoms assumptions

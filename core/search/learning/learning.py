@@ -38,12 +38,12 @@ def _luby(term: i64) -> i64:
 class LearningSearch:
     """Runs in phases of growing length. Even ones restart slowly and follow the incumbent; odd ones restart fast."""
 
-    def __init__(self, engine: Engine, inputs: Sequence[int], variable_order: str) -> None:
+    def __init__(self, engine: Engine, brancher: Brancher, inputs: Sequence[int], variable_order: str) -> None:
         self.arena = Arena()
         self.engine = engine
         self.store = engine.store
         self.analyser = Analyser(engine)
-        self.brancher = Brancher(engine.store)
+        self.brancher = brancher
         self.brancher.grow()
         self.inputs = self.arena.ints(inputs)
         self.input_count = len(inputs)

@@ -136,7 +136,6 @@ class CoreSearch:
     def _sum_of(self, parts: list[tuple[int, int]]) -> int:
         """The view of a variable equal to the sum of view - floor. Partial sums give clauses something to name."""
         learner = self.learner
-        assert learner.search
         if len(parts) > 2:
             halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
             parts = [half[0] if len(half) == 1 else (self._sum_of(half), 0) for half in halves]
@@ -144,7 +143,7 @@ class CoreSearch:
         total: int = learner.store.add_variable(0, -sum(learner.lower(view ^ 1) for view, _ in parts) - floor)
         learner.poster.add_at_most([*((1, view) for view, _ in parts), (-1, view_of(total))], floor)
         learner.poster.add_at_most([*((-1, view) for view, _ in parts), (1, view_of(total))], -floor)
-        learner.search.brancher.grow()
+        learner.brancher.grow()
         return view_of(total)
 
 
