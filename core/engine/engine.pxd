@@ -55,7 +55,6 @@ cdef class Engine:
     cdef public i64 pause_at  # `propagate` pauses once the store's work reaches this
     cdef readonly i64 propagations
     cdef public object auditor  # if set, is called with each explanation
-    cdef readonly object fault  # always None
 
     cdef void enroll(self, Propagator propagator, i32 priority) except *
     cdef void wake_on_rise(self, Propagator propagator, i32 view, i64 weight) noexcept

@@ -60,12 +60,12 @@ class Solver:
         store, engine, progress = self.method.store, self.method.engine, self.progress
         engine.pause_at = end = store.work + self.slice_work
         known = progress.upper
-        for _ in islice(self._steps, 0 if progress.closed else SLICE_STEPS):
+        if progress.closed:
+            return
+        for _ in islice(self._steps, SLICE_STEPS):
             # A first solution is handed out at once; later ones wait for the slice, as better ones may follow.
             if store.work >= end or progress.closed or progress.upper <= self.problem.cost_limit < known:
                 break
-        if engine.fault is not None:
-            raise engine.fault
 
     @property
     def work(self) -> int:

@@ -37,8 +37,9 @@ class Neighbourhoods:
         self.values = np.zeros(len(problem.domains), dtype=np.int64)  # the solution to search around
         self.scopes: list[list[Sequence[int]]] = [[] for _ in problem.domains]
         for scope in problem_graph(problem).edges:
-            for variable in scope if len(scope) <= LONGEST_EDGE else ():
-                self.scopes[variable].append(scope)
+            if len(scope) <= LONGEST_EDGE:
+                for variable in scope:
+                    self.scopes[variable].append(scope)
         self.clusters: list[tuple[int, ...]] = []
         self.adjacent: list[list[int]] = []
         choosers = [self._by_chance, self._by_graph, self._by_position, self._by_value, self._by_tree]
