@@ -32,7 +32,10 @@ def _answer(requests: int, events: int, parent: int) -> None:
     follow_parent(parent, signal.SIGTERM, "btd-coordinator")
     emit = partial(_emit, events)
     try:
-        # These come before the request, which the parent is still putting together.
+        # These come before the request, which the parent is still putting together. Deep in other imports, numpy's
+        # would cross the end of a block of the interpreter's stack a thousand times, at two system calls each.
+        import numpy  # noqa: F401
+
         from portfolio.request import Request
         from portfolio.solving import solve
 
