@@ -1,19 +1,16 @@
 """Where runs go: processes on this machine, or a Dask cluster."""
 
-import pickle
 import threading
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Protocol
 
+from portfolio.cluster import CONNECT_SECONDS, connect, describe_failure, sealed
 from portfolio.experiments.errors import ExperimentError, require
 from portfolio.experiments.process import PackedRun, execute
 from portfolio.experiments.runs import Outcome
 from portfolio.process.resources import usable_cores
-
-CONNECT_SECONDS = 10
 
 
 class Backend(Protocol):
@@ -59,33 +56,17 @@ class LocalBackend:
         self.threads.shutdown(cancel_futures=True)
 
 
-@dataclass(frozen=True)
-class Execution:
-    """Unpickles as the outcome of its run.
-
-    Dask gets it as bytes, with `pickle.loads` as the function to call. A worker that cannot import this package then
-    raises an error that reaches us. Sent `execute` itself, that worker would die while it reads the message.
-    """
-
-    packed: PackedRun
-
-    def __reduce__(self) -> tuple[Callable[[PackedRun], Outcome], tuple[PackedRun]]:
-        return execute, (self.packed,)
-
-
 class DaskBackend:
     """Each thread of a Dask worker supervises one run. Dask itself moves the runs of a lost worker to another."""
 
     def __init__(self, address: str, jobs: int | None, say: Callable[[str], None]) -> None:
         require("distributed", "--scheduler")
-        from distributed import Client
-
         self.address, self.jobs, self.say = address, jobs, say
         self.had_workers = True
         try:
-            self.client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise ExperimentError(f"no Dask scheduler at {address}: {error}") from None
+            self.client = connect(address, CONNECT_SECONDS)
+        except ConnectionError as error:
+            raise ExperimentError(str(error)) from None
         self.executor = self.client.get_executor(pure=False)
 
     def capacity(self, workers: int) -> int:
@@ -102,7 +83,7 @@ class DaskBackend:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")  # the instance travels with its run
-                return self.executor.submit(pickle.loads, pickle.dumps(Execution(packed)))
+                return self.executor.submit(*sealed(execute, packed))
         except Exception as error:
             raise self._failure("take a run", error) from error
 
@@ -125,13 +106,7 @@ class DaskBackend:
         # The type of an error does not tell a lost connection from, say, a worker's full disk.
         if not self._scheduler_answers():
             return ExperimentError(f"lost the Dask scheduler at {self.address}; the same command resumes the study")
-        while error.__cause__:  # Dask wraps some errors in a general one of its own
-            error = error.__cause__
-        cause = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
-        message = f"the Dask cluster could not {action}: {cause}"
-        if isinstance(error, ImportError | AttributeError):  # what unpickling raises for a missing module or class
-            message += ". Is this version of btd-portfolio installed for every Dask worker?"
-        return ExperimentError(message)
+        return ExperimentError(f"the Dask cluster could not {action}: {describe_failure(error)}")
 
     def _scheduler_answers(self) -> bool:
         try:

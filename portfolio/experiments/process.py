@@ -17,16 +17,8 @@ import psutil
 
 from portfolio.experiments.errors import ExperimentError
 from portfolio.experiments.instances import printable
-from portfolio.experiments.runs import (
-    ANSWERS,
-    COUNTERS,
-    PACKAGE_ROOT,
-    TREE_SIZES,
-    Limits,
-    Outcome,
-    Run,
-    solver_version,
-)
+from portfolio.experiments.runs import ANSWERS, COUNTERS, TREE_SIZES, Limits, Outcome, Run
+from portfolio.version import PACKAGE_ROOT, solver_version
 
 SOLVE = ("-P", "-m", "portfolio", "solve")  # -P: nothing is imported from the current folder
 POLL_SECONDS = 0.2

@@ -3,30 +3,16 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 
-from portfolio import __version__
 from portfolio.configuration import Portfolio, dump_portfolio
 from portfolio.experiments.instances import Instance
+from portfolio.version import solver_version
 
-PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 ANSWERS = ("OPTIMUM", "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN", "UNSUPPORTED")
 FAILURES = ("CRASH", "TIMEOUT", "MEMOUT", "REFUSED")
 COUNTERS = ("nodes", "backtracks", "goods", "good_uses", "nogoods", "bounds_received")
 TREE_SIZES = ("width", "clusters", "max_separator")
-
-
-@cache
-def solver_version() -> str:
-    """The release and a hash of the solver's source, so that an edited checkout never reuses old runs."""
-    digest = hashlib.sha256()
-    for package in ("core", "decomp", "portfolio"):
-        for path in sorted((PACKAGE_ROOT / package).rglob("*")):
-            relative = path.relative_to(PACKAGE_ROOT)
-            if path.suffix in (".py", ".pxd") and "experiments" not in relative.parts and path.is_file():
-                digest.update(relative.as_posix().encode() + b"\0" + path.read_bytes())
-    return f"{__version__}+{digest.hexdigest()[:12]}"
 
 
 @dataclass(frozen=True)

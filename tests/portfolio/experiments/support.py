@@ -10,7 +10,7 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from portfolio.experiments import commands
-from portfolio.experiments.runs import PACKAGE_ROOT
+from portfolio.version import PACKAGE_ROOT
 
 FAKE_SOLVE = ("-I", "-S", str(Path(__file__).with_name("fake_solve.py")))
 GOODS_STUDY = 'base = "thesis"\n[factors]\ngoods = [true, false]\n'

@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster
 
 from portfolio.experiments import backends, process
-from portfolio.experiments.runs import PACKAGE_ROOT
+from portfolio.version import PACKAGE_ROOT
 from tests.portfolio.experiments.support import lines_of, wait_until
 
 

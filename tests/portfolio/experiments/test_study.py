@@ -10,8 +10,8 @@ from core.errors import InputError
 from portfolio.configuration import PORTFOLIO_OPTIONS, WORKER_OPTIONS, flat_options
 from portfolio.experiments.design import design_of
 from portfolio.experiments.instances import find_instances, hold_out
-from portfolio.experiments.runs import PACKAGE_ROOT
 from portfolio.experiments.study import load_study
+from portfolio.version import PACKAGE_ROOT
 
 
 def study_of(tmp_path, text):

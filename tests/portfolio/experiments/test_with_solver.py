@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from portfolio.experiments import process
-from portfolio.experiments.runs import PACKAGE_ROOT
+from portfolio.version import PACKAGE_ROOT
 
 INSTANCE = """<instance format="XCSP3" type="COP">
   <variables><array id="x" size="[3]"> 0..3 </array></variables>
