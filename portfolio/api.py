@@ -26,15 +26,17 @@ def solve(
     seed: int = 0,
     config: str | os.PathLike[str] = "default",
     on_solution: Callable[[Solution], object] | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Solve an XCSP3 instance, given as a path or as XML text.
 
     `time_limit` is in seconds from this call, and `memory_limit` in megabytes for all processes together.
     `on_solution` gets each improving solution, in the calling thread; an exception from it ends the run.
     The work happens in other processes, all of which are gone on return.
+    With `scheduler`, the address of a Dask cluster, the workers run there, and `memory_limit` holds for each host.
 
-    Raises InputError for a broken instance, configuration or argument, and RuntimeError if the solver itself fails
-    before it has a solution.
+    Raises InputError for a broken instance, configuration, argument or cluster, and RuntimeError if the solver itself
+    fails before it has a solution.
     """
     started = time.monotonic()
     _check_integer("workers", workers, 1, MOST_WORKERS)
@@ -42,6 +44,8 @@ def solve(
     _check_integer("seed", seed, 0, LARGEST_SEED)
     if time_limit is not None and not (isinstance(time_limit, int | float) and time_limit > 0):
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler):
+        raise InputError(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
     given = os.fspath(source)
     if not isinstance(given, str):
         raise InputError("source must be a path or XML text, not bytes")
@@ -50,11 +54,13 @@ def solve(
         path="" if is_text else given,
         text=given if is_text else None,
         portfolio=load_portfolio(config),
-        workers=int(workers or min(usable_cores(), MOST_WORKERS)),
+        workers=int(workers or (0 if scheduler else min(usable_cores(), MOST_WORKERS))),
         seed=int(seed),
         memory_bytes=int(memory_limit) * MEGABYTE if memory_limit else usable_memory(),
         started=started,
         time_limit=time_limit,
+        scheduler=scheduler,
+        default_memory=not memory_limit,
     )
     with Supervisor(CoordinatorProcess.spawn(serve), request) as supervisor:
 

@@ -19,13 +19,15 @@ class Request(NamedTuple):
     path: str
     text: str | None  # the instance itself, in place of the path
     portfolio: Portfolio
-    workers: int
+    workers: int  # with a scheduler, 0 asks for one on each of the cluster's threads
     seed: int
     memory_bytes: int
     started: float  # on the monotonic clock, which all processes share
     time_limit: float | None
     start_method: str = DEFAULT_START_METHOD
     last_reports: bool = True  # whether the end of the run waits a moment for each worker's counters
+    scheduler: str | None = None  # the address of the Dask cluster that runs the workers
+    default_memory: bool = False  # whether the limit is only this machine's default, so that other hosts take their own
 
     @property
     def deadline(self) -> float:

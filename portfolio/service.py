@@ -7,7 +7,7 @@ import gc
 import os
 import signal
 
-from portfolio.packages import UNBUILT, is_unbuilt, refuse_interpreted_kernel
+from portfolio.packages import ONE_THREAD, UNBUILT, is_unbuilt, refuse_interpreted_kernel
 
 
 def serve(requests: int, events: int, parent: int) -> None:
@@ -15,8 +15,7 @@ def serve(requests: int, events: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group; the parent acts on it
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # no library's chatter may end up among the answer's lines
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(ONE_THREAD)
     refuse_interpreted_kernel()
     _answer(requests, events, parent)
     os._exit(0)

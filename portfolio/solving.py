@@ -14,12 +14,19 @@ from portfolio.schedule.tasks import Problems
 
 def solve(request: Request, emit: Callable[..., None], parent: int) -> None:
     """Solutions, bounds and the proof leave through `emit`, each as soon as it is checked."""
+    hosts = None
+    if request.scheduler:
+        from portfolio.coordination.hosts import Hosts
+
+        hosts = Hosts(request)
+        request = request._replace(workers=hosts.workers)
+        emit("cluster", workers=hosts.workers)
     model = read_model(request.path) if request.text is None else read_model_text(request.text)
     emit("model", names=model.names, constraints=len(model.constraints), sense=model.sense if model.objective else 0)
     problems = Problems(model)  # lowered, presolved and decomposed on demand
     batches = plan(problems, request.portfolio, request.workers, request.seed)
     first = next(batches)
-    with Coordinator(model, request, emit) as coordinator:
+    with Coordinator(model, request, emit, hosts) as coordinator:
         _stop_on_sigterm(coordinator, parent)
         for hands in chain([first], batches):
             coordinator.start(hands)

@@ -79,7 +79,12 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 
 @cli.command()
 @click.argument("file", type=FILE)
-@click.option("--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="Default: the usable cores.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1, MOST_WORKERS),
+    metavar="N",
+    help="Default: the usable cores, or a cluster's threads.",
+)
 @click.option("--time-limit", type=float, callback=_seconds, metavar="S", help="Wall seconds from the command's start.")
 @click.option(
     "--memory-limit",
@@ -103,6 +108,11 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
     default=DEFAULT_START_METHOD,
     help="How workers start. Default: fork on Linux, else spawn.",
 )
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run the workers on this Dask cluster. The memory limit then holds for each host.",
+)
 @click.pass_obj
 def solve(
     head: Head | None,
@@ -115,6 +125,7 @@ def solve(
     json_path: str | None,
     live: bool | None,
     start_method: str,
+    scheduler: str | None,
 ) -> None:
     """Solve an XCSP3 instance.
 
@@ -132,6 +143,8 @@ def solve(
     from portfolio.cli.printing import at_terminal, solve_and_print
     from portfolio.process.resources import usable_cores, usable_memory
 
+    if scheduler == "":
+        raise click.UsageError("--scheduler needs an address such as tcp://host:8786.")
     check_target(json_path, file, config)
     live = at_terminal() if live is None else live
     start = head or Head(time.monotonic())
@@ -139,13 +152,15 @@ def solve(
         path=file,
         text=None,
         portfolio=load_portfolio(config),
-        workers=workers or min(usable_cores(), MOST_WORKERS),
+        workers=workers or (0 if scheduler else min(usable_cores(), MOST_WORKERS)),
         seed=seed,
         memory_bytes=memory_limit * MEGABYTE if memory_limit else usable_memory(),
         started=start.started,
         time_limit=time_limit,
         start_method=start_method,
         last_reports=live or json_path is not None,
+        scheduler=scheduler,
+        default_memory=not memory_limit,
     )
     status = solve_and_print(start, request, json_path, live)
     if head:  # the process is ours, everything is written, and the interpreter's shutdown takes longer than some runs

@@ -6,6 +6,7 @@ import gc
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from core.formats.xcsp3.solution import format_instantiation
 from core.model.checker import Checker
@@ -15,9 +16,11 @@ from portfolio.coordination.crew import Crew, Member
 from portfolio.coordination.health import Health
 from portfolio.coordination.ledger import Candidate, Ledger
 from portfolio.coordination.messages import Message, message, pack_values, unpack_values
-from portfolio.process.launch import describe_exit
 from portfolio.request import Request
 from portfolio.schedule.tasks import Task
+
+if TYPE_CHECKING:
+    from portfolio.coordination.hosts import Hosts
 
 POLL_SECONDS = 0.04
 LAST_REPORT_SECONDS = 0.12
@@ -28,13 +31,13 @@ FACTS_KEPT = 1024  # batches, for a worker that joins late
 class Coordinator:
     """A context manager: on leaving it, no worker or socket file is left."""
 
-    def __init__(self, model: Model, request: Request, emit: Callable[..., None]) -> None:
+    def __init__(self, model: Model, request: Request, emit: Callable[..., None], hosts: Hosts | None = None) -> None:
         self.model = model
         self.request = request
         self.portfolio = request.portfolio
         self.emit = emit
         self.ledger = Ledger(Checker(model).check, model.sense)
-        self.crew = Crew(request, model.objective)
+        self.crew = Crew(request, model.objective, hosts)
         self.health = Health(request.memory_bytes)
         self.stopped_by = ""
         self.out_of_memory = False  # whether that was the latest fault
@@ -70,7 +73,7 @@ class Coordinator:
     def step(self, seconds: float) -> None:
         now = time.monotonic()
         wake = min(now + seconds, self.request.deadline, self.next_check if self.ledger.candidates else now + seconds)
-        self.crew.hub.wait(wake - now, [member.process.sentinel for member in self.crew.living])
+        self.crew.wait(wake - now)
         self._read()
         if self._check_is_due():
             self._check()
@@ -212,8 +215,8 @@ class Coordinator:
 
     def _look_after_workers(self) -> None:
         for member in self.crew.living:
-            if (code := member.process.exitcode) is not None:
-                self._retire(member, describe_exit(code))
+            if loss := member.loss():
+                self._retire(member, loss)
         for member, finding in self.health.examine(self.crew.living):
             if finding == "shrink":
                 member.memory_bytes //= 2

@@ -7,17 +7,22 @@ import resource
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from core.errors import InputError
 from core.model.model import Objective
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from portfolio.configuration import flat_options
-from portfolio.coordination.messages import Hub, remove_folder
+from portfolio.coordination.messages import Hub, Link, remove_folder
 from portfolio.coordination.worker import Assignment, work
+from portfolio.process.launch import describe_exit
 from portfolio.request import MOST_WORKERS, Request
 from portfolio.schedule.tasks import Task, derived_seed
+
+if TYPE_CHECKING:
+    from portfolio.coordination.hosts import Hosts
 
 REPLACEMENTS = 3  # of each worker
 SEARCH_MEMORY = 0.5  # the part of the limit for records, tables and clauses; the rest holds the model and its problems
@@ -34,7 +39,8 @@ class Member:
     memory_bytes: int
     restarts: int
     process: Any
-    folder: str
+    folder: str  # of its socket file, if it is local
+    remote: bool
     alive: bool = True
     joined: bool = False
     idle: bool = False
@@ -46,6 +52,12 @@ class Member:
     def introduction(self) -> dict[str, Any]:
         strategies = [{"configuration": flat_options(task.strategy), "seed": task.seed} for task in self.tasks]
         return {"worker": self.index, "pid": self.process.pid, "folder": self.folder, "strategies": strategies}
+
+    def loss(self) -> str | None:
+        """How its process was lost, if it was."""
+        if self.remote:
+            return self.process.loss()
+        return None if (code := self.process.exitcode) is None else describe_exit(code)
 
 
 def _process_class(start_method: str) -> Any:
@@ -73,12 +85,13 @@ def _reserve_descriptors(workers: int) -> None:
 class Crew:
     """Every worker that the run has had, and the socket to them."""
 
-    def __init__(self, request: Request, objective: Objective | None) -> None:
+    def __init__(self, request: Request, objective: Objective | None, hosts: Hosts | None = None) -> None:
         self.request = request
         self.objective = objective
         _reserve_descriptors(request.workers)
-        self.hub = Hub()
-        self.process_class = _process_class(request.start_method)
+        self.hosts = hosts
+        self.hub = hosts.hub if hosts else Hub()
+        self.process_class: Any = None if hosts else _process_class(request.start_method)
         self.members: list[Member] = []  # by address
         self.problems: list[PresolveOptions] = []
         self.folders: list[str] = []
@@ -87,27 +100,41 @@ class Crew:
     def living(self) -> list[Member]:
         return [member for member in self.members if member.alive]
 
+    def wait(self, seconds: float) -> None:
+        """Return when a message is waiting, a local worker has ended, or the time is up."""
+        self.hub.wait(seconds, [member.process.sentinel for member in self.living if not member.remote])
+
     def start(self, index: int, tasks: Sequence[Task], memory_bytes: int | None = None, restarts: int = 0) -> Member:
         request, address = self.request, len(self.members)
-        if memory_bytes is None:
-            memory_bytes = int(request.memory_bytes * SEARCH_MEMORY / request.workers)
+        remote = self.hosts is not None
+        site = self.hosts.choose() if self.hosts else None
+        share = self.hosts.memory_share(site) if self.hosts and site else request.memory_bytes / request.workers
+        budget = int(share * SEARCH_MEMORY)
+        memory_bytes = budget if memory_bytes is None else min(memory_bytes, budget)
         self.problems = list(dict.fromkeys([*self.problems, *(task.strategy.presolve for task in tasks)]))
         # A lone solver has nobody to tell.
         company = request.workers > 1 or len(tasks) > 1
         cuts, clauses = company and request.portfolio.share_cuts, company and request.portfolio.share_nogoods
         late = any(member.reports for member in self.members)
         assignment = Assignment(tasks, self.problems, self.objective, memory_bytes, cuts, clauses, late)
+        if self.hosts and site:
+            process, folder = self.hosts.place(assignment, address, site), ""
+        else:
+            process, folder = self._start_here(assignment, address)
+        problems = {self.problems.index(task.strategy.presolve) for task in tasks}
+        self.members.append(Member(index, address, tasks, problems, memory_bytes, restarts, process, folder, remote))
+        return self.members[-1]
+
+    def _start_here(self, assignment: Assignment, address: int) -> tuple[Any, str]:
         folder = self.hub.listen()
         self.folders.append(folder)
-        process = self.process_class(target=work, args=(assignment, folder, address, os.getpid()))
+        process = self.process_class(target=work, args=(assignment, partial(Link, folder, address), os.getpid()))
         process.start()
-        problems = {self.problems.index(task.strategy.presolve) for task in tasks}
-        self.members.append(Member(index, address, tasks, problems, memory_bytes, restarts, process, folder))
-        return self.members[-1]
+        return process, folder
 
     def replace(self, member: Member, smaller: bool, culprit: int | None) -> Member | None:
         """Start a successor, with new seeds and, if it has other tasks, without the one at fault."""
-        if member.restarts >= REPLACEMENTS:
+        if member.restarts >= REPLACEMENTS or (self.hosts and not self.hosts.has_free_thread()):
             return None
         kept = [task for place, task in enumerate(member.tasks) if place != culprit] or member.tasks
         tasks = [replace(task, seed=derived_seed(task.seed, MOST_WORKERS)) for task in kept]
@@ -117,7 +144,8 @@ class Crew:
         member.alive = False
         member.process.kill()
         member.process.join()
-        remove_folder(member.folder)
+        if not member.remote:
+            remove_folder(member.folder)
 
     def remove_folders(self) -> None:
         for folder in self.folders:
@@ -129,7 +157,7 @@ class Crew:
         for member in self.living:
             self.end(member)
         self.remove_folders()
-        if self.request.start_method == "spawn":
+        if self.request.start_method == "spawn" and not self.hosts:
             # Spawning starts a helper process, which would otherwise end a moment after the run.
             from multiprocess import resource_tracker
 

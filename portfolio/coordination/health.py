@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from portfolio.coordination.crew import Member
+from portfolio.process.resources import activity
 
 QUIET_SECONDS = 0.2  # between looks; and before the first, so that a small run never imports psutil
 ALERT_SECONDS = 0.04  # between looks when memory is tight
@@ -25,7 +26,8 @@ Finding = Literal["frozen", "shrink", "too large"]
 class Pulse:
     """What was seen of one worker at the last look."""
 
-    process: Any
+    process: Any  # None for a remote worker, which its keeper measures
+    heard: int = 0  # the keeper's pulses so far
     reports: int = -1
     cpu_at_report: float = 0.0
     cpu: float = 0.0
@@ -46,9 +48,12 @@ class Health:
         now = time.monotonic()
         if now < self.next_look or not members:
             return
+        self.next_look = now + QUIET_SECONDS
+        yield from self._examine_remote(members, now) if members[0].remote else self._examine_local(members, now)
+
+    def _examine_local(self, members: list[Member], now: float) -> Iterator[tuple[Member, Finding]]:
         import psutil
 
-        self.next_look = now + QUIET_SECONDS
         try:
             for member in members:
                 if member.address not in self.pulses:
@@ -56,18 +61,34 @@ class Health:
             yield from self._memory(members, psutil.Process(os.getpid()), now)
             if now >= self.next_pulse:
                 self.next_pulse = now + QUIET_SECONDS
-                yield from ((member, "frozen") for member in members if member.alive and self._frozen(member))
+                for member in members:
+                    process = self.pulses[member.address].process
+                    if member.alive and self._frozen(member, *activity(process)):
+                        yield member, "frozen"
         except psutil.Error:  # a worker has just died, which its exit status will tell
             return
 
-    def _frozen(self, member: Member) -> bool:
+    def _examine_remote(self, members: list[Member], now: float) -> Iterator[tuple[Member, Finding]]:
+        by_host: dict[str, list[Member]] = {}
+        for member in members:
+            pulse, peer = self.pulses.setdefault(member.address, Pulse(None)), member.process.peer
+            fresh, pulse.heard = peer.pulses > pulse.heard, peer.pulses
+            if fresh and self._frozen(member, peer.cpu, peer.running):
+                yield member, "frozen"
+            else:
+                by_host.setdefault(member.process.site.host, []).append(member)
+        for neighbours in by_host.values():
+            sizes = [member.process.peer.size for member in neighbours]
+            limit = max(member.process.site.memory_limit for member in neighbours)
+            yield from self._over_limit(neighbours, sizes, sum(sizes) / limit, now)
+
+    def _frozen(self, member: Member, cpu: float, running: bool) -> bool:
         """Looks and CPU time count, not the clock: neither a loaded machine nor a suspended run is a freeze."""
         pulse = self.pulses[member.address]
-        cpu = sum(pulse.process.cpu_times()[:2])
         reported = member.reports != pulse.reports
         if reported:
             pulse.reports, pulse.cpu_at_report = member.reports, cpu
-        moved = reported or cpu > pulse.cpu or pulse.process.status() in ("running", "disk-sleep")
+        moved = reported or cpu > pulse.cpu or running
         pulse.cpu, pulse.still_looks = cpu, 0 if moved else pulse.still_looks + 1
         return pulse.still_looks >= STILL_LOOKS or cpu - pulse.cpu_at_report > SILENT_CPU_SECONDS * 2**member.restarts
 
@@ -80,10 +101,16 @@ class Health:
         total = sum(sizes) + SUPERVISOR_BYTES
         if total > self.memory_limit / 2 or self.memory_limit - total < 2**30:
             self.next_look = time.monotonic() + max(ALERT_SECONDS, 4 * (time.monotonic() - now))
+        yield from self._over_limit(members, sizes, total / self.memory_limit, now)
+
+    def _over_limit(
+        self, members: list[Member], sizes: list[int], used: float, now: float
+    ) -> Iterator[tuple[Member, Finding]]:
+        """Judge the workers of one host, where `used` is the part of the limit that the run takes."""
         size, largest = max(zip(sizes, members), key=lambda pair: pair[0])
-        if total > self.memory_limit * (KILL_AT if len(members) > 1 else 0.98):
+        if used > (KILL_AT if len(members) > 1 else 0.98):
             yield largest, "too large"
-        elif total > SHRINK_AT * self.memory_limit:
+        elif used > SHRINK_AT:
             for own, member in zip(sizes, members):
                 pulse = self.pulses[member.address]
                 # A worker that has stopped growing is left alone, or its budget would dwindle to nothing.

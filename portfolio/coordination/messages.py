@@ -32,7 +32,7 @@ from typing import Any, NamedTuple
 
 import zmq
 
-from core.errors import InputError
+from portfolio.from_core import InputError
 
 SOCKET_PARENTS = ("/tmp", "/var/tmp", "/dev/shm")  # where TMPDIR will not do
 LONGEST_SOCKET_PATH = 100  # bytes; sockaddr_un holds 104 on macOS and 108 on Linux
@@ -67,7 +67,7 @@ def _endpoint(folder: str) -> str:
     return f"ipc://{folder}/s"
 
 
-def _socket(kind: int) -> zmq.Socket[bytes]:
+def new_socket(kind: int) -> zmq.Socket[bytes]:
     socket = zmq.Context().socket(kind)
     # No high-water mark: a full queue would drop a cost or block a search.
     socket.sndhwm = socket.rcvhwm = 0
@@ -75,7 +75,7 @@ def _socket(kind: int) -> zmq.Socket[bytes]:
     return socket
 
 
-def _waiting(socket: zmq.Socket[bytes]) -> Iterator[list[bytes]]:
+def waiting(socket: zmq.Socket[bytes]) -> Iterator[list[bytes]]:
     while int(socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN:
         yield socket.recv_multipart()
 
@@ -84,7 +84,7 @@ class Hub:
     """The coordinator's end. A worker's address is a number that no other worker of the run has had."""
 
     def __init__(self) -> None:
-        self.socket = _socket(zmq.ROUTER)
+        self.socket = new_socket(zmq.ROUTER)
 
     def listen(self) -> str:
         """Bind a socket file in a new folder that only this user can enter. Return the folder."""
@@ -116,8 +116,8 @@ class Hub:
         zmq.zmq_poll([(source, zmq.POLLIN) for source in sources], max(0, int(seconds * 1000) + 1))
 
     def receive(self) -> list[tuple[int, Message]]:
-        waiting = _waiting(self.socket)
-        return [(int(address), Message(json.loads(header), frames)) for address, header, *frames in waiting]
+        parts = waiting(self.socket)
+        return [(int(address), Message(json.loads(header), frames)) for address, header, *frames in parts]
 
     def close(self) -> None:
         self.socket.context.destroy()
@@ -127,7 +127,7 @@ class Link:
     """A worker's end."""
 
     def __init__(self, folder: str, address: int) -> None:
-        self.socket = _socket(zmq.DEALER)
+        self.socket = new_socket(zmq.DEALER)
         self.socket.identity = b"%d" % address
         self.socket.immediate = 1  # so that the first send returns only once connected
         self.socket.connect(_endpoint(folder))
@@ -142,4 +142,4 @@ class Link:
         self.socket.poll(int(seconds * 1000))
 
     def receive(self) -> list[Message]:
-        return [Message(json.loads(header), frames) for header, *frames in _waiting(self.socket)]
+        return [Message(json.loads(header), frames) for header, *frames in waiting(self.socket)]

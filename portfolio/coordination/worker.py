@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import signal
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -35,7 +35,7 @@ class Assignment(NamedTuple):
     late: bool  # whether the search is already under way elsewhere
 
 
-def work(assignment: Assignment, folder: str, address: int, parent: int) -> None:
+def work(assignment: Assignment, connect: Callable[[], Link], parent: int) -> None:
     """The whole life of a worker. The coordinator ends it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -45,7 +45,7 @@ def work(assignment: Assignment, folder: str, address: int, parent: int) -> None
     gc.freeze()
     gc.set_threshold(100_000)
     gc.enable()
-    Worker(assignment, Link(folder, address)).run()
+    Worker(assignment, connect()).run()
 
 
 class Worker:

@@ -1,4 +1,4 @@
-"""The cores and the memory at hand: the defaults of --workers and --memory-limit."""
+"""The cores and the memory at hand: the defaults of --workers and --memory-limit. And a process's use of them."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 import os
 import resource
 from collections.abc import Iterator
+from typing import Any
 
 LEAST_DEFAULT_MEMORY = 256 * 2**20
 
@@ -30,6 +31,11 @@ def usable_memory(root: str = "/") -> int:
     for folder in _cgroup_folders("memory", root):
         ceilings += _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")
     return min([limit, *(ceiling * 3 // 4 for ceiling in ceilings if ceiling > 0)])
+
+
+def activity(process: Any) -> tuple[float, bool]:
+    """A psutil process's CPU seconds, and whether it is at work or waits only for a core or the disk."""
+    return float(sum(process.cpu_times()[:2])), process.status() in ("running", "disk-sleep")
 
 
 def _cgroup_folders(controller: str, root: str) -> Iterator[str]:

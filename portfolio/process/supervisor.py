@@ -90,7 +90,9 @@ class Supervisor:
         *lines, self.unread = self.unread.split(b"\n")
         events = [json.loads(line) for line in lines]
         for event in events:
-            if event["event"] == "started":
+            if event["event"] == "cluster":
+                self.state.request = self.request._replace(workers=event["workers"])
+            if event["event"] == "started" and event["pid"] is not None:  # a remote worker leaves nothing here
                 self.folders.append(event["folder"])
                 self.worker_pids.add(event["pid"])
             self.worker_pids.discard(event.get("ended"))
@@ -103,8 +105,8 @@ class Supervisor:
         self.state.stop("failure", f"the coordinator {describe_exit(self.coordinator.exit_code)}")
 
     def _watch_memory(self) -> None:
-        """Until there are workers the coordinator is too busy to watch its own size."""
-        if self.state.workers or self.state.seconds < FIRST_MEMORY_LOOK:
+        """Until there are workers the coordinator is too busy to watch its own size. Remote ones leave it all here."""
+        if (self.state.workers and not self.request.scheduler) or self.state.seconds < FIRST_MEMORY_LOOK:
             return
         import psutil
 
@@ -114,7 +116,8 @@ class Supervisor:
             return
         if size > self.request.memory_bytes:
             limit = self.request.memory_bytes // MEGABYTE
-            self.state.stop("memory limit", f"reading and presolve need more than the memory limit of {limit} MB")
+            who = "the coordinator needs" if self.state.workers else "reading and presolve need"
+            self.state.stop("memory limit", f"{who} more than the memory limit of {limit} MB")
 
     def __exit__(self, *_: object) -> None:
         # The workers hold the events pipe too, so it closes when the last process of the run is gone.

@@ -4,6 +4,7 @@ import ctypes
 import os
 import resource
 import signal
+import sys
 import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -149,6 +150,22 @@ def leaking_presolve():
 
 def few_descriptors():
     resource.setrlimit(resource.RLIMIT_NOFILE, (20, 100))
+
+
+def impatient_with_hosts():
+    from portfolio.coordination import hosts
+
+    hosts.SILENT_SECONDS, health.STILL_LOOKS = 2.0, 5
+
+
+def quick_to_give_up():
+    from portfolio.coordination import hosts
+
+    hosts.CONNECT_SECONDS = 0.1
+
+
+def no_dask():
+    sys.modules["dask"] = sys.modules["distributed"] = None
 
 
 def unbuilt():
