@@ -2,13 +2,14 @@
 
 from importlib import import_module
 
+from portfolio.packages import __version__ as __version__
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from portfolio.api import solve
     from portfolio.from_core import InputError
     from portfolio.result import Improvement, Result, Solution, Status, StrategyResult, TreeSummary, WorkerResult
 
-__version__ = "0.1.0"
 __all__ = [
     "Improvement",
     "InputError",

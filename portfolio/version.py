@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-from portfolio import __version__
+from portfolio.packages import __version__
 
 PACKAGE_ROOT = Path(__file__).resolve().parents[1]
 

@@ -135,7 +135,7 @@ def test_the_memory_limit_holds_on_a_host(remote):
     ("prelude", "status", "said"),
     [
         ("import sys; sys.modules['portfolio'] = None", 2, "installed for every Dask worker?"),
-        ("import portfolio; portfolio.__version__ = '0.0'", 2, "has btd-portfolio 0.0+"),
+        ("from portfolio import packages; packages.__version__ = '0.0'", 2, "has btd-portfolio 0.0+"),
         (
             "import zmq; from portfolio.coordination import tcp\n"
             "tcp.CONNECT_SECONDS, zmq.Socket.connect = 0.1, lambda *_: None",
