@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+ValueOrder = Literal["smallest", "largest", "cheapest", "incumbent"]
+
 
 @dataclass(frozen=True)
 class PresolveOptions:
@@ -31,7 +33,7 @@ class TreeOptions:
 @dataclass(frozen=True)
 class SearchOptions:
     variable_order: Literal["dom/wdeg", "dom", "declared", "activity", "alternating"] = "dom/wdeg"
-    value_order: Literal["smallest", "largest", "cheapest", "incumbent"] = "cheapest"
+    value_order: ValueOrder = "cheapest"
     child_order: Literal["smallest-separator", "smallest-subtree", "declared"] = "smallest-subtree"
     goods: bool = True
     nogoods: bool = True
@@ -43,6 +45,8 @@ class SearchOptions:
     inputs_first: bool = True
     last_conflict: bool = False
     learning: bool = False
+    restart_conflicts: int = field(default=64, metadata={"least": 1})  # the unit of the slow restarts
+    activity_memory: int = field(default=20, metadata={"least": 2})  # activity fades by one part in this many
     relaxation: bool = False
     cuts: bool = True
     objective_search: Literal["descent", "cores", "probing", "neighbourhoods"] = "descent"

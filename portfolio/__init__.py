@@ -8,13 +8,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from portfolio.api import solve
     from portfolio.from_core import InputError
-    from portfolio.result import Improvement, Result, Solution, Status, StrategyResult, TreeSummary, WorkerResult
+    from portfolio.result import (
+        Improvement,
+        Result,
+        Solution,
+        SplitProof,
+        Status,
+        StrategyResult,
+        TreeSummary,
+        WorkerResult,
+    )
 
 __all__ = [
     "Improvement",
     "InputError",
     "Result",
     "Solution",
+    "SplitProof",
     "Status",
     "StrategyResult",
     "TreeSummary",

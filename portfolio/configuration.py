@@ -35,6 +35,9 @@ class Portfolio:
     share_lower_bounds: bool = True
     share_cuts: bool = True
     share_nogoods: bool = True
+    split_proofs: bool = False
+    share_tables: bool = True
+    share_records: bool = True
 
 
 class Option(NamedTuple):

@@ -69,6 +69,16 @@ class WorkerResult(NamedTuple):
     nogoods: int
     conflicts: int
     propagations: int
+    cubes_closed: int = 0
+    proof_share: float = 0.0  # its part of the CPU time that went into the split proof
+
+
+class SplitProof(NamedTuple):
+    """The proof that the workers last worked on together."""
+
+    strategy: str
+    open_cubes: int
+    closed_cubes: int
 
 
 class Result(NamedTuple):
@@ -86,6 +96,7 @@ class Result(NamedTuple):
     config: str
     seed: int
     memory_limit: int  # megabytes
+    split: SplitProof | None = None  # None if no proof was split
 
     @property
     def failure(self) -> str | None:

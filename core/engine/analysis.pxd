@@ -26,6 +26,7 @@ cdef class Analyser:
     cdef Atoms involved  # every atom that the analysis met
     cdef i32 jump_level
     cdef i32 glue
+    cdef i32 cube_levels  # these are the same all through a search, and add nothing to a glue
 
     cdef void reset(self) noexcept
     cdef i32 mark_reason(self, i32 level) noexcept

@@ -176,7 +176,7 @@ class Analyser:
             if self.marks[time].state != UNSEEN or view == pivot.view:
                 continue
             push_atom(cython.address(self.clause), negation(at_least(view, self.marks[time].needed)))
-            if self.marks[level].level_stamp != self.stamp:
+            if self.marks[level].level_stamp != self.stamp and level > self.cube_levels:
                 self.marks[level].level_stamp = self.stamp
                 self.glue += 1
             if level > self.jump_level:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from core.engine.engine import Engine
 from core.engine.pairs import Pair, at_least, at_most, equal_to, negated
@@ -71,6 +72,23 @@ class Poster:
         if variable < len(self.domains) and (relation <= LE or value in self.equals.get(variable, ())):
             return self.atom(literal)
         return None
+
+    def literal(self, atom: Pair) -> Literal | None:
+        """The literal for an atom, unless its variable is only the engine's. Posting must be finished."""
+        view, value = atom
+        if view >> 1 >= len(self.domains):
+            return self._value_literals.get(view)
+        return Literal(view >> 1, LE, -value) if view & 1 else Literal(view >> 1, GE, value)
+
+    @cached_property
+    def _value_literals(self) -> dict[int, Literal]:
+        """By the view of each 0/1 variable that was made for an "x = v"."""
+        literals = {}
+        for variable, atoms in self.equals.items():
+            for value, (view, _) in atoms.items():
+                if view >> 1 >= len(self.domains) and view >> 1 != self.truth[0] >> 1:
+                    literals[view], literals[view ^ 1] = Literal(variable, EQ, value), Literal(variable, NE, value)
+        return literals
 
     def _equal(self, variable: int, value: int) -> Pair:
         domain = self.domains[variable]

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from core.engine.engine import Engine, Outcome
 from core.model.flat import Literal
 from core.model.problem import INFINITY
+from core.search.cubes import Lease
 
 Steps: TypeAlias = Iterator[None]  # long work, which can be left after each step
 Fact: TypeAlias = tuple[Literal, ...]  # a clause that every solution better than the incumbent satisfies
@@ -29,6 +30,7 @@ class Progress:
     offered: dict[int, int] | None = None  # what another search's solution says of this problem's variables
     facts: list[Fact] = field(default_factory=list)  # received, not yet applied
     memory_bytes: int = 1 << 30
+    lease: Lease = field(default_factory=Lease)
 
     @property
     def closed(self) -> bool:
@@ -36,6 +38,13 @@ class Progress:
 
     def raise_lower(self, bound: int) -> None:
         self.lower = max(self.lower, min(bound, self.upper))
+
+    def raise_cube_bound(self, bound: int) -> None:
+        """A bound proved under a team's cube is that cube's alone."""
+        if self.lease.team_size:
+            self.lease.raise_bound(bound, self.upper)
+        else:
+            self.raise_lower(bound)
 
     def improve(self, values: list[int], cost: int) -> None:
         if cost < self.upper:

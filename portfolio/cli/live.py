@@ -56,6 +56,9 @@ def render(state: RunState, width: int, final: bool) -> Group:
     table.add_column("tree", no_wrap=True)
     for heading in ("width", "clusters", "sep", "nodes", "goods", "found"):
         table.add_column(heading, justify="right", no_wrap=True)
+    if state.split:
+        table.add_column("cubes", justify="right", no_wrap=True)
+        table.add_column("part", justify="right", no_wrap=True)
     table.add_column("", no_wrap=True)
     finder = state.improvements[-1].worker if state.improvements else None
     for index, worker in sorted(state.workers.items()):
@@ -64,9 +67,15 @@ def render(state: RunState, width: int, final: bool) -> Group:
         shape = [tree["heuristic"], tree["width"], tree["clusters"], tree["max_separator"]] if tree else [""] * 4
         counts = map(short, (result.nodes, result.goods, result.solutions))
         cells = [index, result.configuration["name"], *shape, *counts]
+        if state.split:
+            cells += [short(result.cubes_closed), f"{result.proof_share:.0%}"]
         # Text, because rich would take square brackets in a name for markup.
         table.add_row(*(Text(str(cell)) for cell in cells), _remark(worker, index == finder, state))
-    return Group(_headline(state, final), table)
+    if not state.split:
+        return Group(_headline(state, final), table)
+    strategy, open_cubes, closed_cubes = state.split
+    cubes = Text(f"split proof by {strategy}: {open_cubes} cubes open, {closed_cubes} closed")
+    return Group(_headline(state, final), cubes, table)
 
 
 def _remark(worker: WorkerState, found_best: bool, state: RunState) -> Text:

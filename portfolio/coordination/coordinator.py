@@ -16,6 +16,7 @@ from portfolio.coordination.crew import Crew, Member
 from portfolio.coordination.health import Health
 from portfolio.coordination.ledger import Candidate, Ledger
 from portfolio.coordination.messages import Message, message, pack_values, unpack_values
+from portfolio.coordination.teams import Teams
 from portfolio.request import Request
 from portfolio.schedule.tasks import Task
 
@@ -38,6 +39,7 @@ class Coordinator:
         self.emit = emit
         self.ledger = Ledger(Checker(model).check, model.sense)
         self.crew = Crew(request, model.objective, hosts)
+        self.teams = Teams(self.crew, self.ledger, emit)
         self.health = Health(request.memory_bytes)
         self.stopped_by = ""
         self.out_of_memory = False  # whether that was the latest fault
@@ -55,6 +57,8 @@ class Coordinator:
 
     def start(self, hands: Mapping[int, Sequence[Task]]) -> None:
         """Start a worker for each hand of tasks."""
+        if self.portfolio.split_proofs and self.portfolio.schedule == "adaptive" and self.request.workers > 1:
+            self.crew.roster.update({task.number: task for tasks in hands.values() for task in tasks})
         gc.freeze()
         for index, tasks in hands.items():
             if not self.stopped_by:
@@ -83,6 +87,8 @@ class Coordinator:
         if not self.stopped_by:
             self._share_facts()
             self._look_after_workers()
+            if self.crew.roster:
+                self.teams.tend()
 
     def _read(self) -> None:
         for address, received in self.crew.hub.receive():
@@ -99,8 +105,13 @@ class Coordinator:
                 case "fault" if header["fatal"]:
                     self._retire(member, header["reason"], out_of_memory=header["memory"])
                 case "fault":
-                    name = member.tasks[header["task"]].strategy.name
-                    self.emit("fault", worker=member.index, reason=f"gave up {name}, which {header['reason']}")
+                    task = member.tasks[header["task"]]
+                    self.teams.drop(member, task.number)
+                    self.emit(
+                        "fault", worker=member.index, reason=f"gave up {task.strategy.name}, which {header['reason']}"
+                    )
+                case "joined" | "cubes" | "records":
+                    self.teams.read(member, received)
 
     def _welcome(self, member: Member) -> None:
         """Bring a worker up to date, however late it is."""
@@ -144,6 +155,8 @@ class Coordinator:
             for address in self.ledger.refuted():
                 self._refute(address)
             self._announce(candidate, member)
+            if candidate.task < len(member.tasks):
+                self.teams.dealer.note_improvement(member.tasks[candidate.task].number)
             self.check_seconds = time.monotonic() - began
             self.next_check = began + (1 + CHECK_PAUSE) * self.check_seconds
 
@@ -176,6 +189,8 @@ class Coordinator:
             self._proved(self.crew.members[ledger.incumbent.address], ledger.incumbent.task)
         elif provers:
             self._proved(provers[0], provers[0].report["prover"])
+        elif closer := self.teams.prover():
+            self._proved(*closer)
 
     def _proved(self, member: Member, task: int) -> None:
         self.stopped_by = "proof"
@@ -228,7 +243,7 @@ class Coordinator:
 
     def _refute(self, address: int) -> None:
         member = self.crew.members[address]
-        self._distrust(member, "claimed a bound that a checked solution beats", member.report["prover"])
+        self._distrust(member, "claimed a bound that a checked solution beats", member.report.get("prover", 0))
 
     def _distrust(self, member: Member, reason: str, task: int) -> None:
         member.trusted = False
@@ -242,6 +257,7 @@ class Coordinator:
         if not member.alive:
             return
         self.crew.end(member)
+        self.teams.drop(member)
         self.out_of_memory = out_of_memory
         successor = None if self.stopped_by else self.crew.replace(member, out_of_memory, culprit)
         outcome = "replaced" if successor else "not replaced"
@@ -264,4 +280,5 @@ class Coordinator:
             if self.stopped_by != "proof":
                 self._check()
                 self._settle()
+        self.teams.show()
         self.emit("done", stopped_by=self.stopped_by)

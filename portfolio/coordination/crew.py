@@ -34,7 +34,8 @@ class Member:
 
     index: int
     address: int
-    tasks: Sequence[Task]
+    tasks: list[Task]  # its own hand, then those of the teams that it has joined
+    hand_size: int
     problems: set[int]
     memory_bytes: int
     restarts: int
@@ -50,7 +51,7 @@ class Member:
     report: dict[str, Any] = field(default_factory=dict)
 
     def introduction(self) -> dict[str, Any]:
-        strategies = [{"configuration": flat_options(task.strategy), "seed": task.seed} for task in self.tasks]
+        strategies = list(map(describe_task, self.tasks))
         return {"worker": self.index, "pid": self.process.pid, "folder": self.folder, "strategies": strategies}
 
     def loss(self) -> str | None:
@@ -58,6 +59,10 @@ class Member:
         if self.remote:
             return self.process.loss()
         return None if (code := self.process.exitcode) is None else describe_exit(code)
+
+
+def describe_task(task: Task) -> dict[str, Any]:
+    return {"configuration": flat_options(task.strategy), "seed": task.seed}
 
 
 def _process_class(start_method: str) -> Any:
@@ -95,6 +100,7 @@ class Crew:
         self.members: list[Member] = []  # by address
         self.problems: list[PresolveOptions] = []
         self.folders: list[str] = []
+        self.roster: dict[int, Task] = {}  # by number, the tasks whose proofs may be split
 
     @property
     def living(self) -> list[Member]:
@@ -111,18 +117,32 @@ class Crew:
         share = self.hosts.memory_share(site) if self.hosts and site else request.memory_bytes / request.workers
         budget = int(share * SEARCH_MEMORY)
         memory_bytes = budget if memory_bytes is None else min(memory_bytes, budget)
-        self.problems = list(dict.fromkeys([*self.problems, *(task.strategy.presolve for task in tasks)]))
+        self.problems = list(
+            dict.fromkeys([*self.problems, *(task.strategy.presolve for task in (*tasks, *self.roster.values()))])
+        )
         # A lone solver has nobody to tell.
         company = request.workers > 1 or len(tasks) > 1
         cuts, clauses = company and request.portfolio.share_cuts, company and request.portfolio.share_nogoods
         late = any(member.reports for member in self.members)
-        assignment = Assignment(tasks, self.problems, self.objective, memory_bytes, cuts, clauses, late)
+        assignment = Assignment(
+            tasks,
+            self.problems,
+            self.objective,
+            memory_bytes,
+            cuts,
+            clauses,
+            late,
+            self.roster,
+            request.portfolio.share_records,
+        )
         if self.hosts and site:
             process, folder = self.hosts.place(assignment, address, site), ""
         else:
             process, folder = self._start_here(assignment, address)
         problems = {self.problems.index(task.strategy.presolve) for task in tasks}
-        self.members.append(Member(index, address, tasks, problems, memory_bytes, restarts, process, folder, remote))
+        self.members.append(
+            Member(index, address, list(tasks), len(tasks), problems, memory_bytes, restarts, process, folder, remote)
+        )
         return self.members[-1]
 
     def _start_here(self, assignment: Assignment, address: int) -> tuple[Any, str]:
@@ -136,7 +156,8 @@ class Crew:
         """Start a successor, with new seeds and, if it has other tasks, without the one at fault."""
         if member.restarts >= REPLACEMENTS or (self.hosts and not self.hosts.has_free_thread()):
             return None
-        kept = [task for place, task in enumerate(member.tasks) if place != culprit] or member.tasks
+        hand = member.tasks[: member.hand_size]
+        kept = [task for place, task in enumerate(hand) if place != culprit] or hand
         tasks = [replace(task, seed=derived_seed(task.seed, MOST_WORKERS)) for task in kept]
         return self.start(member.index, tasks, member.memory_bytes // (2 if smaller else 1), member.restarts + 1)
 

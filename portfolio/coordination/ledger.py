@@ -1,4 +1,4 @@
-"""What the run knows: the best checked solution, and each worker's lower bound. No process or socket here."""
+"""What the run knows: the best checked solution, and each worker's and pool's lower bound. No socket here."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from core.model.checker import Verdict
 from core.model.problem import INFINITY
+from portfolio.coordination.pool import CubePool
 
 
 class Candidate(NamedTuple):
@@ -27,6 +28,7 @@ class Ledger:
         self.incumbent: Candidate | None = None
         self.candidates: dict[int, Candidate] = {}  # each worker's latest, unchecked
         self.bounds: dict[int, int] = {}
+        self.pools: dict[int, CubePool] = {}  # by team
 
     @property
     def best_cost(self) -> int:
@@ -34,7 +36,7 @@ class Ledger:
 
     @property
     def lower_bound(self) -> int:
-        return max(self.bounds.values(), default=-INFINITY)
+        return max([-INFINITY, *self.bounds.values(), *(pool.lower_bound for pool in self.pools.values())])
 
     def offer(self, candidate: Candidate) -> None:
         if candidate.cost < self.best_cost:
@@ -57,9 +59,15 @@ class Ledger:
         return candidate, None
 
     def refuted(self) -> list[int]:
-        """The workers whose bound is above the cost of a checked solution."""
-        return [address for address, bound in self.bounds.items() if bound > self.best_cost]
+        """The workers whose bound is above the cost of a checked solution, and all who had a part in such a pool."""
+        addresses = [address for address, bound in self.bounds.items() if bound > self.best_cost]
+        for pool in self.pools.values():
+            if pool.lower_bound > self.best_cost:
+                addresses += {*pool.settled, *pool.leases} - {*addresses}
+        return addresses
 
     def distrust(self, address: int) -> None:
         self.candidates.pop(address, None)
         self.bounds.pop(address, None)
+        for pool in self.pools.values():
+            pool.distrust(address)

@@ -8,11 +8,19 @@ From a worker:
     report      its lower bound and counters; with `cost`, a frame holds a new solution
     facts       frames of domain cuts and learned clauses, and the presolved problem to which each belongs
     fault       one of its strategies raised an exception
+    joined      it runs a team's task now; the founder adds its tree
+    cubes       what has become of its cube in a team's proof, and whether it needs another
+    records     a frame of dear records for its team, and the cost on which they rest
 From the coordinator:
     cost        the best checked cost; a frame, if any, holds that solution
     bound       the best lower bound
     facts       another worker's, and the best checked cost, on which they may rest
     welcome     follows the current state
+    join        found the team for a task, or with a tree, join it
+    deal        the task that leads, and its part of the worker's time
+    cube        the next one to search
+    split       the pool runs low
+    records     another member's
     shrink      a smaller memory budget
     stop        it wants a last report
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import zmq
 
+from portfolio.coordination.cube_messages import read_handover
 from portfolio.coordination.messages import Hub, Link, Message, message, new_socket, waiting
 
 CONNECT_SECONDS = 10.0
@@ -24,6 +25,9 @@ FIELDS: dict[str, dict[str, Any]] = {  # what the coordinator reads of each kind
     "report": {"cost": int | None, "task": int, "lower_bound": int, "prover": int, "idle": bool, "strategies": list},
     "facts": {"problems": list},
     "fault": {"task": int, "reason": str, "memory": bool, "fatal": bool},
+    "joined": {"team": int, "place": int, "tables": list | None},
+    "cubes": {"team": int, "handovers": list, "needs": bool},
+    "records": {"team": int, "cost": int},
     "pulse": {"cpu": float, "running": bool, "size": int},
 }
 
@@ -81,6 +85,8 @@ class TcpHub(Hub):
             elif (received := _parse(parts, peer.tasks)) is None:
                 peer.fault = "sent a malformed message"
             elif number == identity:
+                if received.kind == "joined":
+                    peer.tasks = max(peer.tasks, received.header["place"] + 1)
                 messages.append((int(number), received))
             else:
                 _hear_keeper(peer, received)
@@ -122,6 +128,10 @@ def _parse(parts: list[bytes], tasks: int) -> Message | None:
         if header["kind"] == "report":
             sound &= all(isinstance(entry, dict) for entry in header["strategies"])
             sound &= not frames or (header["cost"] is not None and len(frames[0]) % 8 == 0)
+        if header["kind"] == "joined":
+            sound &= 0 <= header["place"] <= tasks
+        if header["kind"] == "cubes":
+            sound &= all(map(read_handover, header["handovers"]))
         if header["kind"] == "facts":
             sound &= all(isinstance(problem, int) for problem in header["problems"])
     except (ValueError, LookupError, TypeError, RecursionError):

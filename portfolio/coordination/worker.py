@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import signal
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from core.model.checker_expressions import evaluate_all
 from core.model.model import Objective
 from core.options import PresolveOptions
 from portfolio.coordination.messages import Link, Message, message, pack_values, unpack_values
+from portfolio.coordination.teamwork import KINDS, Teamwork
 from portfolio.packages import UNBUILT, is_unbuilt, refuse_interpreted_kernel
 from portfolio.process.lifetime import follow_parent
 from portfolio.schedule.tasks import Task
@@ -21,6 +22,7 @@ from portfolio.schedule.turns import Turns
 
 REPORT_SECONDS = 0.1
 WELCOME_SECONDS = 1.0
+CUBE_SECONDS = 0.005  # the wait for a cube that it has just asked for, before other tasks get the time
 
 
 class Assignment(NamedTuple):
@@ -33,6 +35,8 @@ class Assignment(NamedTuple):
     share_cuts: bool
     share_clauses: bool
     late: bool  # whether the search is already under way elsewhere
+    roster: Mapping[int, Task]  # by number, the tasks of all workers, if it may have to join their teams
+    share_records: bool
 
 
 def work(assignment: Assignment, connect: Callable[[], Link], parent: int) -> None:
@@ -55,6 +59,7 @@ class Worker:
         self.turns = Turns(
             assignment.tasks, assignment.memory_bytes, self._cost_of, assignment.share_cuts, assignment.share_clauses
         )
+        self.teamwork = Teamwork(self.turns, assignment.roster, assignment.share_records)
         self.bounds_received = 0
         self.facts_received = 0
         self.new_facts: list[tuple[int, bytes]] = []
@@ -81,15 +86,24 @@ class Worker:
             self._read(self.link.receive())
         while True:
             found = None
-            if self.idle:
+            if self.idle or not self.turns.ready:
                 self.link.wait(REPORT_SECONDS)
             else:
                 found = self._slice()
             if found:
                 self._report(found)
+            if self._send_team_news(whole=False):
+                self.link.wait(CUBE_SECONDS)
             self._read(self.link.receive())
             if self.idle or time.monotonic() >= self.next_report:
                 self._report()
+
+    def _send_team_news(self, whole: bool) -> bool:
+        """Return whether it has asked for a cube."""
+        news = self.teamwork.news(whole)
+        for told in news:
+            self.link.send(told)
+        return any(told.header.get("needs") for told in news)
 
     def _slice(self) -> tuple[list[int], int] | None:
         try:
@@ -98,7 +112,7 @@ class Worker:
             self._give_up_task(error)
             return None
         if facts:
-            problem = self.assignment.tasks[self.turns.current].strategy.presolve
+            problem = self.turns.tasks[self.turns.current].strategy.presolve
             self.new_facts.append((self.assignment.problems.index(problem), facts))
         return found
 
@@ -137,6 +151,9 @@ class Worker:
                     self.turns.shrink_memory(header["memory_bytes"])
                 case "stop":
                     self.stopped = True
+                case kind if kind in KINDS:
+                    if answer := self.teamwork.read(received):
+                        self.link.send(answer)
             self.bounds_received += received.kind in ("cost", "bound")
 
     def _report(self, found: tuple[list[int], int] | None = None) -> None:
@@ -156,6 +173,8 @@ class Worker:
             bounds_received=self.bounds_received,
             facts_received=self.facts_received,
             strategies=strategies,
+            seconds=self.turns.seconds,
+            evidence=self.turns.evidence() if self.assignment.roster else [],
         )
         self.link.send(report)
         # Facts follow the solution on which they may rest.
@@ -163,6 +182,7 @@ class Worker:
             problems, frames = zip(*self.new_facts)
             self.link.send(message("facts", frames, problems=problems))
             self.new_facts = []
+        self._send_team_news(whole=True)
         self.next_report = time.monotonic() + REPORT_SECONDS
 
     def _summary(self, place: int, tree: Any) -> dict[str, Any]:

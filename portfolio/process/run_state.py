@@ -3,10 +3,22 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
+from itertools import chain, repeat
 from typing import Any
 
 from portfolio.request import MEGABYTE, Request
-from portfolio.result import COUNTERS, Improvement, Result, Solution, Status, StoppedBy, StrategyResult, WorkerResult
+from portfolio.result import (
+    COUNTERS,
+    Improvement,
+    Result,
+    Solution,
+    SplitProof,
+    Status,
+    StoppedBy,
+    StrategyResult,
+    WorkerResult,
+)
 
 
 class WorkerState:
@@ -16,6 +28,8 @@ class WorkerState:
         self.alive = False
         self.starts = 0
         self.solutions = 0
+        self.cubes_closed = 0
+        self.proof_share = 0.0
         self.proved = False
         self.prover: int | None = None
         self.tasks: list[dict[str, Any]] = []
@@ -33,7 +47,8 @@ class WorkerState:
 
     def _strategies(self) -> list[StrategyResult]:
         strategies = list(self.earlier)
-        for place, (task, entry) in enumerate(zip(self.tasks, self.report.get("strategies") or [{}] * len(self.tasks))):
+        entries: Iterable[dict[str, Any]] = chain(self.report.get("strategies", ()), repeat({}))
+        for place, (task, entry) in enumerate(zip(self.tasks, entries)):
             counters = {key: entry.get("counters", {}).get(key, 0) for key in COUNTERS}
             tree, work, proved = entry.get("tree"), entry.get("work", 0), place == self.prover
             strategies.append(StrategyResult(task["configuration"], task["seed"], tree, work, proved, **counters))
@@ -52,6 +67,8 @@ class WorkerState:
             strategies=tuple(strategies),
             **self._received(),
             **sums,
+            cubes_closed=self.cubes_closed,
+            proof_share=round(self.proof_share, 3),
         )
 
 
@@ -68,6 +85,7 @@ class RunState:
         self.bound: int | None = None
         self.bound_shown_at = 0.0
         self.proved = False
+        self.split: SplitProof | None = None
         self.faults: list[str] = []
         self.stopped_by: StoppedBy | None = None
         self.message: str | None = None
@@ -82,6 +100,10 @@ class RunState:
                 self.names, self.sense = event["names"], event["sense"]
             case "started":
                 self.workers.setdefault(event["worker"], WorkerState()).start(event["strategies"])
+            case "joined":
+                self.workers[event["worker"]].tasks[event["place"] : event["place"] + 1] = [event["strategy"]]
+            case "cubes":
+                self._take_cubes(event)
             case "report":
                 self.workers[event["worker"]].report = event["report"]
             case "solution":
@@ -99,6 +121,15 @@ class RunState:
                     self.workers[event["worker"]].alive = False
             case "done":
                 self.stop(event["stopped_by"], event.get("message"))
+
+    def _take_cubes(self, event: dict[str, Any]) -> None:
+        """A worker and its replacements have a part each."""
+        parts = event["parts"]
+        total = sum(seconds for _, _, seconds in parts) or 1
+        for index, worker in self.workers.items():
+            worker.cubes_closed = sum(closed for own, closed, _ in parts if own == index)
+            worker.proof_share = sum(seconds for own, _, seconds in parts if own == index) / total
+        self.split = SplitProof(event["strategy"], event["open"], sum(closed for _, closed, _ in parts))
 
     def stop(self, cause: StoppedBy, message: str | None = None) -> None:
         """The first cause stands: the coordinator knows the supervisor's own only as a signal."""
@@ -135,4 +166,5 @@ class RunState:
             config=self.request.portfolio.name,
             seed=self.request.seed,
             memory_limit=self.request.memory_bytes // MEGABYTE,
+            split=self.split,
         )

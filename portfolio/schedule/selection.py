@@ -1,10 +1,12 @@
 """The adaptive schedule: weigh a pool's strategies by the instance's features, and deal them out."""
 
 from dataclasses import replace
+from itertools import count
 from math import inf
-from typing import NamedTuple
+from random import Random
+from typing import NamedTuple, get_args
 
-from core.options import Strategy
+from core.options import Strategy, ValueOrder
 from decomp.tree import Tree
 from portfolio.configuration import Portfolio
 from portfolio.schedule.features import Features, measure, tree_bits
@@ -18,6 +20,7 @@ OUT_OF_REACH_BITS = 60  # restarts will not make such a tree usable
 HOPELESS_SCOPE_BITS = 200
 ENUMERABLE_BITS = 150  # plain depth-first search may finish, and soon shows whether it will
 DIVERSE_WORKERS = 4  # from here on, each kind of tree has a worker
+WIDEST_CLUSTER = 0.75  # of the variables; a tree with a wider one is hardly different from a flat search
 WORK_PER_BUCKET = 15_000
 SECOND = 100_000_000  # of work, roughly
 
@@ -107,21 +110,37 @@ def _is_alternative_tree(strategy: Strategy) -> bool:
     return strategy.search.learning and strategy.tree.decomposition != "flat"
 
 
+def _decomposes(tree: Tree, features: Features, tasks: list[Task]) -> bool:
+    """Whether a search on the tree differs from a flat one, and from those on the trees chosen so far."""
+
+    def shape(tree: Tree) -> object:
+        return frozenset(tree.clusters[tree.root]), frozenset(map(frozenset, tree.clusters))
+
+    others = [task.tree for task in tasks if task.tree and _is_alternative_tree(task.strategy)]
+    return tree.width < WIDEST_CLUSTER * features.variables and shape(tree) not in map(shape, others)
+
+
 def select(problems: Problems, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
+    """Each worker's hand of tasks."""
     measured: dict[object, Features] = {}
-    tasks = []
+    tasks: list[Task] = []
     for number, strategy in enumerate(portfolio.workers):
         whole = replace(strategy.presolve, split_sums=False)
         features = measured[whole] = measured.get(whole) or measure(problems.presolved(whole))
-        tree = None
+        tree, own_seed = None, derived_seed(seed, number)
         if strategy.search.bounds == "mini-bucket" and not strategy.search.learning:
             strategy, tree, bits = _best_problem(problems, strategy, features, seed)
             features = replace(features, tree_bits=bits)
             tree = tree if strategy.tree.tree_effort <= 1 else None
+        elif _is_alternative_tree(strategy):
+            if workers < DIVERSE_WORKERS:
+                continue
+            tree = problems.tree(strategy.presolve, strategy.tree, own_seed)
+            if not _decomposes(tree, features, tasks):
+                continue
         share, delay, quota = claim(strategy, features)
-        if share and (workers >= DIVERSE_WORKERS or not _is_alternative_tree(strategy)):
-            problem = problems.presolved(strategy.presolve)
-            tasks.append(Task(strategy, problem, tree, derived_seed(seed, number), share, delay, quota))
+        if share:
+            tasks.append(Task(strategy, problems.presolved(strategy.presolve), tree, own_seed, share, delay, quota))
     if all(task.quota < inf for task in tasks):
         # A pool that has nothing made for this instance still has to solve it.
         pool = enumerate(portfolio.workers)
@@ -135,20 +154,33 @@ def _load(hand: list[Task]) -> float:
     return sum(task.share for task in hand)
 
 
+def _variation(task: Task, copy: int, number: int) -> Task:
+    """A task for a spare worker. A new seed alone would change little more than the first ties."""
+    seed = derived_seed(task.seed, 100 + number)
+    random, strategy = Random(seed), task.strategy
+    search = replace(
+        strategy.search,
+        value_order=random.choice([order for order in get_args(ValueOrder) if order != strategy.search.value_order]),
+        restart_conflicts=round(strategy.search.restart_conflicts * 2 ** random.uniform(-2, 3)) + 1,
+        activity_memory=round(strategy.search.activity_memory * 2 ** random.uniform(-2, 2)) + 2,
+    )
+    varied = Strategy(f"{strategy.name}-{copy}", strategy.presolve, replace(strategy.tree, root="random"), search)
+    return replace(task, strategy=varied, tree=None, seed=seed)
+
+
 def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
     """The largest claim first, each to the worker with the least to do. Every worker gets one that never ends."""
     lasting = [task for task in tasks if task.quota == inf]
     lasting.sort(key=lambda task: (not _is_alternative_tree(task.strategy), -task.share))
-    seeded = [task for task in lasting if task.strategy.search.learning] or list(lasting)
+    varied = [task for task in lasting if task.strategy.search.learning] or list(lasting)
     for number in range(workers - len(lasting)):
-        task = seeded[number % len(seeded)]
-        strategy = replace(task.strategy, name=f"{task.strategy.name}-{2 + number // len(seeded)}")
-        strategy = replace(strategy, tree=replace(strategy.tree, root="random"))
-        lasting.append(replace(task, strategy=strategy, tree=None, seed=derived_seed(task.seed, 100 + number)))
+        copy, place = divmod(number, len(varied))
+        lasting.append(_variation(varied[place], 2 + copy, number))
     hands: list[list[Task]] = [[] for _ in range(workers)]
     for task in lasting:
         min(hands, key=_load).append(task)
     for task in tasks:
         if task.quota < inf:
             min(hands, key=_load).insert(0, task)
-    return hands
+    numbers = count()
+    return [[replace(task, number=next(numbers)) for task in hand] for hand in hands]

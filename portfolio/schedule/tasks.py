@@ -27,6 +27,7 @@ class Task:
     share: float = 1.0  # its part of the worker's work, relative to the worker's other tasks
     delay: int = 0  # its first turn waits until a task of share 1 would have done this much work
     quota: float = inf  # the work after which it is dropped
+    number: int = 0  # under an adaptive schedule, its name on every worker
 
 
 class Problems:

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import Any
 
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from core.search.solver import Solver
 from core.trees import build_tree
+from portfolio.schedule.dealing import Evidence
 from portfolio.schedule.tasks import Task
 
 FACTS_KEPT = 256  # batches, for a solver that starts later
 TRIAL_WORK = 15_000_000  # before which no search is judged
 NEAR_END = 1e9
 FAR_FROM_END = 1e11
+MOST_CREDIT = 0.1  # seconds
+TEAM_TABLES_MEMORY = 0.75  # of a worker's
 
 
 class Turns:
-    """Only work decides whose turn it is, so that a lone worker repeats exactly."""
+    """Unless the coordinator names a leader, only work decides whose turn it is, so a lone worker repeats exactly."""
 
     def __init__(
         self, tasks: Sequence[Task], memory_bytes: int, cost_of: Callable[[list[int]], int], cuts: bool, clauses: bool
     ) -> None:
-        self.tasks = tasks
+        self.tasks = list(tasks)  # its own hand, then those of the teams that it has joined
         self.memory_bytes = memory_bytes
         self.cost_of = cost_of
         self.cuts, self.clauses = cuts, clauses
@@ -32,6 +37,11 @@ class Turns:
         self.solvers: dict[int, Solver] = {}
         self.current = 0
         self.clocks = [float(task.delay) for task in tasks]  # work done, over the share that it was done under
+        self.seconds = [0.0] * len(tasks)  # of CPU time
+        self.leader: int | None = None
+        self.focus = 0.0
+        self.credit = 0.0  # the seconds that the leader owes the others
+        self.team_tables: set[int] = set()  # the places of the tasks that fill bound tables for a team
         self.retired: dict[int, dict[str, Any]] = {}  # the last statistics of the tasks past their quota
         self.improved_at: dict[int, int] = {}  # each task's work at its last solution
         self.best_cost = INFINITY
@@ -45,13 +55,40 @@ class Turns:
     def finished(self) -> bool:
         return max(self.lower_bound, self.shared_bound) >= self.best_cost
 
+    @property
+    def ready(self) -> list[int]:
+        """The tasks that can use a turn now."""
+        return [place for place in self.waiting if place not in self.solvers or not self.solvers[place].is_waiting]
+
+    def _choose(self) -> int:
+        """The leader, or the task that is furthest behind its share."""
+        ready = self.ready
+        others = [place for place in ready if place != self.leader]
+        if self.leader in ready and (self.credit <= 0 or not others):
+            assert self.leader is not None
+            return self.leader
+        chosen = min(others, key=self.clocks.__getitem__)
+        # A task saves up no turns while it leads or waits for a cube.
+        for place in self.waiting:
+            if place not in others:
+                self.clocks[place] = max(self.clocks[place], self.clocks[chosen])
+        return chosen
+
+    def _charge(self, seconds: float) -> None:
+        self.seconds[self.current] += seconds
+        if self.current == self.leader:
+            self.credit = min(self.credit + seconds * (1 - self.focus) / self.focus, MOST_CREDIT)
+        else:
+            self.credit = max(self.credit - seconds, -MOST_CREDIT)
+
     def advance(self) -> tuple[tuple[list[int], int] | None, bytes]:
-        """Run one slice of the task that is furthest behind its share. Return its new solution and its new facts."""
-        self.current = min(self.waiting, key=self.clocks.__getitem__)
-        solver = self.solvers.get(self.current) or self._start(self.current)
+        """Run one slice of a task that is ready. Return its new solution and its new facts."""
+        self.current, began = self._choose(), time.thread_time()
+        solver = self.solvers.get(self.current) or self.start(self.current)
         task, work = self.tasks[self.current], solver.work
         solver.advance()
-        self.clocks[self.current] += (solver.work - work) / (task.share * self._promise(task, solver))
+        if self.current != self.leader:
+            self.clocks[self.current] += (solver.work - work) / (task.share * self._promise(task, solver))
         found = None
         if (values := solver.take_solution()) is not None and (cost := self.cost_of(values)) < self.best_cost:
             # Undoing presolve can lower the cost, so even the finder may learn something.
@@ -69,6 +106,7 @@ class Turns:
         if solver.work > task.quota and len(self.waiting) > 1 and not self.finished:
             self.retired[self.current] = self.statistics()[self.current]
             self.abandon_current()
+        self._charge(time.thread_time() - began)
         return found, facts
 
     def _promise(self, task: Task, solver: Solver) -> float:
@@ -86,15 +124,18 @@ class Turns:
             return 0.25 if self.best_cost - solver.lower_bound > 2 * best_gap + 1 else 1
         return 1
 
-    def _memory_of(self, task: Task) -> int:
+    def _memory_of(self, place: int) -> int:
         """Bound tables can use far more memory than clauses can."""
-        needs = [8 if other.strategy.search.bounds == "mini-bucket" else 1 for other in (task, *self.tasks)]
-        return self.memory_bytes * needs[0] // sum(needs[1:])
+        if place in self.team_tables:
+            return int(self.memory_bytes * TEAM_TABLES_MEMORY / len(self.team_tables))
+        needs = [8 if task.strategy.search.bounds == "mini-bucket" else 1 for task in self.tasks]
+        rest = int(self.memory_bytes * (1 - TEAM_TABLES_MEMORY)) if self.team_tables else self.memory_bytes
+        return rest * needs[place] // sum(need for other, need in enumerate(needs) if other not in self.team_tables)
 
-    def _start(self, place: int) -> Solver:
+    def start(self, place: int) -> Solver:
         task = self.tasks[place]
         tree = build_tree(task.problem, task.strategy.tree, task.seed) if task.tree is None else task.tree
-        solver = Solver(task.problem, tree, task.strategy.search, task.seed, self._memory_of(task))
+        solver = Solver(task.problem, tree, task.strategy.search, task.seed, self._memory_of(place))
         if self.incumbent:
             solver.receive_solution(*self.incumbent)
         if self.best_cost < INFINITY:
@@ -104,6 +145,27 @@ class Turns:
                 solver.import_facts(facts)
         self.solvers[place] = solver
         return solver
+
+    def add(self, task: Task) -> int:
+        """Take on a team's task, or begin anew with it if it is one of the hand. Return its place."""
+        numbers = [own.number for own in self.tasks]
+        if task.number in numbers:
+            place = numbers.index(task.number)
+            self.tasks[place] = task
+            self.solvers.pop(place, None)
+        else:
+            place = len(self.tasks)
+            self.tasks.append(task)
+            self.clocks.append(min((self.clocks[other] for other in self.waiting), default=0))
+            self.seconds.append(0)
+        self.waiting = sorted({*self.waiting, place})
+        return place
+
+    def give_memory_to(self, place: int) -> None:
+        """A team's tables get most of each member's memory."""
+        self.team_tables.add(place)
+        for other, solver in self.solvers.items():
+            solver.progress.memory_bytes = self._memory_of(other)
 
     def abandon_current(self) -> None:
         """Give up the task of the last slice."""
@@ -127,8 +189,7 @@ class Turns:
         self.shared_bound = bound
 
     def import_facts(self, presolve: PresolveOptions, facts: bytes, source: Solver | None = None) -> None:
-        if any(place not in self.solvers for place in self.waiting):
-            self.facts.append((presolve, facts))
+        self.facts.append((presolve, facts))
         for place, solver in self.solvers.items():
             if solver is not source and self.tasks[place].strategy.presolve == presolve:
                 solver.import_facts(facts)
@@ -136,7 +197,7 @@ class Turns:
     def shrink_memory(self, memory_bytes: int) -> None:
         self.memory_bytes = memory_bytes
         for place, solver in self.solvers.items():
-            solver.shrink_memory(self._memory_of(self.tasks[place]))
+            solver.shrink_memory(self._memory_of(place))
 
     def statistics(self) -> list[dict[str, Any]]:
         """An entry for each task; an empty one if it has no solver."""
@@ -144,3 +205,11 @@ class Turns:
         for place, solver in self.solvers.items():
             entries[place] = {"tree": solver.tree, "work": solver.work, "counters": solver.statistics()}
         return entries
+
+    def evidence(self) -> list[tuple[int, Evidence]]:
+        """By the number of each task that could lead a team."""
+        return [
+            (task.number, Evidence(self.seconds[place], solver.lower_bound, solver.open_share, solver.glue))
+            for place, solver in self.solvers.items()
+            if (task := self.tasks[place]).quota == inf and solver.can_lead
+        ]

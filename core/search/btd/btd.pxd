@@ -31,10 +31,13 @@ cdef struct Frame:
     Witness* local_best
     bint solved  # `local_best` is what the parent's total counts
     bint incomplete  # a branch was left unfinished
+    bint in_cube  # a cube restricts the subtree, so its result is no record
 
 cdef struct Choice:
     Atom decision  # the one that opens the next level
+    i64 bound  # of the subtree, before the decision
     double share  # the part of the top cluster's search that lies open at this level
+    bint given  # the decision's other side is another solver's
 
 ctypedef Frame* p_frame
 ctypedef Choice* p_choice
@@ -68,7 +71,7 @@ cdef class TreeSearch:
     cdef readonly i64 nogoods
     cdef public object auditor  # if set, is called with each record: cluster, lower bound, witness or None
 
-    cpdef void start(self, i32 cluster, i64 budget) noexcept
+    cpdef void start(self, i32 cluster, i64 budget, double share=*) noexcept
     cpdef void lower_budget(self, i64 budget) noexcept
     cpdef Report run(self, i64 last_node=*) except *
     cdef Choice* choice_at(self, i32 level) noexcept

@@ -97,7 +97,7 @@ class TreeSearch:
             return self.weigh_children(frame)
         decision = self.ordering.decision(self.bounds, variable)
         choice = self.choice_at(store.level + 1) - 1
-        choice.decision = decision
+        choice.decision, choice.bound, choice.given = decision, bound, False
         if self.current == self.top:
             listing = store.views[decision.view ^ 1].removes
             choice[1].share = choice.share / (listing.size if listing else 2)
@@ -199,6 +199,8 @@ class TreeSearch:
         if self.current == self.top:
             self.explored += self.choices[store.level].share
         self.engine.backtrack(store.level - 1)
+        if self.choices[store.level].given:
+            return RETREAT
         store.impose(negation(self.choices[store.level].decision), DECISION, 0)
         return BRANCH
 
@@ -221,7 +223,7 @@ class TreeSearch:
         cutoff = _cutoff(frame)
         frame.floor = max(0, min(frame.floor, cutoff) if frame.incomplete else cutoff)
         exact: cython.bint = frame.local_best != cython.NULL and frame.local_best.cost == frame.floor
-        if frame.parent >= 0 and (self.keeps_goods if exact else self.keeps_nogoods):
+        if frame.parent >= 0 and not frame.in_cube and (self.keeps_goods if exact else self.keeps_nogoods):
             if self.current == self.top:
                 # No parent has looked its key up, and others may have looked up theirs since.
                 self.records.find(self.current, self.store.lower)
@@ -246,7 +248,7 @@ class TreeSearch:
         parent.total = capped_sum(frame.outside, frame.local_best.cost)
         return CHILDREN
 
-    def start(self, cluster: i32, budget: i64) -> None:
+    def start(self, cluster: i32, budget: i64, share: cython.double = 1) -> None:
         """Begin to search a subtree. The engine is at a fixpoint, with the separator fixed."""
         frame = self.frames + cluster
         self.top = cluster
@@ -255,7 +257,7 @@ class TreeSearch:
         frame.local_best = cython.NULL
         frame.floor = 0
         self.enter(cluster, budget)
-        self.choice_at(self.store.level).share = 1
+        self.choice_at(self.store.level).share = share
         self.explored = 0
         self.step = BRANCH
 
@@ -273,6 +275,17 @@ class TreeSearch:
     def floor(self) -> int:
         """No solution of the top cluster's subtree costs less."""
         return min(self.frames[self.top].floor, _cutoff(self.frames + self.top))
+
+    @property
+    def open_share(self) -> float:
+        """A guess at what is left of the `share` that the search began with."""
+        frame = self.frames + self.top
+        if self.step == ENDED:
+            return 0
+        last = self.store.level
+        if self.current != self.top:
+            last = self.frames[frame.children[frame.next_child]].base_level - 1
+        return sum([self.choices[level].share for level in range(frame.base_level, last + 1)])
 
     def solution(self, cluster: i32) -> tuple[int, dict[int, int]]:
         """The cost and the values of the best solution that the cluster's last search found."""

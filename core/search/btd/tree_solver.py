@@ -5,19 +5,18 @@ from __future__ import annotations
 from collections.abc import Generator
 from dataclasses import replace
 
-import numpy as np
-
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
 from core.posting.cost_variables import forbidden_tuples, with_cost_variables
 from core.posting.poster import Poster
 from core.search.btd.assembly import build_search, tree_statistics
-from core.search.btd.bounds.elimination import Buckets
-from core.search.btd.bounds.mini_bucket import MiniBucketBounds
+from core.search.btd.bounds.rounds import TableRounds
 from core.search.btd.bounds.soft_arc import SoftArcBounds
 from core.search.btd.bounds.terms import TermBounds
 from core.search.btd.btd import Report, TreeSearch
 from core.search.btd.homes import Homes, tree_with_cost_variables
+from core.search.btd.splitting import Branch, give_branches, restrict
+from core.search.cubes import Cube
 from core.search.progress import Fact, Progress, Steps, settle
 from core.trees import build_tree, problem_graph
 from decomp.buckets import bucket_tree
@@ -25,12 +24,10 @@ from decomp.tree import Tree
 
 SEPARATOR_ENTRIES = 5_000_000  # past this a bucket tree costs more to lay out than it can give
 WIDEST_KEY = 120
-FIRST_TABLES = 1 << 19  # entries of all joint tables in the first round
-ENTRIES_PER_BUCKET = 200  # smaller tables would cost no less to set up
-TABLE_GROWTH = 12
 FIRST_PASS_WORK = 2_000_000
 IN_SIGHT = 2_000_000_000
 WRAP_UP_WORK = 500  # for each cluster
+GIVEN_BRANCHES = 2  # at one split
 
 
 class TreeSolver:
@@ -38,7 +35,7 @@ class TreeSolver:
 
     def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, progress: Progress) -> None:
         self.size = len(problem.domains)
-        self.options, self.progress = options, progress
+        self.options, self.progress, self.lease = options, progress, progress.lease
         self.origin = problem.least_cost
         self.bounds_kind = options.bounds
         if options.objective_search == "neighbourhoods":
@@ -54,13 +51,16 @@ class TreeSolver:
         self.store, self.engine = self.poster.store, self.poster.engine
         self.search: TreeSearch | None = None
         self.incumbent: dict[int, int] = {}
-        self.table_bytes = 0
+        self.rounds = (
+            TableRounds(self.poster, problem, self.homes, progress) if self.bounds_kind == "mini-bucket" else None
+        )
+        self.open_share: float | None = None  # of the whole proof, during a pass that can guess it
         self.work_left: float | None = None  # a guess, where the search can make one
 
     def set_up(self) -> Steps:
         """Build the search and its bounds. Short passes on the way look for first solutions."""
-        if self.bounds_kind == "mini-bucket":
-            yield from self._grow_tables()
+        if self.rounds:
+            yield from self._grow_tables(self.rounds)
         else:
             kind = SoftArcBounds if self.bounds_kind == "soft-arc" else TermBounds
             bounds = kind(self.poster, self.problem, self.homes)
@@ -73,49 +73,38 @@ class TreeSolver:
         work = max(FIRST_PASS_WORK, self.store.work)
         while not self.progress.closed:
             yield from self.search_pass(work if self.options.anytime else INFINITY)
-            work *= 2
+            work = min(2 * work, INFINITY)
 
     def _build(self, options: SearchOptions, bounds: TermBounds, constraints: list, key: int | None = None) -> Steps:
         memory = self.progress.memory_bytes
         self.search = yield from build_search(self.problem, constraints, self.homes, self.poster, options, memory, key)
         self.search.bounds = bounds
 
-    def _grow_tables(self) -> Steps:
-        """Rounds of mini-bucket tables, each larger than the last, with a search of like effort after each."""
-        problem, progress = self.problem, self.progress
-        buckets = Buckets(problem, self.homes, self.store)
-        yield from buckets.tabulate()
-        bounds = MiniBucketBounds(self.poster, problem, self.homes, buckets)
-        weights = problem_graph(problem).weights
-        joint = np.exp2([min(60, sum(map(weights.__getitem__, cluster))) for cluster in self.homes.tree.clusters])
-        exact_entries = joint.sum()
-        entries = max(FIRST_TABLES, ENTRIES_PER_BUCKET * len(joint))
+    def _grow_tables(self, rounds: TableRounds) -> Steps:
+        """Rounds of mini-bucket tables, with a search of like effort after each."""
+        yield from rounds.set_up()
+        options, left_out = self.options, rounds.buckets.left_out
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
-        cheap = max(16 * FIRST_TABLES, ENTRIES_PER_BUCKET**2 * len(joint))
-        whole = exact_entries <= min(cheap, progress.memory_bytes // 4) and buckets.divisor == 1
-        options = self.options
-        if whole and not buckets.left_out:
+        if rounds.whole and not left_out:
             options = replace(options, goods=False, nogoods=False)
-        constraints = buckets.left_out if whole else [*problem.constraints, *forbidden_tuples(problem)]
-        yield from self._build(options, bounds, constraints, WIDEST_KEY)
-        while not progress.closed:
-            room = progress.memory_bytes // 4
-            fits = exact_entries <= min(4 * entries, room) or whole
-            started = self.store.work
-            bounds.unload()
-            limit = INFINITY if fits else _joint_limit(joint, min(entries, room))
-            yield from buckets.eliminate(limit, options.moment_matching)
-            bounds.load(buckets)
-            self.table_bytes = sum(message.entries.nbytes for sent in buckets.sent for message in sent)
-            effort = self.store.work - started
-            if options.anytime and not buckets.is_complete:
+        constraints = left_out if rounds.whole else [*self.problem.constraints, *forbidden_tuples(self.problem)]
+        yield from self._build(options, rounds.bounds, constraints, WIDEST_KEY)
+        while not self.progress.closed:
+            yield from rounds.fill(options.moment_matching)
+            if options.anytime and not rounds.buckets.is_complete:
                 yield from self.search_pass(0)
-            if buckets.is_complete or entries >= room:
+            if rounds.is_last:
                 return
-            entries *= TABLE_GROWTH
-            yield from self.search_pass(
-                effort if exact_entries <= min(4 * entries, room) else max(2 * effort, entries // 8)
-            )
+            yield from self._search_round(rounds)
+            if rounds.is_last:
+                return
+            rounds.number += 1
+
+    def _search_round(self, rounds: TableRounds) -> Steps:
+        ends = self.store.work + rounds.search_work
+        yield from self.search_pass(rounds.search_work)
+        while self.lease.team_size and self.store.work < ends and not (self.progress.closed or rounds.is_overtaken):
+            yield from self.search_pass(ends - self.store.work)
 
     def restart(self) -> Generator[None, None, bool]:
         """At the root, apply the domain cuts received and propagate. Return whether anything is left to search."""
@@ -145,34 +134,87 @@ class TreeSolver:
             self.progress.improve(values, self.origin + cost)
         return cost, found
 
+    @property
+    def is_overtaken(self) -> bool:
+        return self.rounds is not None and self.rounds.is_overtaken
+
     def search_pass(self, work: int) -> Steps:
-        """Search from the root. After this much work, take each subtree's first solution; a while later, give up."""
-        search, progress = self.search, self.progress
-        assert search
-        if progress.closed or not (yield from self.restart()):
+        """Search the cube. After this much work, take each subtree's first solution; a while later, give up."""
+        assert self.search
+        while work and not (self.lease.cube or self.is_overtaken):
+            self.lease.is_waiting = True
+            yield None
+        self.lease.is_waiting = False
+        if self.progress.closed or not (yield from self.restart()) or not self.lease.cube:
             return
-        started = self.store.work
+        serial = self.lease.serial
+        if not self.lease.cube.literals or (yield from self._assume(self.lease.cube)):
+            if self.lease.serial == serial:
+                yield from self._search(work)
+        elif self.lease.serial == serial:
+            self.progress.raise_cube_bound(INFINITY)
+        self.engine.backtrack(0)
+        yield None
+
+    def _assume(self, cube: Cube) -> Generator[None, None, bool]:
+        """Return whether propagation leaves the cube any solution."""
+        self.store.work += 100 * len(cube.literals)
+        atoms = filter(None, map(self.poster.known_atom, cube.literals))
+        return all(map(self.engine.assume, atoms)) and (yield from settle(self.engine))
+
+    def _search(self, work: int) -> Steps:
+        search, progress, lease = self.search, self.progress, self.lease
+        assert search and lease.cube
+        started, serial = self.store.work, lease.serial
         hurry_at = started + work
         wrap_up = max(FIRST_PASS_WORK // 2, work // 8) + WRAP_UP_WORK * len(self.homes.rank)
-        search.start(self.homes.tree.root, self._budget())
+        if lease.team_size:
+            restrict(search, [self.homes.of([literal.variable]) for literal in lease.cube.literals])
+        search.start(self.homes.tree.root, self._budget(), lease.cube.share)
         report, search.hurried = Report.SUSPENDED, False
-        while report != Report.RETURNED and not progress.closed:
+        while report != Report.RETURNED and not progress.closed and lease.serial == serial:
             spent = self.store.work - started
-            if self.bounds_kind != "mini-bucket" and spent >= work // 2:
+            if work and not search.hurried:
+                if self.rounds:
+                    hurry_at = started if self.rounds.is_overtaken else hurry_at
+                elif lease.team_size:
+                    hurry_at = INFINITY
+            if not self.rounds and spent >= work // 2:
                 self.work_left = spent * (1 - search.explored) / max(search.explored, 1e-30)
                 # A restart loses all that no record holds, so a search whose end is in sight goes on.
                 if work and self.work_left < max(IN_SIGHT, 20 * spent) and not search.hurried:
                     hurry_at = max(hurry_at, started + 2 * spent)
+            if self.store.work >= hurry_at and not search.hurried and lease.team_size:
+                hurry_at, wrap_up = self.store.work, min(wrap_up, FIRST_PASS_WORK + WRAP_UP_WORK * len(self.homes.rank))
             search.hurried = self.store.work >= hurry_at
             search.abandoned = self.store.work >= hurry_at + wrap_up
-            search.records.byte_limit = max(0, progress.memory_bytes - self.table_bytes)
+            search.records.byte_limit = max(0, progress.memory_bytes - (self.rounds.own_bytes if self.rounds else 0))
             search.lower_budget(self._budget())
             self._take_offer()
             report = search.run()
             if report == Report.IMPROVED:
                 self.keep_solution()
-            progress.raise_lower(INFINITY if search.floor >= INFINITY else self.origin + search.floor)
+            progress.raise_cube_bound(INFINITY if search.floor >= INFINITY else self.origin + search.floor)
+            self.open_share = None if search.hurried or self.rounds else search.open_share
+            if report == Report.SUSPENDED and not search.hurried and lease.is_ripe(self.store.work):
+                self._split()
             yield None
+        self.open_share = None
+
+    def _split(self) -> None:
+        parent = self.lease.cube
+        assert self.search and parent
+
+        def cube_of(branch: Branch) -> Cube:
+            literals = tuple(filter(None, map(self.poster.literal, branch.atoms)))
+            assert len(literals) == len(branch.atoms), "BTD* decides only on the problem's variables"
+            return Cube(literals, max(parent.bound, min(self.origin + branch.bound, INFINITY)), branch.share)
+
+        given, kept = give_branches(self.search, GIVEN_BRANCHES)
+        if given:
+            self.open_share = self.search.open_share
+            rest = (cube_of(kept) if kept else parent)._replace(share=self.open_share)
+            self.lease.split(self.progress.upper, rest, list(map(cube_of, given)))
 
     def _budget(self) -> int:
         return INFINITY if self.progress.upper >= INFINITY else self.progress.upper - self.origin
@@ -182,11 +224,3 @@ class TreeSolver:
 
     def statistics(self) -> dict[str, int]:
         return (tree_statistics(self.search) if self.search else {}) | {"propagations": self.engine.propagations}
-
-
-def _joint_limit(joint: np.ndarray, entries: int) -> int:
-    """The largest limit on one joint table under which all of them hold about this many entries."""
-    limit = 4.0
-    while limit < entries and np.where(joint > 1.5 * limit, 3 * limit, joint).sum() <= entries:
-        limit *= 1.5
-    return int(limit)

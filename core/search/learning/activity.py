@@ -16,10 +16,10 @@ if not cython.compiled:
 class Brancher:
     """Chooses the learning search's decisions. It keeps the variables in a heap by activity."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, memory: int) -> None:
         self.store = store
         self.bump_size = 1.0
-        self.decay_rate = 0.95
+        self.decay_rate = 1 - 1 / cython.cast(cython.double, memory)
 
     def __dealloc__(self) -> None:
         free(self.candidates)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.engine.pairs import Pair, at_most, equal_to, view_of
-from core.model.flat import EQ, GE, LE, NE, Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
 from core.posting.constraints import post_all
@@ -47,7 +46,7 @@ class Learner:
         self.margin = 1  # by how much a solution must beat the best known
         self._shuffled = seed != 0
         self._cost_limit = INFINITY
-        self._literals: dict[int, Literal] = {}
+        self.cores: list[list[Pair]] = []  # as clauses, not yet exported
 
     def set_up(self, make_advisor: Callable[[Learner], Any] | None = None) -> Steps:
         yield from post_all(self.poster, self.problem.constraints)
@@ -65,8 +64,8 @@ class Learner:
             yield from advisor.set_up()
         yield from self.poster.finish()
         self.inputs = [x for x in branched if x not in self.problem.derived or not self.options.inputs_first]
-        self.brancher = Brancher(self.store)
-        self.search = LearningSearch(self.engine, self.brancher, self.inputs, self.options.variable_order)
+        self.brancher = Brancher(self.store, self.options.activity_memory)
+        self.search = LearningSearch(self.engine, self.brancher, self.inputs, self.options)
         self.search.advisor = advisor
         self.search.finisher = self.subtrees and self.subtrees.finisher
         self.search.follows_incumbent = self.options.value_order == "incumbent"
@@ -83,12 +82,13 @@ class Learner:
             rank = self.random.random() if self._shuffled else 1 - place / len(branched)
             brancher.add(variable, (1 + rank) / 3 + (variable in inputs) / 3)
         for variable, atoms in self.poster.equals.items():
-            for value, (view, _) in atoms.items():
-                if view >> 1 >= len(self.problem.domains) and view >> 1 != self.poster.truth[0] >> 1:
-                    self._literals[view] = Literal(variable, EQ, value)
-                    self._literals[view ^ 1] = Literal(variable, NE, value)
-                    if variable in added:
-                        brancher.add(view >> 1, 0)
+            for view, _ in atoms.values():
+                if (
+                    variable in added
+                    and view >> 1 >= len(self.problem.domains)
+                    and view >> 1 != self.poster.truth[0] >> 1
+                ):
+                    brancher.add(view >> 1, 0)
         domains, order = self.problem.domains, self.options.value_order
         if order == "largest":
             brancher.prefer((x, domains[x].max) for x in branched)
@@ -152,16 +152,26 @@ class Learner:
         self.search.backtrack(0)
         self.incumbent = self.brancher.incumbent(len(self.problem.domains))
 
-    def solve(self, assumptions: ArrayLike = (), conflicts: int = INFINITY) -> Generator[None, None, Stop]:
-        """Search under assumptions, an atom a row. Stops with GAVE_UP as well when a better cost arrives."""
+    def solve(
+        self, assumptions: ArrayLike = (), conflicts: int = INFINITY, cube_levels: int = 0
+    ) -> Generator[None, None, Stop]:
+        """Search under assumptions, an atom a row, of which the first `cube_levels` are a cube.
+
+        Stops with GAVE_UP as well when a better cost arrives, or when the cube has gone or is to be split.
+        """
         assert self.search
         views, values = np.asarray(assumptions, dtype=np.int64).reshape(-1, 2).T
-        self.search.assume(np.ascontiguousarray(views), np.ascontiguousarray(values))
+        self.search.assume(np.ascontiguousarray(views), np.ascontiguousarray(values), cube_levels)
         self.search.conflict_limit = self.search.conflicts + conflicts
         self.store.work += 2000
+        lease, serial = self.progress.lease, self.progress.lease.serial
         while (stop := self.search.run()) == Stop.SLICE_OVER:
             yield None
-            if self.has_news:
+            if (
+                self.has_news
+                or lease.serial != serial
+                or (lease.is_ripe(self.store.work) and self.search.first_decision())
+            ):
                 return Stop.GAVE_UP
         if stop == Stop.SOLVED:
             self._keep_solution()
@@ -178,19 +188,14 @@ class Learner:
         cost = self.problem.offset + sum(weight * values[x] for x, weight in self.problem.weights.items())
         self.progress.improve(values[: len(self.folded.domains)], cost)
 
-    def _literal(self, atom: Pair) -> Literal | None:
-        view, value = atom
-        if view >> 1 >= len(self.problem.domains):
-            return self._literals.get(view)
-        return Literal(view >> 1, LE, -value) if view & 1 else Literal(view >> 1, GE, value)
-
     def export(self, cuts: bool, clauses: bool) -> list[Fact]:
         """The root bounds and the short learned clauses that are new since the last call."""
         if self.search is None:
             return []
         new = [[atom] for atom in self.search.take_root_bounds()] if cuts else []
-        new += self.search.take_shareable() if clauses else []
-        facts = [tuple(filter(None, map(self._literal, clause))) for clause in new]
+        new += [*self.cores, *self.search.take_shareable()] if clauses else []
+        self.cores = []
+        facts = [tuple(filter(None, map(self.poster.literal, clause))) for clause in new]
         return [fact for fact, clause in zip(facts, new) if len(fact) == len(clause)]
 
     def _import(self, facts: Sequence[Fact]) -> None:

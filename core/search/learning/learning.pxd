@@ -38,12 +38,13 @@ cdef class LearningSearch:
     cdef public i64 cell_limit
     cdef i64 phase
     cdef i64 phase_end
+    cdef i64 restart_unit
     cdef i64 restart_count
     cdef i64 last_restart
     cdef i64 guided_until
     cdef i64 learned_limit
     cdef double recent_glue
-    cdef double usual_glue
+    cdef readonly double usual_glue
     cdef i64* shared_lower  # each view's root bound when last handed out
     cdef i32 shared_count
     cdef Atoms shareable  # short learned clauses, each closed by an atom with view -1

@@ -14,6 +14,8 @@ from cython.cimports.core.search.learning.activity import Brancher
 from cython.cimports.core.search.learning.advisor import BUSY, FAILED, NOTHING, Advisor
 from cython.cimports.libc.stdlib import free
 
+from core.options import SearchOptions
+
 if not cython.compiled:
     from cython.cimports.core.search.learning.learning import EXHAUSTED, GAVE_UP, REFUTED, SLICE_OVER, SOLVED, Stop
 
@@ -38,7 +40,7 @@ def _luby(term: i64) -> i64:
 class LearningSearch:
     """Runs in phases of growing length. Even ones restart slowly and follow the incumbent; odd ones restart fast."""
 
-    def __init__(self, engine: Engine, brancher: Brancher, inputs: Sequence[int], variable_order: str) -> None:
+    def __init__(self, engine: Engine, brancher: Brancher, inputs: Sequence[int], options: SearchOptions) -> None:
         self.arena = Arena()
         self.engine = engine
         self.store = engine.store
@@ -47,14 +49,16 @@ class LearningSearch:
         self.brancher.grow()
         self.inputs = self.arena.ints(inputs)
         self.input_count = len(inputs)
-        self.by_activity = variable_order in ("activity", "alternating")
-        self.by_weight = variable_order != "activity"
+        self.by_activity = options.variable_order in ("activity", "alternating")
+        self.by_weight = options.variable_order != "activity"
         self.conflict_limit = self.cell_limit = INFINITE
         self.advisor: Advisor | None = None
         self.finisher: Advisor | None = None
         self.follows_incumbent = self.checks_only = False
         self.conflicts = self.decisions = 0
+        self.usual_glue = 0.0
         self.phase_end = FIRST_PHASE
+        self.restart_unit = options.restart_conflicts
         self.learned_limit = 3000
         self.shared_count = 2 * self.store.variable_count
         self.shared_lower = self.arena.longs([self.store.root_lower[view] for view in range(self.shared_count)])
@@ -63,9 +67,13 @@ class LearningSearch:
         free(self.assumptions.items)
         free(self.shareable.items)
 
-    def assume(self, views: Any, values: Any) -> None:
-        """Return to the root, and search under the atoms "view >= value" of two int64 arrays from now on."""
+    def assume(self, views: Any, values: Any, cube_levels: i32 = 0) -> None:
+        """Return to the root, and search under the atoms "view >= value" of two int64 arrays from now on.
+
+        The first `cube_levels` of them are a cube.
+        """
         self.backtrack(0)
+        self.analyser.cube_levels = cube_levels
         scratch: Arena = Arena()
         view_array = cython.cast(p_i64, scratch.borrow(views))
         value_array = cython.cast(p_i64, scratch.borrow(values))
@@ -78,6 +86,21 @@ class LearningSearch:
         failed = self.store.level
         levels = self.analyser.decisions_behind(negation(self.assumptions.items[failed]))
         return [failed] + [level - 1 for level in levels]
+
+    def first_decision(self) -> tuple[int, int] | None:
+        """The decision that follows the assumptions, if the search has come that far."""
+        if self.store.level <= self.assumptions.count:
+            return None
+        event = self.store.events + self.store.level_events.items[self.assumptions.count]
+        return (event.view, event.value)
+
+    def active_decision(self) -> tuple[int, int] | None:
+        """A decision on the most active variable that is free."""
+        variable = self.brancher.most_active()
+        if variable < 0:
+            return None
+        decision = self.brancher.decision(variable, True)
+        return (decision.view, decision.value)
 
     def note_incumbent(self) -> None:
         self.brancher.adopt_assignment()
@@ -139,7 +162,11 @@ class LearningSearch:
         self.backtrack(analyser.jump_level)
         if size == 1:
             return self.store.impose(atoms[0], DECISION, 0)
-        if size <= SHARED_SIZE and analyser.glue <= SHARED_GLUE and self.shareable.count < SHARED_ATOMS:
+        if (
+            size <= SHARED_SIZE + analyser.cube_levels
+            and analyser.glue <= SHARED_GLUE
+            and self.shareable.count < SHARED_ATOMS
+        ):
             for place in range(size):
                 push_atom(cython.address(self.shareable), atoms[place])
             push_atom(cython.address(self.shareable), at_least(-1, 0))
@@ -149,7 +176,7 @@ class LearningSearch:
         since = self.conflicts - self.last_restart
         if self.phase & 1:
             return since >= 20 and (self.recent_glue > 1.1 * self.usual_glue or since > 1000)
-        return since >= 64 and since >= 64 * _luby(self.restart_count + 1)
+        return since >= self.restart_unit and since >= self.restart_unit * _luby(self.restart_count + 1)
 
     def restart(self) -> None:
         clauses = self.engine.clauses

@@ -130,7 +130,7 @@ class RelaxationAdvisor(Advisor):
             self.search, self.turn_end = self.learner.search, store.work + FIRST_REST
         self.has_decision = False
         self.top_level = min(self.top_level, store.level)
-        at_top: cython.bint = store.level == self.top_level
+        at_top: cython.bint = store.level == max(self.top_level, self.search.analyser.cube_levels)
         overtime = store.work - self.turn_end
         if self.resting and overtime >= (0 if at_top or self.builder is not None else GRACE):
             self.resting = False

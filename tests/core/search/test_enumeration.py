@@ -12,6 +12,7 @@ from core.model.flat_checker import problem_cost
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
 from core.search.btd import tree_solver
+from core.search.btd.bounds import rounds
 from core.search.solver import Solver
 from core.trees import build_tree
 from tests.core.search.audit import RecordAudit
@@ -80,9 +81,9 @@ def run_disturbed(problem, solver, known, random):
 @pytest.fixture(autouse=True)
 def tiny_rounds(monkeypatch):
     """Small problems must meet split buckets, hurried passes and abandoned ones too."""
-    monkeypatch.setattr(tree_solver, "FIRST_TABLES", 1)
-    monkeypatch.setattr(tree_solver, "ENTRIES_PER_BUCKET", 1)
-    monkeypatch.setattr(tree_solver, "TABLE_GROWTH", 2)
+    monkeypatch.setattr(rounds, "FIRST_TABLES", 1)
+    monkeypatch.setattr(rounds, "ENTRIES_PER_BUCKET", 1)
+    monkeypatch.setattr(rounds, "TABLE_GROWTH", 2)
     monkeypatch.setattr(tree_solver, "FIRST_PASS_WORK", 40)
     monkeypatch.setattr(tree_solver, "IN_SIGHT", 100)
     monkeypatch.setattr(tree_solver, "WRAP_UP_WORK", 5)

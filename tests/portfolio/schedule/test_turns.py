@@ -17,7 +17,7 @@ OTHER = Strategy("other", PresolveOptions(unfold_objective=False))
 class Scripted:
     """Finds [seed] at its first slice and a fact at every slice."""
 
-    lower_bound, finished = -INFINITY, False
+    lower_bound, finished, is_waiting = -INFINITY, False, False
 
     def __init__(self, problem, tree, options, seed, memory_bytes):
         self.seed, self.memory_bytes, self.work, self.heard = seed, memory_bytes, 0, []

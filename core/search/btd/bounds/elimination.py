@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
+from functools import partial
 from math import prod
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,7 @@ from core.model.problem import INFINITY, Problem
 from core.presolve.dense import allowed_tuples, tuple_count
 from core.search.btd.bounds.pairs import in_pairs
 from core.search.btd.bounds.reduction import TOP, Reduction
+from core.search.btd.bounds.shared_tables import SharedTables
 from core.search.btd.homes import Homes
 from core.search.progress import Steps
 
@@ -25,6 +27,8 @@ LARGEST_DOMAIN = 4096
 LARGEST_CONSTRAINT = 1 << 16  # tuples
 FINEST_UNIT = 64  # parts of a cost unit, so that matching can share costs out evenly
 STEP_WORK = 300_000
+SHARED_ENTRIES = 1 << 15  # a smaller joint table takes less to reduce than to share
+LONGEST_RUN = 512  # joint entries behind one entry of a shared table
 
 
 class Function(NamedTuple):
@@ -50,6 +54,8 @@ class Buckets:
         self.sent: list[list[Function]] = [[] for _ in homes.rank]  # each bucket's messages
         self.exact = [False] * len(homes.rank)  # whether the messages out of each subtree are its optimum
         self._unsplit = [False] * len(homes.rank)
+        self._small = [False] * len(homes.rank)  # whether no table of the subtree is worth sharing
+        self._shared: SharedTables | None = None
         self.multiplier = self.divisor = 1
 
     def tabulate(self) -> Steps:
@@ -94,9 +100,13 @@ class Buckets:
         merged[scope] = np.minimum(merged[scope] + entries, TOP) if scope in merged else entries
         self.store.work += 600 + entries.size // 4
 
-    def eliminate(self, limit: int, matching: bool) -> Steps:
+    def eliminate(self, limit: int, matching: bool, shared: SharedTables | None = None) -> Steps:
         """Compute each bucket's messages, with no joint table over `limit` entries unless one input is."""
         tree, owner = self.homes.tree, self.homes.owner
+        self._shared = shared
+        if shared:
+            # The layout of a shared round must not depend on what this process has left from earlier ones.
+            self._unsplit = [unsplit and small for unsplit, small in zip(self._unsplit, self._small)]
         self.sent = [sent if kept else [] for sent, kept in zip(self.sent, self._unsplit)]
         received: list[list[Function]] = [[] for _ in tree.clusters]
         for cluster in tree.preorder[:0:-1]:
@@ -109,6 +119,9 @@ class Buckets:
                     entries = yield from self._reduce(functions, joint, joint[:-1])
                     self.sent[cluster].append(Function(joint[:-1], entries))
                 self._unsplit[cluster] = len(groups) <= 1 and all([self._unsplit[child] for child in children])
+                self._small[cluster] = all([self._small[child] for child in children]) and all(
+                    [self._entries(joint) < SHARED_ENTRIES for joint, _ in groups]
+                )
                 self.exact[cluster] = (
                     self._unsplit[cluster]
                     and self.whole[cluster]
@@ -158,9 +171,25 @@ class Buckets:
             functions.append(Function(shared, np.where(forbidden, TOP, share - minima[place]).astype(np.int32)))
         self.store.work += 3000 + len(groups) * total.size
 
+    def _entries(self, scope: Sequence[int]) -> int:
+        return prod(map(self.sizes.__getitem__, scope))
+
     def _reduce(self, functions: list[Function], joint: Scope, kept: Scope) -> Generator[None, None, Entries]:
-        reduction = Reduction(functions, joint, kept, self.sizes)
-        self.store.work += 600 + 100 * len(functions)
+        if not self._shared or self._entries(joint) < SHARED_ENTRIES:
+            return (yield from self._run(Reduction(functions, joint, kept, self.sizes)))
+        # Processes divide a reduction by its output, so a short output keeps some more variables at first.
+        dropped = [x for x in joint if x not in kept]
+        while len(dropped) > 1 and self._entries(dropped) > LONGEST_RUN:
+            del dropped[0]
+        wider = tuple([x for x in joint if x not in dropped])
+        allocate = partial(self._shared.allocate, mark=hash((joint, wider)))
+        entries = yield from self._run(Reduction(functions, joint, wider, self.sizes, allocate))
+        if wider != kept:
+            entries = yield from self._run(Reduction([Function(wider, entries)], wider, kept, self.sizes))
+        return entries
+
+    def _run(self, reduction: Reduction) -> Generator[None, None, Entries]:
+        self.store.work += 600 + 100 * reduction.count
         while work := reduction.advance(STEP_WORK):
             self.store.work += work
             yield None

@@ -1,0 +1,105 @@
+"""Mini-bucket tables in rounds, each larger than the last, up to the memory at hand."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.model.problem import INFINITY, Problem
+from core.posting.poster import Poster
+from core.search.btd.bounds.elimination import Buckets
+from core.search.btd.bounds.mini_bucket import MiniBucketBounds
+from core.search.btd.bounds.shared_tables import SharedTables
+from core.search.btd.homes import Homes
+from core.search.progress import Progress, Steps
+from core.trees import problem_graph
+
+FIRST_TABLES = 1 << 19  # entries of all joint tables in the first round
+ENTRIES_PER_BUCKET = 200  # smaller tables would cost no less to set up
+TABLE_GROWTH = 12
+
+
+class TableRounds:
+    """Sizes count the entries of joint tables. The messages that are kept of them have at most half as many."""
+
+    def __init__(self, poster: Poster, problem: Problem, homes: Homes, progress: Progress) -> None:
+        self.poster, self.progress = poster, progress
+        self.buckets = Buckets(problem, homes, poster.store)
+        weights = problem_graph(problem).weights
+        self.joint = np.exp2([min(60, sum(map(weights.__getitem__, cluster))) for cluster in homes.tree.clusters])
+        self.exact_entries = float(self.joint.sum())
+        self.shared: SharedTables | None = None
+        self.number = 0
+        self.whole = False
+        self.own_bytes = 0  # this process's part of the tables
+        self._room = self._effort = 0
+
+    def set_up(self) -> Steps:
+        buckets = self.buckets
+        yield from buckets.tabulate()
+        self.bounds = MiniBucketBounds(self.poster, buckets.problem, buckets.homes, buckets)
+        if self.shared:
+            self.number, self.whole = self.shared.first_round, self.shared.whole
+        else:
+            cheap = max(16 * FIRST_TABLES, ENTRIES_PER_BUCKET**2 * len(self.joint))
+            self.whole = self.exact_entries <= min(cheap, self.progress.memory_bytes // 4) and buckets.divisor == 1
+
+    def share(self) -> None:
+        """From now on, fill the tables together with a team, in the memory of all its members."""
+        self.shared = SharedTables.create(self.number, self._team_room(), self.whole)
+
+    def _team_room(self) -> int:
+        return self.progress.memory_bytes * self.progress.lease.team_size // 4
+
+    def _entries(self, number: int) -> int:
+        return max(FIRST_TABLES, ENTRIES_PER_BUCKET * len(self.joint)) * TABLE_GROWTH**number
+
+    def _fits(self, number: int) -> bool:
+        return self.exact_entries <= min(4 * self._entries(number), self._room)
+
+    def fill(self, matching: bool) -> Steps:
+        """Compute this round's tables. No search may run meanwhile."""
+        store, shared = self.poster.store, self.shared
+        self._room = shared.room if shared else self.progress.memory_bytes // 4
+        started, entries = store.work, min(self._entries(self.number), self._room)
+        exact = self.whole or self._fits(self.number)
+        self.bounds.unload()
+        if shared:
+            shared.begin(self.number, int(self.exact_entries if exact else entries) + FIRST_TABLES)
+        for _ in self.buckets.eliminate(INFINITY if exact else _joint_limit(self.joint, entries), matching, shared):
+            yield None
+            if self.shared is not shared:  # a team has formed, and will be done sooner
+                yield from self.fill(matching)
+                return
+        self.bounds.load(self.buckets)
+        self.own_bytes = sum(message.entries.nbytes for sent in self.buckets.sent for message in sent)
+        self.own_bytes //= self.progress.lease.team_size if shared else 1
+        self._effort = store.work - started
+
+    @property
+    def is_last(self) -> bool:
+        if self.buckets.is_complete or self._entries(self.number) >= self._room:
+            return True
+        if not self.shared:
+            return False
+        affordable = min(self._entries(self.number + 1), self.shared.room) <= self._team_room()
+        return not (affordable and self.shared.has_round(self.number + 1))
+
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether others of the team are filling the next round already."""
+        return self.shared is not None and self.shared.has_begun(self.number + 1) and not self.is_last
+
+    @property
+    def search_work(self) -> int:
+        """How much search this round deserves before the next is filled."""
+        if self._fits(self.number + 1):
+            return self._effort
+        fillers = self.progress.lease.team_size if self.shared else 1
+        return max(2 * self._effort, self._entries(self.number + 1) // (8 * fillers))
+
+
+def _joint_limit(joint: NDArray[np.float64], entries: int) -> int:
+    """The largest limit on one joint table under which all of them hold about this many entries."""
+    limit = 4.0
+    while limit < entries and np.where(joint > 1.5 * limit, 3 * limit, joint).sum() <= entries:
+        limit *= 1.5
+    return int(limit)

@@ -1,0 +1,67 @@
+"""The parts of a split proof, and the one part that a solver holds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from core.model.flat import Literal
+from core.model.problem import INFINITY
+
+RIPE_WORK = 1_500_000  # a cube that has had less may be about to close, and is not split yet
+
+
+class Cube(NamedTuple):
+    """The assignments of one presolved problem that satisfy all the literals."""
+
+    literals: tuple[Literal, ...] = ()
+    bound: int = -INFINITY  # no solution in it costs less, unless another cube holds that solution too
+    share: float = 1.0  # its part of the whole proof, where the search can guess that
+
+
+class Handover(NamedTuple):
+    """A cube gives way to its children, which hold all its solutions that cost less than `cost`. With none, it ends."""
+
+    cost: int
+    kept: Cube | None = None  # the solver goes on with this one
+    given: Sequence[Cube] = ()
+    core: tuple[Literal, ...] | None = None  # some of a closed cube's literals, which close any cube that has them
+
+
+class Lease:
+    """What a solver has to search. Alone it has the whole problem; in a team, one cube after another."""
+
+    def __init__(self) -> None:
+        self.team_size = 0  # 0 while the solver is alone
+        self.cube: Cube | None = Cube()
+        self.serial = 0  # changes when the cube is replaced by anything but a part of it
+        self.split_wanted = False
+        self.is_waiting = False  # the solver can do nothing until it has a cube
+        self.handovers: list[Handover] = []  # not yet handed out
+        self._taken_at = 0
+
+    def take(self, cube: Cube | None, work: int) -> None:
+        self.cube, self.split_wanted, self._taken_at = cube, False, work
+        self.serial += 1
+        self.is_waiting = False
+
+    def is_ripe(self, work: int) -> bool:
+        """Whether the solver should split its cube now."""
+        return self.split_wanted and work >= self._taken_at + RIPE_WORK
+
+    def raise_bound(self, bound: int, cost: int) -> None:
+        """No solution in the cube costs less than `bound`. `cost` is the best that the solver knows."""
+        assert self.cube
+        if bound >= cost:
+            self.close(cost)
+        elif bound > self.cube.bound:
+            self.cube = self.cube._replace(bound=bound)
+            if self.handovers and self.handovers[-1].kept and not self.handovers[-1].given:
+                self.handovers.pop()
+            self.handovers.append(Handover(cost, self.cube))
+
+    def split(self, cost: int, kept: Cube, given: Sequence[Cube]) -> None:
+        self.cube, self.split_wanted = kept, False
+        self.handovers.append(Handover(cost, kept, given))
+
+    def close(self, cost: int, core: tuple[Literal, ...] | None = None) -> None:
+        self.handovers.append(Handover(cost, core=core))
+        self.take(None, 0)

@@ -1,0 +1,53 @@
+"""Optimising as one of a team: a learning search closes or splits one cube after another.
+
+A cube is a list of assumptions, so all that is learned under it holds for the next one too.
+"""
+
+import os
+
+from core.engine.pairs import Pair, negated, view_of
+from core.search.cubes import Cube
+from core.search.learning.learner import Learner
+from core.search.learning.learning import Stop
+from core.search.progress import Steps
+
+ROUND_CONFLICTS = 2000  # between two visits to the root, where other searches' facts are taken in
+
+
+def search_cubes(learner: Learner) -> Steps:
+    assert learner.search
+    search, progress, lease = learner.search, learner.progress, learner.progress.lease
+    while (yield from learner.return_to_root()):
+        lease.is_waiting = lease.cube is None
+        if lease.cube is None:
+            yield None
+            continue
+        cube, serial = lease.cube, lease.serial
+        known = [(literal, atom) for literal in cube.literals if (atom := learner.poster.known_atom(literal))]
+        stop = yield from learner.solve([atom for _, atom in known], ROUND_CONFLICTS, len(known))
+        if lease.serial != serial or stop == Stop.EXHAUSTED:
+            continue
+        if stop == Stop.REFUTED:
+            core = [known[place] for place in search.core()]
+            learner.cores.append([negated(atom) for _, atom in core])
+            lease.close(progress.upper, tuple(literal for literal, _ in core))
+        else:
+            decision = search.first_decision()
+            search.backtrack(len(known))
+            if os.environ.get("ACT"):
+                decision = search.active_decision()
+            progress.raise_cube_bound(learner.origin + learner.lower(view_of(learner.cost)))
+            if decision and lease.is_ripe(learner.store.work):
+                _split(learner, decision)
+        yield None
+
+
+def _split(learner: Learner, decision: Pair) -> None:
+    """Keep the side that the search prefers."""
+    lease, literal = learner.progress.lease, learner.poster.literal(decision)
+    assert lease.cube
+    if literal is None:
+        lease.split_wanted = False
+        return
+    kept, given = (Cube((*lease.cube.literals, side), lease.cube.bound, 0) for side in (literal, ~literal))
+    lease.split(learner.progress.upper, kept, [given])

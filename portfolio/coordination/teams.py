@@ -1,0 +1,199 @@
+"""The coordinator's side of split proofs: name a leader, form its team, and keep the team in cubes."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from portfolio.coordination.crew import Crew, Member, describe_task
+from portfolio.coordination.cube_messages import read_handover
+from portfolio.coordination.ledger import Ledger
+from portfolio.coordination.messages import Message, message
+from portfolio.coordination.pool import CubePool
+from portfolio.schedule.dealing import Deal, Dealer, Evidence
+
+WEIGH_SECONDS = 0.05
+SPARE_CUBES = 1  # kept open, so that the next worker to close one need not wait for a split
+
+
+@dataclass(eq=False)
+class Team:
+    """The workers that run one task on one tree, each on its own cubes."""
+
+    number: int  # of the task
+    founder: Member
+    pool: CubePool | None = None  # None until the founder has answered
+    tree: list[Any] | None = None
+    invited: set[Member] = field(default_factory=set)
+    places: dict[Member, int] = field(default_factory=dict)  # of the task, among each member's
+    tables: dict[Member, list[Any]] = field(default_factory=dict)  # each member's handle on the shared ones
+    hungry: list[Member] = field(default_factory=list)
+    asked: set[int] = field(default_factory=set)  # the addresses that owe a split
+
+
+class Teams:
+    """Every team that the run has had. One that no longer leads goes on, on the worker whose hand holds its task."""
+
+    def __init__(self, crew: Crew, ledger: Ledger, emit: Callable[..., None]) -> None:
+        self.crew, self.ledger, self.emit = crew, ledger, emit
+        self.dealer = Dealer(crew.roster)
+        self.teams: dict[int, Team] = {}
+        self.told: dict[Member, Deal] = {}
+        self.held_records: list[tuple[Member, Message]] = []
+        self.shown: Team | None = None  # the latest leader, whose cubes the user sees
+        self.next_weighing = 0.0
+
+    def _send(self, member: Member, kind: str, team: int | None, **fields: Any) -> None:
+        self.crew.hub.send(member.address, message(kind, team=team, **fields))
+
+    def read(self, member: Member, received: Message) -> None:
+        """A lost worker's late messages are dropped: its cube has gone back to the pool."""
+        team, header = self.teams.get(received.header["team"]), received.header
+        if team is None or not member.alive:
+            return
+        match received.kind:
+            case "joined":
+                self._admit(team, member, header)
+            case "cubes" if team.pool and member in team.places:
+                for handover in map(read_handover, header["handovers"]):
+                    team.pool.take(member.address, handover)
+                    if handover.given or not handover.kept:
+                        team.asked.discard(member.address)
+                if header["needs"]:
+                    team.hungry.append(member)
+            case "records":
+                self.held_records.append((member, received))
+
+    def _admit(self, team: Team, member: Member, header: dict[str, Any]) -> None:
+        place = team.places[member] = header["place"]
+        if header["tables"]:
+            team.tables[member] = header["tables"]
+        if team.pool is None:
+            team.tree, team.pool = header["tree"], CubePool(member.address)
+            self.ledger.pools[team.number] = team.pool
+            return
+        task = replace(self.crew.roster[team.number], seed=header["seed"])
+        member.tasks[place : place + 1] = [task]
+        member.problems.add(self.crew.problems.index(task.strategy.presolve))
+        self.emit("joined", worker=member.index, place=place, strategy=describe_task(task))
+
+    def drop(self, member: Member, number: int | None = None) -> None:
+        """The member has left one team, or all of them."""
+        for team in list(self.teams.values()):
+            if number in (None, team.number):
+                if team.pool:
+                    team.pool.release(member.address)
+                elif member is team.founder:
+                    del self.teams[team.number]
+                team.hungry = [other for other in team.hungry if other is not member]
+                team.asked.discard(member.address)
+                team.tables.pop(member, None)
+
+    def tend(self) -> None:
+        if time.monotonic() >= self.next_weighing:
+            self.next_weighing = time.monotonic() + WEIGH_SECONDS
+            seconds = sum(sum(member.report.get("seconds", ())) for member in self.crew.members)
+            self.dealer.weigh(self._evidence(), seconds, self.ledger.best_cost)
+            self.show()
+        self._gather()
+        for team in self.teams.values():
+            self._feed(team)
+        self._share_records()
+
+    def _evidence(self) -> dict[int, Evidence]:
+        evidence: dict[int, Evidence] = {}
+        for member in self.crew.living:
+            for number, fields in member.report.get("evidence", ()):
+                own, others = Evidence(*fields), evidence.get(number)
+                if others:
+                    glue = min(filter(None, (own.glue, others.glue)), default=None)
+                    own = Evidence(own.seconds + others.seconds, max(own.bound, others.bound), own.open_share, glue)
+                evidence[number] = own
+        for number, own in evidence.items():
+            if (team := self.teams.get(number)) and team.pool:
+                seconds = sum(_seconds(member, place) for member, place in team.places.items())
+                evidence[number] = Evidence(
+                    seconds, max(own.bound, team.pool.lower_bound), team.pool.open_share, own.glue
+                )
+        return evidence
+
+    def _serves(self, member: Member, team: Team) -> bool:
+        own = (task.number for task in member.tasks[: member.hand_size])
+        return team.number == self.dealer.deal.leader or team.number in own
+
+    def _gather(self) -> None:
+        """Bring each worker into the teams that it is to serve, and tell it the deal."""
+        deal, members = self.dealer.deal, [member for member in self.crew.living if member.joined]
+        size, share_tables = self.crew.request.workers, self.crew.request.portfolio.share_tables
+        if deal.leader is not None and deal.leader not in self.teams:
+            for founder in members:
+                if any(number == deal.leader for number, _ in founder.report.get("evidence", ())):
+                    self.teams[deal.leader] = Team(deal.leader, founder, invited={founder})
+                    self._send(founder, "join", deal.leader, tree=None, size=size, share_tables=share_tables)
+                    break
+        for team in self.teams.values():
+            for member in members:
+                if team.pool and member not in team.invited and self._serves(member, team):
+                    team.invited.add(member)
+                    tables = list(team.tables.values())
+                    self._send(
+                        member, "join", team.number, tree=team.tree, size=size, seat=len(team.invited), tables=tables
+                    )
+        leading = None if deal.leader is None else self.teams.get(deal.leader)
+        self.shown = leading if leading and leading.pool else self.shown
+        for member in members:
+            if deal != self.told.get(member, Deal()) and (
+                deal.leader is None or (leading and member in leading.invited)
+            ):
+                self.told[member] = deal
+                self._send(member, "deal", deal.leader, focus=deal.focus)
+
+    def _feed(self, team: Team) -> None:
+        pool = team.pool
+        if pool is None:
+            return
+        hungry = [member for member in team.hungry if self._serves(member, team)]
+        while hungry and pool.open:
+            team.hungry.remove(member := hungry.pop(0))
+            self._send(member, "cube", team.number, cube=pool.lease(member.address))
+        spare = SPARE_CUBES if team.number == self.dealer.deal.leader else 0
+        if len(pool.open) < spare + len(hungry):
+            for address in pool.leases.keys() - team.asked:
+                team.asked.add(address)
+                self._send(self.crew.members[address], "split", team.number)
+
+    def _share_records(self) -> None:
+        # A record may rest on its sender's best cost, so it waits until that solution has been checked.
+        waiting = []
+        for source, received in self.held_records:
+            if source.trusted and received.header["cost"] < self.ledger.best_cost:
+                waiting.append((source, received))
+            elif source.trusted:
+                for member in self.teams[received.header["team"]].places:
+                    if member.alive and member is not source:
+                        self.crew.hub.send(member.address, received)
+        self.held_records = waiting
+
+    def prover(self) -> tuple[Member, int] | None:
+        """If a team has closed its last cube: the member that did, and the task's place there."""
+        for team in self.teams.values():
+            if team.pool and team.pool.lower_bound == self.ledger.best_cost:
+                self.shown, closer = team, self.crew.members[team.pool.last_closer]
+                return closer, team.places[closer]
+        return None
+
+    def show(self) -> None:
+        """Tell the supervisor how the cubes stand, and each worker's part in them."""
+        if not (self.shown and self.shown.pool):
+            return
+        team, pool, best = self.shown, self.shown.pool, self.ledger.best_cost
+        parts = [[m.index, pool.closed_by(m.address, best), _seconds(m, place)] for m, place in team.places.items()]
+        left = sum(cube.bound < best for cube in (*pool.open, *pool.leases.values()))
+        self.emit("cubes", strategy=self.crew.roster[team.number].strategy.name, open=left, parts=parts)
+
+
+def _seconds(member: Member, place: int) -> float:
+    seconds = member.report.get("seconds", ())
+    return seconds[place] if place < len(seconds) else 0.0

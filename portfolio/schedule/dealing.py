@@ -1,0 +1,98 @@
+"""Dealing the cores by evidence: which task is on its way to the proof, and how much of every core it gets.
+
+Times are CPU seconds summed over the workers, so that the deal is the same on any number of cores.
+"""
+
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
+
+from core.model.problem import INFINITY
+from portfolio.schedule.tasks import Task
+
+TRIAL_SECONDS = 0.5  # of all tasks together, before any is judged
+HORIZON_SECONDS = 60.0  # a proof further off than this, and than ten times the run so far, is not in sight
+LOYALTY = 4  # the leader's time left counts this many times less, as a change of leader costs set-up
+STRONG_GAP = 0.25  # a bound is strong if it leaves at most this part of the gap above the trivial one
+LONGEST_GLUE = 45  # under longer clauses, even a strong bound has too many decisions to refute
+STRONG_BOUND_SECONDS = 8.0  # what a strong bound is taken to promise, until it has had as long
+NEAR_SECONDS = 60.0
+NEAR_FOCUS, FAR_FOCUS = 0.93, 0.7
+SHARED_FOCUS = 0.6  # while others still improve the solution, which shortens any proof
+RECENT = 0.25  # of the run so far
+
+
+class Evidence(NamedTuple):
+    """How one task is doing, on all the workers that run it."""
+
+    seconds: float
+    bound: int
+    open_share: float | None  # of its proof, by a depth-first search's own guess
+    glue: float | None
+
+
+class Deal(NamedTuple):
+    leader: int | None = None  # a task's number
+    focus: float = 0.0  # the leader's part of every worker's time
+
+
+class Dealer:
+    """Weighs the evidence each time that it is asked, and remembers what it saw."""
+
+    def __init__(self, tasks: Mapping[int, Task]) -> None:
+        self.tasks = tasks
+        self.deal = Deal()
+        self.seconds = 0.0
+        self.improved_at: dict[int, float] = {}
+        self.histories: dict[int, list[tuple[float, float]]] = {}  # seconds and open share, since the last restart
+
+    def note_improvement(self, number: int) -> None:
+        self.improved_at[number] = self.seconds
+
+    def weigh(self, evidence: Mapping[int, Evidence], seconds: float, best_cost: int) -> Deal:
+        """`evidence` is by the number of each task that can split its proof. `seconds` counts all tasks."""
+        self.seconds = seconds
+        left = {number: self._seconds_left(number, own, best_cost) for number, own in evidence.items()}
+        ranks = {number: time / LOYALTY if number == self.deal.leader else time for number, time in left.items()}
+        leader = min(ranks, key=ranks.__getitem__, default=None)
+        if leader is None or seconds < TRIAL_SECONDS or ranks[leader] > max(HORIZON_SECONDS, 10 * seconds):
+            self.deal = Deal()
+        elif any(number != leader and at > (1 - RECENT) * seconds for number, at in self.improved_at.items()):
+            self.deal = Deal(leader, SHARED_FOCUS)
+        else:
+            self.deal = Deal(leader, NEAR_FOCUS if left[leader] <= NEAR_SECONDS else FAR_FOCUS)
+        return self.deal
+
+    def _seconds_left(self, number: int, own: Evidence, best_cost: int) -> float:
+        task = self.tasks[number]
+        search = task.strategy.search
+        if search.learning:
+            is_guided = search.relaxation and own.glue is not None and own.glue <= LONGEST_GLUE
+            return _by_bound(own, task.problem.least_cost, best_cost) if is_guided else inf
+        if search.bounds == "mini-bucket":
+            return _by_bound(own, task.problem.least_cost, best_cost)
+        return self._by_progress(number, own)
+
+    def _by_progress(self, number: int, own: Evidence) -> float:
+        """At the pace of the last two thirds of its time. What it closed before that may have been the easy part."""
+        history = self.histories.setdefault(number, [])
+        if own.open_share is not None and (not history or own.seconds > history[-1][0]):
+            if history and own.open_share > history[-1][1] and number != self.deal.leader:
+                history.clear()
+            history.append((own.seconds, own.open_share))
+        while len(history) > 2 and history[1][0] <= own.seconds / 3:
+            del history[0]
+        if not history or history[0][1] <= history[-1][1]:
+            return inf
+        (began, was_open), (now, is_open) = history[0], history[-1]
+        return (now - began) * is_open / (was_open - is_open)
+
+
+def _by_bound(own: Evidence, least_cost: int, best_cost: int) -> float:
+    """A search by bounds cannot tell how far it has come. The stronger its bound, the sooner it is expected."""
+    if not least_cost < best_cost < INFINITY:
+        return inf
+    gap = (best_cost - own.bound) / (best_cost - least_cost)
+    if gap > STRONG_GAP:
+        return inf
+    return max(STRONG_BOUND_SECONDS, own.seconds) * (0.5 + gap / STRONG_GAP)
