@@ -7,6 +7,8 @@ from core.model.flat import Literal
 from core.model.problem import INFINITY
 
 RIPE_WORK = 1_500_000  # a cube that has had less may be about to close, and is not split yet
+FIRST_TURN_WORK = int(__import__("os").environ.get("TURN", 20_000_000))
+TURNS = 16  # a turn on one cube lasts one part in this many of the solver's work so far
 
 
 class Cube(NamedTuple):
@@ -38,14 +40,24 @@ class Lease:
         self.handovers: list[Handover] = []  # not yet handed out
         self._taken_at = 0
 
-    def take(self, cube: Cube | None, work: int) -> None:
-        self.cube, self.split_wanted, self._taken_at = cube, False, work
-        self.serial += 1
-        self.is_waiting = False
+    def take(self, cube: Cube | None, work: int, resume: bool = False) -> None:
+        """`work` is the solver's. With `resume`, the search under way is one of this cube, and goes on."""
+        self.cube, self._taken_at = cube, work
+        self.split_wanted = self.is_waiting = False
+        if not resume:
+            self.serial += 1
+
+    def put_off(self, work: int) -> None:
+        """The solver cannot split its cube as it stands."""
+        self._taken_at = work
 
     def is_ripe(self, work: int) -> bool:
-        """Whether the solver should split its cube now."""
+        """Whether the solver should give away a part of its cube now."""
         return self.split_wanted and work >= self._taken_at + RIPE_WORK
+
+    def is_overdue(self, work: int) -> bool:
+        """Whether it should give away all parts, and so turn to the team's least bound. Those turns grow longer."""
+        return self.team_size > 0 and work >= self._taken_at + max(FIRST_TURN_WORK, work // TURNS)
 
     def raise_bound(self, bound: int, cost: int) -> None:
         """No solution in the cube costs less than `bound`. `cost` is the best that the solver knows."""
@@ -58,9 +70,12 @@ class Lease:
                 self.handovers.pop()
             self.handovers.append(Handover(cost, self.cube))
 
-    def split(self, cost: int, kept: Cube, given: Sequence[Cube]) -> None:
-        self.cube, self.split_wanted = kept, False
+    def split(self, cost: int, kept: Cube | None, given: Sequence[Cube]) -> None:
         self.handovers.append(Handover(cost, kept, given))
+        if kept:
+            self.cube, self.split_wanted = kept, False
+        else:
+            self.take(None, 0)
 
     def close(self, cost: int, core: tuple[Literal, ...] | None = None) -> None:
         self.handovers.append(Handover(cost, core=core))

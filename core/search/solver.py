@@ -11,9 +11,7 @@ from core.model.flat import Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
 from core.presolve.restorations import carried_values
-from core.search.btd.bounds.shared_tables import SharedTables, TableHandle
 from core.search.btd.tree_solver import TreeSolver
-from core.search.cubes import Cube, Handover
 from core.search.improving.learning_repair import repair_by_learning
 from core.search.improving.tree_repair import TreeRepair
 from core.search.learning.learner import Learner
@@ -26,9 +24,6 @@ from decomp.tree import Tree
 SLICE_WORK = 600_000
 SLICE_STEPS = 2000  # ends a slice of steps that count no work
 PENDING_FACTS = 20_000
-DEAR_NODES = int(
-    __import__("os").environ.get("DEAR", 50)
-)  # a record that took fewer is found again faster than it is sent
 COUNTERS = ("nodes", "backtracks", "goods", "good_uses", "nogoods", "conflicts", "propagations")
 OBJECTIVE_SEARCHES: dict[str, Callable[[Learner], Steps]] = {
     "descent": descend,
@@ -48,33 +43,29 @@ class Solver:
         self.method: Learner | TreeSolver | None = None
         self._steps: Steps = iter(())
         self._offered_cost = INFINITY
-        self._tables: SharedTables | None = None
 
-    def _start(self) -> Learner | TreeSolver:
-        if not self.options.learning:
-            solver = TreeSolver(self.problem, self.tree, self.options, self.progress)
-            if solver.rounds:
-                solver.rounds.shared, self._tables = self._tables, None
-            self._steps = _search_tree(solver, self.seed)
-            return solver
-        learner = Learner(self.problem, self.tree, self.options, self.seed, self.progress)
-        self._steps = _learn(learner)
-        return learner
+    def start(self) -> Learner | TreeSolver:
+        """Make the search, unless that is done. Its set-up is left to the slices."""
+        if self.method is None and self.options.learning:
+            self.method = Learner(self.problem, self.tree, self.options, self.seed, self.progress)
+            self._steps = _learn(self.method)
+        elif self.method is None:
+            self.method = TreeSolver(self.problem, self.tree, self.options, self.progress)
+            self._steps = _search_tree(self.method, self.seed)
+        return self.method
 
     def advance(self) -> None:
         """Run one slice."""
-        if self.method is None:
-            self.method = self._start()
-        store, engine, progress = self.method.store, self.method.engine, self.progress
+        method, progress = self.start(), self.progress
+        store, engine = method.store, method.engine
         engine.pause_at = end = store.work + self.slice_work
         known = progress.upper
         if progress.closed:
             return
         for _ in islice(self._steps, SLICE_STEPS):
             # A first solution is handed out at once; later ones wait for the slice, as better ones may follow.
-            if store.work >= end or progress.closed or progress.upper <= self.problem.cost_limit < known:
-                break
-            if progress.lease.is_waiting:
+            is_first = progress.upper <= self.problem.cost_limit < known
+            if store.work >= end or progress.closed or is_first or progress.lease.is_waiting:
                 break
 
     @property
@@ -134,32 +125,10 @@ class Solver:
         """Whether the search is set up, and of a kind that can split its proof."""
         return self.options.objective_search == "descent" and self.method is not None and self.method.search is not None
 
-    def found_team(self, size: int, share_tables: bool) -> None:
-        """Make the search so far the first cube of a team."""
-        lease = self.progress.lease
-        lease.team_size = size
-        lease.raise_bound(self.progress.lower, self.progress.upper)
-        if isinstance(self.method, Learner):
-            lease.take(lease.cube, 0)
-        elif self.method and self.method.rounds and share_tables:
-            self.method.rounds.share()
-
-    def join_team(self, size: int, handles: Sequence[TableHandle]) -> None:
-        """Before the first slice. The solver must have the founder's problem, tree and options."""
-        self.progress.lease.team_size = size
-        self.progress.lease.take(None, 0)
-        self._tables = next(filter(None, map(SharedTables.open, handles)), None)
-
-    @property
-    def table_handle(self) -> TableHandle | None:
-        rounds = self.method.rounds if isinstance(self.method, TreeSolver) else None
-        tables = rounds.shared if rounds else self._tables
-        return tables.handle if tables else None
-
     @property
     def is_waiting(self) -> bool:
         """Whether a slice could do nothing, for want of a cube."""
-        return self.needs_cube and not (isinstance(self.method, TreeSolver) and self.method.is_overtaken)
+        return self.progress.lease.is_waiting and not (isinstance(self.method, TreeSolver) and self.method.is_overtaken)
 
     @property
     def open_share(self) -> float | None:
@@ -171,40 +140,6 @@ class Solver:
         """The usual glue of the clauses that it learns."""
         search = self.method.search if isinstance(self.method, Learner) else None
         return search.usual_glue if search and search.conflicts else None
-
-    @property
-    def needs_cube(self) -> bool:
-        return self.progress.lease.is_waiting and self.progress.lease.cube is None
-
-    @property
-    def has_split(self) -> bool:
-        return any(handover.given for handover in self.progress.lease.handovers)
-
-    def take_cube(self, cube: Cube) -> None:
-        self.progress.lease.take(cube, self.work)
-
-    def ask_to_split(self) -> None:
-        self.progress.lease.split_wanted = self.progress.lease.cube is not None
-
-    def take_handovers(self, with_share: bool = False) -> list[Handover]:
-        """What has become of its cubes since the last call."""
-        lease = self.progress.lease
-        handovers, lease.handovers = lease.handovers, []
-        if with_share and lease.cube and (share := self.open_share) is not None:
-            handovers.append(Handover(self.progress.upper, lease.cube._replace(share=share)))
-        return [told._replace(cost=INFINITY) if told.cost > self.problem.cost_limit else told for told in handovers]
-
-    def export_records(self) -> bytes:
-        """The bounds that took the most search since the last call. They rest on the best cost that it knows."""
-        if not (isinstance(self.method, TreeSolver) and self.method.search):
-            return b""
-        self.method.search.records.dear_effort = DEAR_NODES
-        return self.method.search.records.export_dear()
-
-    def import_records(self, data: bytes) -> None:
-        """Take in what another of its team exported."""
-        if isinstance(self.method, TreeSolver) and self.method.search:
-            self.method.search.records.import_dear(data)
 
     def shrink_memory(self, memory_bytes: int) -> None:
         self.progress.memory_bytes = min(self.progress.memory_bytes, memory_bytes)

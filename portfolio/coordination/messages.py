@@ -147,7 +147,7 @@ class Link:
         self.socket.send_multipart([json.dumps(sent.header).encode(), *sent.frames])
 
     def wait(self, seconds: float) -> None:
-        self.socket.poll(int(seconds * 1000))
+        self.socket.poll(int(seconds * 1000) + 1)
 
     def receive(self) -> list[Message]:
         return [Message(json.loads(header), frames) for header, *frames in waiting(self.socket)]

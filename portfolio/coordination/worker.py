@@ -22,7 +22,6 @@ from portfolio.schedule.turns import Turns
 
 REPORT_SECONDS = 0.1
 WELCOME_SECONDS = 1.0
-CUBE_SECONDS = 0.005  # the wait for a cube that it has just asked for, before other tasks get the time
 
 
 class Assignment(NamedTuple):
@@ -88,22 +87,20 @@ class Worker:
             found = None
             if self.idle or not self.turns.ready:
                 self.link.wait(REPORT_SECONDS)
+            elif (patience := self.teamwork.patience) > 0:
+                self.link.wait(patience)
             else:
                 found = self._slice()
             if found:
                 self._report(found)
-            if self._send_team_news(whole=False):
-                self.link.wait(CUBE_SECONDS)
+            self._send_team_news(whole=False)
             self._read(self.link.receive())
             if self.idle or time.monotonic() >= self.next_report:
                 self._report()
 
-    def _send_team_news(self, whole: bool) -> bool:
-        """Return whether it has asked for a cube."""
-        news = self.teamwork.news(whole)
-        for told in news:
-            self.link.send(told)
-        return any(told.header.get("needs") for told in news)
+    def _send_team_news(self, whole: bool) -> None:
+        for news in self.teamwork.news(whole):
+            self.link.send(news)
 
     def _slice(self) -> tuple[list[int], int] | None:
         try:
@@ -118,6 +115,7 @@ class Worker:
 
     def _give_up_task(self, error: Exception) -> None:
         self.turns.abandon_current()
+        self.teamwork.leave(self.turns.current)
         if isinstance(error, MemoryError):
             reason = "ran out of memory"
         elif is_unbuilt(error):
@@ -152,7 +150,7 @@ class Worker:
                 case "stop":
                     self.stopped = True
                 case kind if kind in KINDS:
-                    if answer := self.teamwork.read(received):
+                    for answer in self.teamwork.read(received):
                         self.link.send(answer)
             self.bounds_received += received.kind in ("cost", "bound")
 

@@ -16,7 +16,8 @@ LOYALTY = 4  # the leader's time left counts this many times less, as a change o
 STRONG_GAP = 0.25  # a bound is strong if it leaves at most this part of the gap above the trivial one
 LONGEST_GLUE = 45  # under longer clauses, even a strong bound has too many decisions to refute
 STRONG_BOUND_SECONDS = 8.0  # what a strong bound is taken to promise, until it has had as long
-NEAR_SECONDS = 60.0
+RESTART = 1.001  # an open share that grows by this factor shows one
+NEAR_SECONDS = 40.0
 NEAR_FOCUS, FAR_FOCUS = 0.93, 0.7
 SHARED_FOCUS = 0.6  # while others still improve the solution, which shortens any proof
 RECENT = 0.25  # of the run so far
@@ -45,6 +46,7 @@ class Dealer:
         self.seconds = 0.0
         self.improved_at: dict[int, float] = {}
         self.histories: dict[int, list[tuple[float, float]]] = {}  # seconds and open share, since the last restart
+        self.estimates: dict[int, float] = {}
 
     def note_improvement(self, number: int) -> None:
         self.improved_at[number] = self.seconds
@@ -77,15 +79,16 @@ class Dealer:
         """At the pace of the last two thirds of its time. What it closed before that may have been the easy part."""
         history = self.histories.setdefault(number, [])
         if own.open_share is not None and (not history or own.seconds > history[-1][0]):
-            if history and own.open_share > history[-1][1] and number != self.deal.leader:
+            if history and own.open_share > RESTART * history[-1][1]:
                 history.clear()
             history.append((own.seconds, own.open_share))
         while len(history) > 2 and history[1][0] <= own.seconds / 3:
             del history[0]
-        if not history or history[0][1] <= history[-1][1]:
-            return inf
-        (began, was_open), (now, is_open) = history[0], history[-1]
-        return (now - began) * is_open / (was_open - is_open)
+        if len(history) > 1:
+            (began, was_open), (now, is_open) = history[0], history[-1]
+            self.estimates[number] = (now - began) * is_open / (was_open - is_open) if was_open > is_open else inf
+        # A search that is always about to end is trusted ever less.
+        return max(self.estimates.get(number, inf), own.seconds / 2)
 
 
 def _by_bound(own: Evidence, least_cost: int, best_cost: int) -> float:

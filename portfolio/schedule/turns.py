@@ -84,7 +84,7 @@ class Turns:
     def advance(self) -> tuple[tuple[list[int], int] | None, bytes]:
         """Run one slice of a task that is ready. Return its new solution and its new facts."""
         self.current, began = self._choose(), time.thread_time()
-        solver = self.solvers.get(self.current) or self.start(self.current)
+        solver = self.solver_at(self.current)
         task, work = self.tasks[self.current], solver.work
         solver.advance()
         if self.current != self.leader:
@@ -132,7 +132,10 @@ class Turns:
         rest = int(self.memory_bytes * (1 - TEAM_TABLES_MEMORY)) if self.team_tables else self.memory_bytes
         return rest * needs[place] // sum(need for other, need in enumerate(needs) if other not in self.team_tables)
 
-    def start(self, place: int) -> Solver:
+    def solver_at(self, place: int) -> Solver:
+        """The task's solver, which is made and brought up to date at the first call."""
+        if place in self.solvers:
+            return self.solvers[place]
         task = self.tasks[place]
         tree = build_tree(task.problem, task.strategy.tree, task.seed) if task.tree is None else task.tree
         solver = Solver(task.problem, tree, task.strategy.search, task.seed, self._memory_of(place))

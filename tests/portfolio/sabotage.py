@@ -158,6 +158,13 @@ def impatient_with_hosts():
     hosts.SILENT_SECONDS, health.STILL_LOOKS = 2.0, 5
 
 
+def eager_splits():
+    from tests.portfolio.coordination.eager import split_eagerly
+
+    health.QUIET_SECONDS, health.STILL_LOOKS = 0.03, 12
+    split_eagerly(os.environ["BTD_TEST_FOLDER"], int(os.environ["BTD_TEST_LEASES"]))
+
+
 def quick_to_give_up():
     from portfolio.coordination import hosts
 

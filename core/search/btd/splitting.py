@@ -1,7 +1,6 @@
 # cython: infer_types=True
 """BTD* under a cube, and cubes made of the branches that it has not tried."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import cython
@@ -10,26 +9,48 @@ from cython.cimports.core.engine.store import DECISION, Store
 from cython.cimports.core.search.btd.btd import TreeSearch, p_frame
 
 from core.engine.pairs import Pair
+from core.model.problem import INFINITY
+from core.posting.poster import Poster
+from core.search.btd.homes import Homes
+from core.search.cubes import Cube
+
+GIVEN_BRANCHES = 2  # at one split, as the first may fail at once
 
 
 class Branch(NamedTuple):
+    """A cube in the engine's terms."""
+
     atoms: list[Pair]
     bound: int  # in normal form
     share: float
 
 
-def restrict(search: TreeSearch, clusters: Iterable[int]) -> None:
-    """Before a search from the root: keep no record for these clusters, nor for any above them."""
-    cluster: i32
+def start_under(search: TreeSearch, cube: Cube, homes: Homes, budget: int) -> None:
+    """Begin a search from the root, once the cube is assumed. A subtree that holds a variable of it gets no record."""
     for cluster in range(search.cluster_count):
         search.frames[cluster].in_cube = False
-    for cluster in clusters:
-        while cluster >= 0 and not search.frames[cluster].in_cube:
-            search.frames[cluster].in_cube = True
-            cluster = search.frames[cluster].parent
+    for literal in cube.literals:
+        _mark_upwards(search, homes.of([literal.variable]))
+    search.start(homes.tree.root, budget, cube.share)
 
 
-def give_branches(search: TreeSearch, most: i32) -> tuple[list[Branch], Branch | None]:
+def split_cube(
+    search: TreeSearch, parent: Cube, poster: Poster, origin: int, wholly: bool
+) -> tuple[Cube | None, list[Cube]]:
+    """Return what the search keeps of its cube, and the parts that it gives away, if there are any."""
+
+    def cube_of(branch: Branch) -> Cube:
+        literals = tuple(filter(None, map(poster.literal, branch.atoms)))
+        assert len(literals) == len(branch.atoms), "BTD* decides only on the problem's variables"
+        return Cube(literals, max(parent.bound, min(origin + branch.bound, INFINITY)), branch.share)
+
+    branches, last = _give_branches(search, search.store.level if wholly else GIVEN_BRANCHES)
+    given = list(map(cube_of, branches))
+    kept = (cube_of(last) if last else parent)._replace(share=search.open_share)
+    return (None, [*given, kept]) if wholly and given else (kept, given)
+
+
+def _give_branches(search: TreeSearch, most: i32) -> tuple[list[Branch], Branch | None]:
     """Give up the untried branches nearest the root, and return them with what the search keeps.
 
     Pre: the search began at the root, has not been hurried, and is paused.
@@ -51,9 +72,11 @@ def give_branches(search: TreeSearch, most: i32) -> tuple[list[Branch], Branch |
             if choice.given or len(given) == most:
                 continue
             path, other = _decided_up_to(search.store, level), negation(choice.decision)
-            given.append(Branch([*path, (other.view, other.value)], outside + choice.bound, choice.share))
+            share = choice.share if frame == search.frames + search.top else 0
+            search.explored += share
+            given.append(Branch([*path, (other.view, other.value)], outside + choice.bound, share))
             choice.given, choice.share = True, 0
-            _mark_stack(search, frame)
+            _mark_upwards(search, frame - search.frames)
             if not holds_solution:
                 kept = Branch([*path, (choice.decision.view, choice.decision.value)], outside + choice.bound, 0)
         if not child or len(given) == most or not _is_last_to_search(search, frame):
@@ -65,11 +88,10 @@ def give_branches(search: TreeSearch, most: i32) -> tuple[list[Branch], Branch |
 
 
 @cython.cfunc
-def _mark_stack(search: TreeSearch, frame: p_frame) -> cython.void:
-    frame.in_cube = True
-    while frame.parent >= 0:
-        frame = search.frames + frame.parent
-        frame.in_cube = True
+def _mark_upwards(search: TreeSearch, cluster: i32) -> cython.void:
+    while cluster >= 0 and not search.frames[cluster].in_cube:
+        search.frames[cluster].in_cube = True
+        cluster = search.frames[cluster].parent
 
 
 @cython.cfunc

@@ -9,13 +9,14 @@ from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
 from core.posting.cost_variables import forbidden_tuples, with_cost_variables
 from core.posting.poster import Poster
+from core.search.btd import pacing
 from core.search.btd.assembly import build_search, tree_statistics
 from core.search.btd.bounds.rounds import TableRounds
 from core.search.btd.bounds.soft_arc import SoftArcBounds
 from core.search.btd.bounds.terms import TermBounds
 from core.search.btd.btd import Report, TreeSearch
 from core.search.btd.homes import Homes, tree_with_cost_variables
-from core.search.btd.splitting import Branch, give_branches, restrict
+from core.search.btd.splitting import split_cube, start_under
 from core.search.cubes import Cube
 from core.search.progress import Fact, Progress, Steps, settle
 from core.trees import build_tree, problem_graph
@@ -24,10 +25,6 @@ from decomp.tree import Tree
 
 SEPARATOR_ENTRIES = 5_000_000  # past this a bucket tree costs more to lay out than it can give
 WIDEST_KEY = 120
-FIRST_PASS_WORK = 2_000_000
-IN_SIGHT = 2_000_000_000
-WRAP_UP_WORK = 500  # for each cluster
-GIVEN_BRANCHES = 2  # at one split
 
 
 class TreeSolver:
@@ -51,9 +48,9 @@ class TreeSolver:
         self.store, self.engine = self.poster.store, self.poster.engine
         self.search: TreeSearch | None = None
         self.incumbent: dict[int, int] = {}
-        self.rounds = (
-            TableRounds(self.poster, problem, self.homes, progress) if self.bounds_kind == "mini-bucket" else None
-        )
+        self.rounds: TableRounds | None = None
+        if self.bounds_kind == "mini-bucket":
+            self.rounds = TableRounds(self.poster, problem, self.homes, progress)
         self.open_share: float | None = None  # of the whole proof, during a pass that can guess it
         self.work_left: float | None = None  # a guess, where the search can make one
 
@@ -70,10 +67,11 @@ class TreeSolver:
 
     def optimise(self) -> Steps:
         """Passes of doubling length, until one is complete."""
-        work = max(FIRST_PASS_WORK, self.store.work)
+        work = max(pacing.FIRST_PASS_WORK, self.store.work)
         while not self.progress.closed:
             yield from self.search_pass(work if self.options.anytime else INFINITY)
-            work = min(2 * work, INFINITY)
+            if self.lease.cube:  # and so was not closed
+                work *= 2
 
     def _build(self, options: SearchOptions, bounds: TermBounds, constraints: list, key: int | None = None) -> Steps:
         memory = self.progress.memory_bytes
@@ -147,14 +145,11 @@ class TreeSolver:
         self.lease.is_waiting = False
         if self.progress.closed or not (yield from self.restart()) or not self.lease.cube:
             return
-        serial = self.lease.serial
         if not self.lease.cube.literals or (yield from self._assume(self.lease.cube)):
-            if self.lease.serial == serial:
-                yield from self._search(work)
-        elif self.lease.serial == serial:
+            yield from self._search(self.lease.cube, pacing.Pace(work, len(self.homes.rank)))
+        else:
             self.progress.raise_cube_bound(INFINITY)
         self.engine.backtrack(0)
-        yield None
 
     def _assume(self, cube: Cube) -> Generator[None, None, bool]:
         """Return whether propagation leaves the cube any solution."""
@@ -162,32 +157,21 @@ class TreeSolver:
         atoms = filter(None, map(self.poster.known_atom, cube.literals))
         return all(map(self.engine.assume, atoms)) and (yield from settle(self.engine))
 
-    def _search(self, work: int) -> Steps:
+    def _search(self, cube: Cube, pace: pacing.Pace) -> Steps:
         search, progress, lease = self.search, self.progress, self.lease
-        assert search and lease.cube
+        assert search
         started, serial = self.store.work, lease.serial
-        hurry_at = started + work
-        wrap_up = max(FIRST_PASS_WORK // 2, work // 8) + WRAP_UP_WORK * len(self.homes.rank)
-        if lease.team_size:
-            restrict(search, [self.homes.of([literal.variable]) for literal in lease.cube.literals])
-        search.start(self.homes.tree.root, self._budget(), lease.cube.share)
+        start_under(search, cube, self.homes, self._budget())
         report, search.hurried = Report.SUSPENDED, False
         while report != Report.RETURNED and not progress.closed and lease.serial == serial:
             spent = self.store.work - started
-            if work and not search.hurried:
-                if self.rounds:
-                    hurry_at = started if self.rounds.is_overtaken else hurry_at
-                elif lease.team_size:
-                    hurry_at = INFINITY
-            if not self.rounds and spent >= work // 2:
-                self.work_left = spent * (1 - search.explored) / max(search.explored, 1e-30)
-                # A restart loses all that no record holds, so a search whose end is in sight goes on.
-                if work and self.work_left < max(IN_SIGHT, 20 * spent) and not search.hurried:
-                    hurry_at = max(hurry_at, started + 2 * spent)
-            if self.store.work >= hurry_at and not search.hurried and lease.team_size:
-                hurry_at, wrap_up = self.store.work, min(wrap_up, FIRST_PASS_WORK + WRAP_UP_WORK * len(self.homes.rank))
-            search.hurried = self.store.work >= hurry_at
-            search.abandoned = self.store.work >= hurry_at + wrap_up
+            if self.is_overtaken:
+                pace.cut_short(spent)
+            elif not self.rounds and spent >= pace.work // 2:
+                self.work_left = spent * (cube.share - search.explored) / max(search.explored, 1e-30)
+                if not search.hurried:
+                    pace.foresee(spent, self.work_left)
+            pace.apply(search, spent)
             search.records.byte_limit = max(0, progress.memory_bytes - (self.rounds.own_bytes if self.rounds else 0))
             search.lower_budget(self._budget())
             self._take_offer()
@@ -195,26 +179,21 @@ class TreeSolver:
             if report == Report.IMPROVED:
                 self.keep_solution()
             progress.raise_cube_bound(INFINITY if search.floor >= INFINITY else self.origin + search.floor)
-            self.open_share = None if search.hurried or self.rounds else search.open_share
-            if report == Report.SUSPENDED and not search.hurried and lease.is_ripe(self.store.work):
+            if lease.team_size and lease.cube and report == Report.SUSPENDED and not search.hurried:
                 self._split()
+            self.open_share = None if search.hurried or self.rounds else search.open_share
             yield None
         self.open_share = None
 
     def _split(self) -> None:
-        parent = self.lease.cube
-        assert self.search and parent
-
-        def cube_of(branch: Branch) -> Cube:
-            literals = tuple(filter(None, map(self.poster.literal, branch.atoms)))
-            assert len(literals) == len(branch.atoms), "BTD* decides only on the problem's variables"
-            return Cube(literals, max(parent.bound, min(self.origin + branch.bound, INFINITY)), branch.share)
-
-        given, kept = give_branches(self.search, GIVEN_BRANCHES)
-        if given:
-            self.open_share = self.search.open_share
-            rest = (cube_of(kept) if kept else parent)._replace(share=self.open_share)
-            self.lease.split(self.progress.upper, rest, list(map(cube_of, given)))
+        # Only strong bounds gain by going to the least one, and only one cluster can be left without loss.
+        is_best_first = self.bounds_kind == "soft-arc" and len(self.homes.rank) == 1
+        wholly = is_best_first and self.lease.is_overdue(self.store.work)
+        if wholly or self.lease.is_ripe(self.store.work):
+            assert self.search and self.lease.cube
+            kept, given = split_cube(self.search, self.lease.cube, self.poster, self.origin, wholly)
+            if given:
+                self.lease.split(self.progress.upper, kept, given)
 
     def _budget(self) -> int:
         return INFINITY if self.progress.upper >= INFINITY else self.progress.upper - self.origin

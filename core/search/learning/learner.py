@@ -113,6 +113,11 @@ class Learner:
         best = self.progress.upper - self.origin - self.margin
         return self.progress.offered is not None or (self.progress.upper < INFINITY and best < self._cost_limit)
 
+    @property
+    def must_split(self) -> bool:
+        lease, work = self.progress.lease, self.store.work
+        return lease.is_ripe(work) or lease.is_overdue(work)
+
     def return_to_root(self) -> Generator[None, None, bool]:
         """Take in what has arrived, and report the root's bound. Return whether there is anything left to search."""
         assert self.search
@@ -167,11 +172,7 @@ class Learner:
         lease, serial = self.progress.lease, self.progress.lease.serial
         while (stop := self.search.run()) == Stop.SLICE_OVER:
             yield None
-            if (
-                self.has_news
-                or lease.serial != serial
-                or (lease.is_ripe(self.store.work) and self.search.first_decision())
-            ):
+            if self.has_news or lease.serial != serial or (self.must_split and self.search.first_decision()):
                 return Stop.GAVE_UP
         if stop == Stop.SOLVED:
             self._keep_solution()

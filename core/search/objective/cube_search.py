@@ -37,17 +37,20 @@ def search_cubes(learner: Learner) -> Steps:
             if os.environ.get("ACT"):
                 decision = search.active_decision()
             progress.raise_cube_bound(learner.origin + learner.lower(view_of(learner.cost)))
-            if decision and lease.is_ripe(learner.store.work):
+            if decision and lease.cube and learner.must_split:
                 _split(learner, decision)
         yield None
 
 
 def _split(learner: Learner, decision: Pair) -> None:
-    """Keep the side that the search prefers."""
+    """Keep the side that the search prefers, unless its turn on this cube is over."""
     lease, literal = learner.progress.lease, learner.poster.literal(decision)
     assert lease.cube
-    if literal is None:
-        lease.split_wanted = False
+    if literal is None:  # a variable of the engine's own, which nobody else could name
+        lease.put_off(learner.store.work)
         return
-    kept, given = (Cube((*lease.cube.literals, side), lease.cube.bound, 0) for side in (literal, ~literal))
-    lease.split(learner.progress.upper, kept, [given])
+    preferred, other = (Cube((*lease.cube.literals, side), lease.cube.bound, 0) for side in (literal, ~literal))
+    if lease.is_overdue(learner.store.work):
+        lease.split(learner.progress.upper, None, [preferred, other])
+    else:
+        lease.split(learner.progress.upper, preferred, [other])

@@ -11,7 +11,7 @@ from core.model.flat import NotEqual
 from core.model.flat_checker import problem_cost
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
-from core.search.btd import tree_solver
+from core.search.btd import pacing, tree_solver
 from core.search.btd.bounds import rounds
 from core.search.solver import Solver
 from core.trees import build_tree
@@ -84,9 +84,9 @@ def tiny_rounds(monkeypatch):
     monkeypatch.setattr(rounds, "FIRST_TABLES", 1)
     monkeypatch.setattr(rounds, "ENTRIES_PER_BUCKET", 1)
     monkeypatch.setattr(rounds, "TABLE_GROWTH", 2)
-    monkeypatch.setattr(tree_solver, "FIRST_PASS_WORK", 40)
-    monkeypatch.setattr(tree_solver, "IN_SIGHT", 100)
-    monkeypatch.setattr(tree_solver, "WRAP_UP_WORK", 5)
+    monkeypatch.setattr(pacing, "FIRST_PASS_WORK", 40)
+    monkeypatch.setattr(pacing, "IN_SIGHT", 100)
+    monkeypatch.setattr(pacing, "WRAP_UP_WORK", 5)
 
 
 @pytest.mark.parametrize("bounds", ["terms", "mini-bucket", "soft-arc", "learning"])

@@ -39,8 +39,8 @@ class Player:
             self.turns.receive_solution(received.header["values"], received.header["cost"])
         elif received.kind == "facts":
             self.turns.import_facts(PresolveOptions(), received.frames[0])
-        elif answer := self.teamwork.read(received):
-            self.outbox.append(as_sent(answer))
+        else:
+            self.outbox.extend(map(as_sent, self.teamwork.read(received)))
 
     def search(self, whole):
         found, facts = self.turns.advance() if self.turns.ready and not self.turns.finished else (None, b"")

@@ -11,7 +11,7 @@ import pytest
 from core.model.problem import INFINITY
 from core.options import SearchOptions, Strategy, TreeOptions
 from core.posting.cost_variables import with_cost_variables
-from core.search import cubes, solver
+from core.search import cubes, seat, solver
 from core.search.btd.bounds import elimination
 from portfolio.schedule.tasks import Task
 from tests.core.search.audit import RecordAudit
@@ -27,7 +27,7 @@ MOST_STEPS = 200_000
 @pytest.fixture(autouse=True)
 def split_and_share_everything(monkeypatch):
     monkeypatch.setattr(cubes, "RIPE_WORK", 0)
-    monkeypatch.setattr(solver, "DEAR_NODES", 0)
+    monkeypatch.setattr(seat, "DEAR_NODES", 0)
     monkeypatch.setattr(elimination, "SHARED_ENTRIES", 2)
     monkeypatch.setattr(elimination, "LONGEST_RUN", 2)
 
@@ -81,6 +81,8 @@ def rehearse(seed, seen, monkeypatch):
     problem, random = hard_enough(seed), Random(seed)
     known = solutions(problem)
     monkeypatch.setattr(solver, "SLICE_WORK", random.choice([1, 5, 30]))
+    monkeypatch.setattr(cubes, "FIRST_TURN_WORK", random.choice([100, 3000, 10**9]))
+    monkeypatch.setattr(cubes, "TURNS", random.choice([16, 1000]))
     run, cover, audited = Rehearsal(problem, random_hands(problem, random), random), CoverAudit(problem, known), {}
     disturbance = random.choice([0, 0, 0.002, 0.01])
     for _ in range(MOST_STEPS):

@@ -58,8 +58,8 @@ def test_every_worker_has_a_task_that_lasts_and_no_two_are_alike(workers):
     hands = select(ladder(), DEFAULT, workers, 0)
     assert len(hands) == workers
     assert all(any(task.quota == inf for task in hand) for hand in hands)
-    tasks = [(task.strategy, task.seed) for hand in hands for task in hand]
-    assert len(set(tasks)) == len(tasks)
+    searches = [(task.strategy.tree, task.strategy.search) for hand in hands for task in hand]
+    assert len(set(searches)) == len(searches)
 
 
 @pytest.mark.parametrize("workers", [4, 6])
@@ -67,6 +67,13 @@ def test_four_workers_hold_every_kind_of_tree(workers):
     leaders = [max(hand, key=lambda task: task.share).strategy.tree for hand in select(ladder(), DEFAULT, workers, 0)]
     assert {"h1", "h5", "min-fill"} <= {tree.decomposition for tree in leaders}
     assert len({tree.root for tree in leaders}) >= 3
+
+
+def test_a_tree_that_decomposes_nothing_gets_no_worker():
+    hands = select(pairwise_costs(list(combinations(range(12), 2)), 12, 12), DEFAULT, 6, 0)
+    learners = [task.strategy for hand in hands for task in hand if task.strategy.search.learning]
+    assert all(hands) and {strategy.tree.decomposition for strategy in learners} == {"flat"}
+    assert len({strategy.search for strategy in learners}) == len(learners)
 
 
 def test_a_pool_with_nothing_for_the_instance_still_runs():

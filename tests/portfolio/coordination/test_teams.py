@@ -1,0 +1,49 @@
+"""Split proofs with real processes, of which one is killed or frozen on the way."""
+
+import os
+import random
+import time
+
+import pytest
+
+from tests.portfolio.coordination.eager import STRATEGIES, portfolio_of
+from tests.portfolio.harness import Run, wait_for
+from tests.portfolio.instances import solved_max_cut
+
+BROKEN_RUNS = int(os.environ.get("BTD_BROKEN_SPLITS", "10"))
+
+
+def splitting(write, instance, kind, leases, *flags):
+    config = write(portfolio_of(kind), "split.toml")
+    env = {"BTD_TEST_FOLDER": str(config.parent), "BTD_TEST_LEASES": str(leases), "COLUMNS": "100"}
+    return Run("solve", write(instance.text), "--config", config, *flags, sabotage="eager_splits", env=env)
+
+
+@pytest.mark.parametrize("seed", range(BROKEN_RUNS))
+def test_losing_a_worker_of_a_split_proof_changes_no_answer(write, tmp_path, seed):
+    rng, kind = random.Random(seed), list(STRATEGIES)[seed % len(STRATEGIES)]
+    instance, workers = solved_max_cut(17, seed), rng.randint(2, 4)
+    flags = "--workers", workers, "--seed", seed, "--json", "-"
+    with splitting(write, instance, kind, rng.randint(1, 12), *flags) as running:
+        wait_for(lambda: (tmp_path / "held").exists())
+        time.sleep(rng.uniform(0, 0.03))
+        victim = rng.choice(running.workers(workers))
+        victim.suspend() if seed % 2 else victim.kill()
+        (tmp_path / "go").touch()
+        result = running.finish().json
+    assert (result["status"], result["objective"]) == instance[1:]
+    assert all("was killed by signal 9" in fault or "froze" in fault for fault in result["faults"])
+    assert result["faults"] or seed % 2  # a frozen worker that holds no cube may never be missed
+    print(kind, result["faults"], result["split"])
+
+
+def test_the_result_and_the_live_view_show_the_cubes_and_each_workers_part(write, tmp_path):
+    instance = solved_max_cut(17, 0)
+    with splitting(write, instance, "terms", 10**9, "--workers", 3, "--live", "--json", "-") as running:
+        result = running.finish().json
+    split, workers = result["split"], result["workers"]
+    assert (result["status"], result["objective"], result["bound"]) == (*instance[1:], instance.objective)
+    assert split["closed_cubes"] == sum(worker["cubes_closed"] for worker in workers) > 0
+    assert sum(worker["proof_share"] for worker in workers) == pytest.approx(1, abs=0.01)
+    assert sum(worker["proof_share"] > 0 for worker in workers) > 1
+    assert f"split proof by {split['strategy']}: {split['open_cubes']} cubes open" in running.errors

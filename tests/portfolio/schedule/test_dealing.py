@@ -1,0 +1,58 @@
+"""Who leads, given made-up evidence. The trivial bound is 0 and the best cost 100."""
+
+from types import SimpleNamespace
+
+from core.options import SearchOptions, Strategy
+from portfolio.schedule.dealing import FAR_FOCUS, NEAR_FOCUS, SHARED_FOCUS, Deal, Dealer, Evidence
+from portfolio.schedule.tasks import Task
+
+PLAIN, OTHER_PLAIN, TABLES, RELAXATION, LEARNING = range(5)
+
+
+def dealer():
+    searches = [{}, {}, {"bounds": "mini-bucket"}, {"learning": True, "relaxation": True}, {"learning": True}]
+    problem = SimpleNamespace(least_cost=0)
+    return Dealer({n: Task(Strategy(search=SearchOptions(**own)), problem, None, 0) for n, own in enumerate(searches)})
+
+
+def progress(made, seconds, *shares):
+    evidence = {number: Evidence(seconds, 0, share, None) for number, share in enumerate(shares)}
+    return made.weigh(evidence, 4 * seconds, 100)
+
+
+def test_the_search_nearest_its_end_leads_and_is_not_dropped_for_a_slightly_better_one():
+    made = dealer()
+    assert progress(made, 1, 0.9, 0.99) == Deal()
+    assert progress(made, 2, 0.8, 0.98) == Deal(PLAIN, NEAR_FOCUS)
+    assert progress(made, 3, 0.7, 0.6).leader == PLAIN
+
+
+def test_a_search_that_closed_its_easy_part_and_stalls_loses_the_lead():
+    made = dealer()
+    progress(made, 0.5, 0.5)
+    assert progress(made, 1, 0.01).leader == PLAIN
+    assert progress(made, 4, 0.01) == Deal()
+
+
+def test_a_search_that_is_always_about_to_end_leaves_the_others_more():
+    made = dealer()
+    deals = [progress(made, seconds, 0.5**seconds) for seconds in (1, 2, 200)]
+    assert deals[1:] == [Deal(PLAIN, NEAR_FOCUS), Deal(PLAIN, FAR_FOCUS)]
+
+
+def test_a_strong_bound_leads_unless_its_clauses_are_long():
+    def leader(tables, relaxation, glue):
+        bounds = {TABLES: tables, RELAXATION: relaxation, LEARNING: 99}
+        evidence = {
+            number: Evidence(1, bound, None, None if number == TABLES else glue) for number, bound in bounds.items()
+        }
+        return dealer().weigh(evidence, 3, 100).leader
+
+    assert [leader(85, 95, 20), leader(85, 95, 80), leader(40, 50, 20)] == [RELAXATION, TABLES, None]
+
+
+def test_those_who_improve_the_solution_keep_a_part_while_they_do():
+    made, evidence = dealer(), {TABLES: Evidence(1, 90, None, None)}
+    made.weigh(evidence, 4, 100)
+    made.note_improvement(LEARNING)
+    assert [made.weigh(evidence, seconds, 100).focus for seconds in (4.5, 8)] == [SHARED_FOCUS, NEAR_FOCUS]
