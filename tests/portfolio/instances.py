@@ -70,9 +70,15 @@ def solved_max_cut(size, seed):
     import numpy as np
 
     edges, text = max_cut(size, seed)
-    sides = np.arange(2 ** (size - 1)) << 1
-    best = sum(weight * ((sides >> a ^ sides >> b) & 1) for (a, b), weight in edges.items()).max()
-    return Instance(text, "OPTIMUM", int(best))
+    # Bit v of an index is the side of vertex v + 1. Each vertex doubles the array.
+    cuts = np.zeros(1, dtype=np.int32)
+    for vertex in range(1, size):
+        to_ones = np.zeros(1, dtype=np.int32)
+        for other in range(1, vertex):
+            to_ones = np.concatenate([to_ones, to_ones + edges[other, vertex]])
+        to_all = sum(edges[other, vertex] for other in range(vertex))
+        cuts = np.concatenate([cuts + to_ones, cuts + to_all - to_ones])
+    return Instance(text, "OPTIMUM", int(cuts.max()))
 
 
 ENDLESS = max_cut(60)[1]

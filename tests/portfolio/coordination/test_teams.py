@@ -19,13 +19,18 @@ def splitting(write, instance, kind, leases, *flags):
     return Run("solve", write(instance.text), "--config", config, *flags, sabotage="eager_splits", env=env)
 
 
+def wait_until_held(running, folder):
+    wait_for(lambda: (folder / "held").exists() or running.process.poll() is not None)
+    assert (folder / "held").exists(), "the proof ended before it was split often enough"
+
+
 @pytest.mark.parametrize("seed", range(BROKEN_RUNS))
 def test_losing_a_worker_of_a_split_proof_changes_no_answer(write, tmp_path, seed):
     rng, kind = random.Random(seed), list(STRATEGIES)[seed % len(STRATEGIES)]
-    instance, workers = solved_max_cut(17, seed), rng.randint(2, 4)
+    instance, workers = solved_max_cut(23 if kind == "soft-arc" else 17, seed), rng.randint(2, 4)
     flags = "--workers", workers, "--seed", seed, "--json", "-"
     with splitting(write, instance, kind, rng.randint(1, 12), *flags) as running:
-        wait_for(lambda: (tmp_path / "held").exists())
+        wait_until_held(running, tmp_path)
         time.sleep(rng.uniform(0, 0.03))
         victim = rng.choice(running.workers(workers))
         victim.suspend() if seed % 2 else victim.kill()
