@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 
 from core.options import PresolveOptions, SearchOptions, TreeOptions
+from portfolio.configuration import PORTFOLIO_OPTIONS
 
 ROOT = Path(__file__).parent.parent
 SOLVING = ("core.engine", "core.propagators", "core.posting", "core.presolve", "core.search")
@@ -189,4 +190,5 @@ def test_imports_point_one_way(folder):
 def test_the_manual_lists_every_option():
     manual = (ROOT / "docs/configuration.md").read_text("utf-8")
     names = [field.name for group in (PresolveOptions, TreeOptions, SearchOptions) for field in fields(group)]
+    names += PORTFOLIO_OPTIONS
     assert [name for name in names if f"`{name}`" not in manual] == []
