@@ -77,6 +77,9 @@ class Store:
     def bounds(self, variable: i32) -> tuple[int, int]:
         return (self.lower[2 * variable], -self.lower[2 * variable + 1])
 
+    def root_minimum(self, variable: i32) -> int:
+        return self.root_lower[2 * variable]
+
     def root_bounds(self) -> list[int]:
         return [self.root_lower[view] for view in range(2 * self.variable_count)]
 

@@ -8,9 +8,7 @@ from core.search.btd.tree_solver import TreeSolver
 from core.search.cubes import Cube, Handover
 from core.search.solver import Solver
 
-DEAR_NODES = int(
-    __import__("os").environ.get("DEAR", 50)
-)  # a record that took fewer is found again faster than it is sent
+DEAR_NODES = 50  # a record that took fewer is found again faster than it is sent
 
 
 class Seat:

@@ -84,6 +84,13 @@ class Solver:
         return bound if bound <= self.problem.cost_limit else INFINITY
 
     @property
+    def root_bound(self) -> int:
+        """As `lower_bound`, but with what a learning search will report only when it next returns to its root."""
+        if isinstance(self.method, Learner) and self.method.search:
+            return max(self.lower_bound, self.method.origin + self.method.store.root_minimum(self.method.cost))
+        return self.lower_bound
+
+    @property
     def finished(self) -> bool:
         return self.progress.closed
 
@@ -134,6 +141,12 @@ class Solver:
     def open_share(self) -> float | None:
         """A guess at the part of the whole proof that this solver still holds."""
         return self.method.open_share if isinstance(self.method, TreeSolver) else None
+
+    @property
+    def exact_entries(self) -> float | None:
+        """The size of the bound tables that will solve the problem outright, if there is room for them."""
+        rounds = self.method.rounds if isinstance(self.method, TreeSolver) else None
+        return rounds.exact_entries if rounds and rounds.will_be_exact else None
 
     @property
     def glue(self) -> float | None:

@@ -107,15 +107,16 @@ class Teams:
         for member in self.crew.living:
             for number, fields in member.report.get("evidence", ()):
                 own, others = Evidence(*fields), evidence.get(number)
-                if others:
+                if others:  # several run it only as a team, whose pool knows the rest
                     glue = min(filter(None, (own.glue, others.glue)), default=None)
-                    own = Evidence(own.seconds + others.seconds, max(own.bound, others.bound), own.open_share, glue)
+                    own = others._replace(bound=max(own.bound, others.bound), glue=glue)
                 evidence[number] = own
         for number, own in evidence.items():
             if (team := self.teams.get(number)) and team.pool:
-                seconds = sum(_seconds(member, place) for member, place in team.places.items())
-                evidence[number] = Evidence(
-                    seconds, max(own.bound, team.pool.lower_bound), team.pool.open_share, own.glue
+                evidence[number] = own._replace(
+                    seconds=sum(_seconds(member, place) for member, place in team.places.items()),
+                    bound=max(own.bound, team.pool.lower_bound),
+                    open_share=team.pool.open_share,
                 )
         return evidence
 

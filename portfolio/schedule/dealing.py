@@ -13,14 +13,18 @@ from portfolio.schedule.tasks import Task
 TRIAL_SECONDS = 0.5  # of all tasks together, before any is judged
 HORIZON_SECONDS = 60.0  # a proof further off than this, and than ten times the run so far, is not in sight
 LOYALTY = 4  # the leader's time left counts this many times less, as a change of leader costs set-up
-STRONG_GAP = 0.25  # a bound is strong if it leaves at most this part of the gap above the trivial one
+# A bound is strong if it leaves at most this part of the gap above the trivial one. Tables' bounds rise as they grow.
+STRONG_TABLES_GAP, STRONG_RELAXATION_GAP = 0.25, 0.1
+SECONDS_PER_ENTRY = 4e-9  # of exact tables
 LONGEST_GLUE = 45  # under longer clauses, even a strong bound has too many decisions to refute
 STRONG_BOUND_SECONDS = 8.0  # what a strong bound is taken to promise, until it has had as long
 RESTART = 1.001  # an open share that grows by this factor shows one
 NEAR_SECONDS = 40.0
 NEAR_FOCUS, FAR_FOCUS = 0.93, 0.7
-SHARED_FOCUS = 0.6  # while others still improve the solution, which shortens any proof
-RECENT = 0.25  # of the run so far
+# Most searches cannot tell how near they are, so the others keep half of the time until they have had a fair chance.
+SHARED_FOCUS = 0.5
+FAIR_PART, FAIR_SECONDS = 0.2, (1.2, 5.0)  # that chance: a part of the leader's whole time, within these limits
+RECENT = 0.25  # of the run so far: an improvement within it shows that another may follow
 
 
 class Evidence(NamedTuple):
@@ -30,6 +34,7 @@ class Evidence(NamedTuple):
     bound: int
     open_share: float | None  # of its proof, by a depth-first search's own guess
     glue: float | None
+    exact_entries: float | None = None  # of bound tables that will leave nothing to search, if such fit
 
 
 class Deal(NamedTuple):
@@ -59,20 +64,27 @@ class Dealer:
         leader = min(ranks, key=ranks.__getitem__, default=None)
         if leader is None or seconds < TRIAL_SECONDS or ranks[leader] > max(HORIZON_SECONDS, 10 * seconds):
             self.deal = Deal()
-        elif any(number != leader and at > (1 - RECENT) * seconds for number, at in self.improved_at.items()):
+        elif self._others_deserve_time(leader, evidence[leader].seconds, left[leader]):
             self.deal = Deal(leader, SHARED_FOCUS)
         else:
             self.deal = Deal(leader, NEAR_FOCUS if left[leader] <= NEAR_SECONDS else FAR_FOCUS)
         return self.deal
+
+    def _others_deserve_time(self, leader: int, spent: float, left: float) -> bool:
+        least, most = FAIR_SECONDS
+        if self.seconds - spent < min(max(least, FAIR_PART * (spent + left)), most):
+            return True
+        return any(number != leader and at > (1 - RECENT) * self.seconds for number, at in self.improved_at.items())
 
     def _seconds_left(self, number: int, own: Evidence, best_cost: int) -> float:
         task = self.tasks[number]
         search = task.strategy.search
         if search.learning:
             is_guided = search.relaxation and own.glue is not None and own.glue <= LONGEST_GLUE
-            return _by_bound(own, task.problem.least_cost, best_cost) if is_guided else inf
+            return _by_bound(own, task.problem.least_cost, best_cost, STRONG_RELAXATION_GAP) if is_guided else inf
         if search.bounds == "mini-bucket":
-            return _by_bound(own, task.problem.least_cost, best_cost)
+            to_exact = max((own.exact_entries or inf) * SECONDS_PER_ENTRY - own.seconds, own.seconds / 2)
+            return min(to_exact, _by_bound(own, task.problem.least_cost, best_cost, STRONG_TABLES_GAP))
         return self._by_progress(number, own)
 
     def _by_progress(self, number: int, own: Evidence) -> float:
@@ -91,11 +103,11 @@ class Dealer:
         return max(self.estimates.get(number, inf), own.seconds / 2)
 
 
-def _by_bound(own: Evidence, least_cost: int, best_cost: int) -> float:
+def _by_bound(own: Evidence, least_cost: int, best_cost: int, strong_gap: float) -> float:
     """A search by bounds cannot tell how far it has come. The stronger its bound, the sooner it is expected."""
     if not least_cost < best_cost < INFINITY:
         return inf
     gap = (best_cost - own.bound) / (best_cost - least_cost)
-    if gap > STRONG_GAP:
+    if gap > strong_gap:
         return inf
-    return max(STRONG_BOUND_SECONDS, own.seconds) * (0.5 + gap / STRONG_GAP)
+    return max(STRONG_BOUND_SECONDS, own.seconds) * (0.5 + gap / STRONG_TABLES_GAP)

@@ -212,7 +212,10 @@ class Turns:
     def evidence(self) -> list[tuple[int, Evidence]]:
         """By the number of each task that could lead a team."""
         return [
-            (task.number, Evidence(self.seconds[place], solver.lower_bound, solver.open_share, solver.glue))
+            (
+                task.number,
+                Evidence(self.seconds[place], solver.root_bound, solver.open_share, solver.glue, solver.exact_entries),
+            )
             for place, solver in self.solvers.items()
             if (task := self.tasks[place]).quota == inf and solver.can_lead
         ]

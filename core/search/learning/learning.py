@@ -94,14 +94,6 @@ class LearningSearch:
         event = self.store.events + self.store.level_events.items[self.assumptions.count]
         return (event.view, event.value)
 
-    def active_decision(self) -> tuple[int, int] | None:
-        """A decision on the most active variable that is free."""
-        variable = self.brancher.most_active()
-        if variable < 0:
-            return None
-        decision = self.brancher.decision(variable, True)
-        return (decision.view, decision.value)
-
     def note_incumbent(self) -> None:
         self.brancher.adopt_assignment()
         self.guided_until = self.conflicts + FIRST_PHASE

@@ -3,8 +3,6 @@
 A cube is a list of assumptions, so all that is learned under it holds for the next one too.
 """
 
-import os
-
 from core.engine.pairs import Pair, negated, view_of
 from core.search.cubes import Cube
 from core.search.learning.learner import Learner
@@ -34,8 +32,6 @@ def search_cubes(learner: Learner) -> Steps:
         else:
             decision = search.first_decision()
             search.backtrack(len(known))
-            if os.environ.get("ACT"):
-                decision = search.active_decision()
             progress.raise_cube_bound(learner.origin + learner.lower(view_of(learner.cost)))
             if decision and lease.cube and learner.must_split:
                 _split(learner, decision)

@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+from core.model.problem import INFINITY
 from core.options import SearchOptions, Strategy
 from portfolio.schedule.dealing import FAR_FOCUS, NEAR_FOCUS, SHARED_FOCUS, Deal, Dealer, Evidence
 from portfolio.schedule.tasks import Task
@@ -49,6 +50,16 @@ def test_a_strong_bound_leads_unless_its_clauses_are_long():
         return dealer().weigh(evidence, 3, 100).leader
 
     assert [leader(85, 95, 20), leader(85, 95, 80), leader(40, 50, 20)] == [RELAXATION, TABLES, None]
+
+
+def test_exact_tables_that_fit_lead_before_there_is_any_solution():
+    evidence = {TABLES: Evidence(0.5, 0, None, None, exact_entries=5e8)}
+    assert dealer().weigh(evidence, 4, INFINITY) == Deal(TABLES, NEAR_FOCUS)
+
+
+def test_the_others_get_a_fair_chance_before_the_leader_has_nearly_all():
+    made, evidence = dealer(), {TABLES: Evidence(0.5, 90, None, None)}
+    assert [made.weigh(evidence, seconds, 100).focus for seconds in (1, 4)] == [SHARED_FOCUS, NEAR_FOCUS]
 
 
 def test_those_who_improve_the_solution_keep_a_part_while_they_do():

@@ -15,6 +15,7 @@ from core.trees import problem_graph
 FIRST_TABLES = 1 << 19  # entries of all joint tables in the first round
 ENTRIES_PER_BUCKET = 200  # smaller tables would cost no less to set up
 TABLE_GROWTH = 12
+WORK_PER_ENTRY = 1 / 6
 
 
 class TableRounds:
@@ -61,18 +62,24 @@ class TableRounds:
         self._room = shared.room if shared else self.progress.memory_bytes // 4
         started, entries = store.work, min(self._entries(self.number), self._room)
         exact = self.whole or self._fits(self.number)
+        size = int(self.exact_entries) if exact else entries
         self.bounds.unload()
         if shared:
-            shared.begin(self.number, int(self.exact_entries if exact else entries) + FIRST_TABLES)
+            shared.begin(self.number, size + FIRST_TABLES)
         for _ in self.buckets.eliminate(INFINITY if exact else _joint_limit(self.joint, entries), matching, shared):
             yield None
-            if self.shared is not shared:  # a team has formed, and will be done sooner
+            # A team has formed. It will be done sooner, unless the round is half over.
+            if self.shared is not shared and store.work - started < size * WORK_PER_ENTRY / 2:
                 yield from self.fill(matching)
                 return
         self.bounds.load(self.buckets)
         self.own_bytes = sum(message.entries.nbytes for sent in self.buckets.sent for message in sent)
         self.own_bytes //= self.progress.lease.team_size if shared else 1
         self._effort = store.work - started
+
+    @property
+    def will_be_exact(self) -> bool:
+        return self.exact_entries <= self._room and self.buckets.divisor == 1 and not self.buckets.left_out
 
     @property
     def is_last(self) -> bool:
@@ -91,10 +98,11 @@ class TableRounds:
     @property
     def search_work(self) -> int:
         """How much search this round deserves before the next is filled."""
-        if self._fits(self.number + 1):
-            return self._effort
         fillers = self.progress.lease.team_size if self.shared else 1
-        return max(2 * self._effort, self._entries(self.number + 1) // (8 * fillers))
+        if not self._fits(self.number + 1):
+            return max(2 * self._effort, self._entries(self.number + 1) // (8 * fillers))
+        # A team's tables may be large, and the search often ends before they would be full.
+        return max(self._effort, int(self.exact_entries) // (8 * fillers)) if self.shared else self._effort
 
 
 def _joint_limit(joint: NDArray[np.float64], entries: int) -> int:
