@@ -159,7 +159,9 @@ class Teams:
         while hungry and pool.open:
             team.hungry.remove(member := hungry.pop(0))
             self._send(member, "cube", team.number, cube=pool.lease(member.address))
-        spare = SPARE_CUBES if team.number == self.dealer.deal.leader else 0
+        # Under learning a split costs work, as each part learns apart. Under BTD* it costs next to none.
+        is_cheap = not self.crew.roster[team.number].strategy.search.learning
+        spare = SPARE_CUBES if is_cheap and team.number == self.dealer.deal.leader else 0
         if len(pool.open) < spare + len(hungry):
             for address in pool.leases.keys() - team.asked:
                 team.asked.add(address)

@@ -23,8 +23,8 @@ NEAR_SECONDS = 40.0
 NEAR_FOCUS, FAR_FOCUS = 0.93, 0.7
 # Most searches cannot tell how near they are, so the others keep half of the time until they have had a fair chance.
 SHARED_FOCUS = 0.5
-FAIR_PART, FAIR_SECONDS = 0.2, (1.2, 5.0)  # that chance: a part of the leader's whole time, within these limits
-RECENT = 0.25  # of the run so far: an improvement within it shows that another may follow
+FAIR_PART, FAIR_SECONDS = 0.2, (1.2, 2.5)  # that chance: a part of the leader's whole time, within these limits
+RECENT = 0.15  # of the run so far: an improvement within it shows that another may follow
 
 
 class Evidence(NamedTuple):
@@ -49,12 +49,13 @@ class Dealer:
         self.tasks = tasks
         self.deal = Deal()
         self.seconds = 0.0
-        self.improved_at: dict[int, float] = {}
+        self.improver: int | None = None  # the task that found the best solution
+        self.improved_at = 0.0
         self.histories: dict[int, list[tuple[float, float]]] = {}  # seconds and open share, since the last restart
         self.estimates: dict[int, float] = {}
 
     def note_improvement(self, number: int) -> None:
-        self.improved_at[number] = self.seconds
+        self.improver, self.improved_at = number, self.seconds
 
     def weigh(self, evidence: Mapping[int, Evidence], seconds: float, best_cost: int) -> Deal:
         """`evidence` is by the number of each task that can split its proof. `seconds` counts all tasks."""
@@ -74,7 +75,7 @@ class Dealer:
         least, most = FAIR_SECONDS
         if self.seconds - spent < min(max(least, FAIR_PART * (spent + left)), most):
             return True
-        return any(number != leader and at > (1 - RECENT) * self.seconds for number, at in self.improved_at.items())
+        return self.improver not in (None, leader) and self.improved_at > (1 - RECENT) * self.seconds
 
     def _seconds_left(self, number: int, own: Evidence, best_cost: int) -> float:
         task = self.tasks[number]

@@ -24,6 +24,7 @@ from decomp.tree import Tree
 if TYPE_CHECKING:
     from core.search.learning.subtrees import Subtrees
 
+SEASONED_CONFLICTS = 500  # before these, the search knows too little to choose a split
 ATOM_BYTES = 48  # an atom of a learned clause, with its share of the watches and of the copy made at a reduction
 
 
@@ -116,7 +117,8 @@ class Learner:
     @property
     def must_split(self) -> bool:
         lease, work = self.progress.lease, self.store.work
-        return lease.is_ripe(work) or lease.is_overdue(work)
+        assert self.search
+        return self.search.conflicts >= SEASONED_CONFLICTS and (lease.is_ripe(work) or lease.is_overdue(work))
 
     def return_to_root(self) -> Generator[None, None, bool]:
         """Take in what has arrived, and report the root's bound. Return whether there is anything left to search."""

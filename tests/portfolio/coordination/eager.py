@@ -20,6 +20,7 @@ def split_eagerly(folder, leases):
     """Once that many cubes have been leased, the file `held` appears, and all crawl until there is a file `go`."""
     from core.search import cubes, solver
     from core.search.btd.bounds import elimination, rounds
+    from core.search.learning import learner
     from portfolio.coordination import pool, worker
     from portfolio.schedule import dealing
 
@@ -27,6 +28,7 @@ def split_eagerly(folder, leases):
     dealing.TRIAL_SECONDS, dealing.Dealer._seconds_left = 0, lambda dealer, number, *_: number
     cubes.RIPE_WORK, cubes.FIRST_TURN_WORK, worker.REPORT_SECONDS = 0, 200_000, 0.02
     rounds.FIRST_TABLES, rounds.ENTRIES_PER_BUCKET, rounds.TABLE_GROWTH, elimination.SHARED_ENTRIES = 64, 1, 3, 64
+    learner.SEASONED_CONFLICTS = 0
     lease, advance, leased = pool.CubePool.lease, solver.Solver.advance, []
 
     def counted(*arguments):

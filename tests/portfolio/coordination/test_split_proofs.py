@@ -13,6 +13,7 @@ from core.options import SearchOptions, Strategy, TreeOptions
 from core.posting.cost_variables import with_cost_variables
 from core.search import cubes, seat, solver
 from core.search.btd.bounds import elimination
+from core.search.learning import learner
 from portfolio.schedule.tasks import Task
 from tests.core.search.audit import RecordAudit
 from tests.core.search.problems import random_problem, solutions
@@ -27,6 +28,7 @@ MOST_STEPS = 200_000
 @pytest.fixture(autouse=True)
 def split_and_share_everything(monkeypatch):
     monkeypatch.setattr(cubes, "RIPE_WORK", 0)
+    monkeypatch.setattr(learner, "SEASONED_CONFLICTS", 0)
     monkeypatch.setattr(seat, "DEAR_NODES", 0)
     monkeypatch.setattr(elimination, "SHARED_ENTRIES", 2)
     monkeypatch.setattr(elimination, "LONGEST_RUN", 2)
