@@ -63,7 +63,7 @@ class Ledger:
         addresses = [address for address, bound in self.bounds.items() if bound > self.best_cost]
         for pool in self.pools.values():
             if pool.lower_bound > self.best_cost:
-                addresses += {*pool.settled, *pool.leases} - {*addresses}
+                addresses += {*pool.costs, *pool.leases} - {*addresses}
         return addresses
 
     def distrust(self, address: int) -> None:

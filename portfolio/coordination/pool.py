@@ -3,6 +3,7 @@
 At all times the open, the leased and the unconfirmed cubes hold every solution better than the checked incumbent.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 from core.model.problem import INFINITY
@@ -13,6 +14,7 @@ class Settled(NamedTuple):
     """A cube that has closed or given way to its children, on one worker's word."""
 
     cube: Cube
+    address: int
     cost: int  # it may still hold solutions that cost this much or more
     closed: bool
 
@@ -23,25 +25,19 @@ class CubePool:
     def __init__(self, founder: int) -> None:
         self.open: list[Cube] = []
         self.leases: dict[int, Cube] = {founder: Cube()}
-        self.settled: dict[int, list[Settled]] = {}
+        self.unconfirmed: list[Settled] = []
+        self.closed: Counter[int] = Counter()  # confirmed, by address
+        self.costs: dict[int, int] = {}  # the least that each worker's word rests on
         self.last_closer = founder
-        self._least_cost = INFINITY  # that a settled cube rests on
 
     @property
     def lower_bound(self) -> int:
-        """No solution costs less. It meets a checked cost only once the cubes that rest on it are confirmed."""
-        return min([self._least_cost, *(cube.bound for cube in (*self.open, *self.leases.values()))])
+        """No solution costs less. It meets the checked cost only when no cube rests on an unchecked one."""
+        return min([INFINITY, *self.costs.values(), *(cube.bound for cube in (*self.open, *self.leases.values()))])
 
     @property
     def open_share(self) -> float:
         return sum(cube.share for cube in (*self.open, *self.leases.values()))
-
-    def closed_by(self, address: int, best_cost: int) -> int:
-        """How many cubes a worker has closed, but for those that rest on a solution not yet checked."""
-        return sum(entry.closed and entry.cost >= best_cost for entry in self.settled.get(address, ()))
-
-    def unconfirmed(self, best_cost: int) -> list[Cube]:
-        return [entry.cube for entries in self.settled.values() for entry in entries if entry.cost < best_cost]
 
     def lease(self, address: int) -> Cube:
         """Hand out the open cube of least bound, and of those the largest."""
@@ -52,22 +48,24 @@ class CubePool:
 
     def take(self, address: int, handover: Handover) -> None:
         """The worker's cube gives way to its children."""
-        parent = self.leases.pop(address)
-        self._settle(address, parent, handover.cost, closed=not handover.kept and not handover.given)
+        settled = [self.leases.pop(address)]
         if handover.kept:
             self.leases[address] = handover.kept
         self.open += handover.given
         if handover.core is not None:
-            core = set(handover.core)
-            for cube in [cube for cube in self.open if core.issubset(cube.literals)]:
-                self.open.remove(cube)
-                self._settle(address, cube, handover.cost, closed=True)
-
-    def _settle(self, address: int, cube: Cube, cost: int, closed: bool) -> None:
-        self.settled.setdefault(address, []).append(Settled(cube, cost, closed))
-        self._least_cost = min(self._least_cost, cost)
+            is_refuted = set(handover.core).issubset
+            settled += [cube for cube in self.open if is_refuted(cube.literals)]
+            self.open = [cube for cube in self.open if not is_refuted(cube.literals)]
+        closed = not handover.kept and not handover.given
+        self.unconfirmed += [Settled(cube, address, handover.cost, closed) for cube in settled]
+        self.costs[address] = min(handover.cost, self.costs.get(address, INFINITY))
         if closed:
             self.last_closer = address
+
+    def confirm(self, best_cost: int) -> None:
+        """Let go of the cubes that rest on no less than the checked incumbent's cost."""
+        self.closed.update(entry.address for entry in self.unconfirmed if entry.closed and entry.cost >= best_cost)
+        self.unconfirmed = [entry for entry in self.unconfirmed if entry.cost < best_cost]
 
     def release(self, address: int) -> None:
         """The worker is lost: its cube is open again."""
@@ -75,12 +73,9 @@ class CubePool:
             self.open.append(self.leases.pop(address))
 
     def distrust(self, address: int) -> None:
-        """Nothing that the worker has said stands: each cube that it settled is open again, as it got it."""
+        """Nothing that the worker has said stands. Its cubes are not kept, so the whole problem is open again."""
         self.release(address)
-        reopened: list[Cube] = []
-        for entry in self.settled.pop(address, ()):
-            # Its reports of progress settle one cube many times. The first has the bound that others vouch for.
-            if not reopened or reopened[-1].literals != entry.cube.literals:
-                reopened.append(entry.cube)
-        self.open += reopened
-        self._least_cost = min((entry.cost for entries in self.settled.values() for entry in entries), default=INFINITY)
+        if self.costs.pop(address, None) is not None:
+            self.open = [Cube()]
+            self.unconfirmed = [entry for entry in self.unconfirmed if entry.address != address]
+            del self.closed[address]

@@ -127,8 +127,10 @@ class Teams:
     def _gather(self) -> None:
         """Bring each worker into the teams that it is to serve, and tell it the deal."""
         deal, members = self.dealer.deal, [member for member in self.crew.living if member.joined]
-        size, share_tables = self.crew.request.workers, self.crew.request.portfolio.share_tables
+        size = self.crew.request.workers
         if deal.leader is not None and deal.leader not in self.teams:
+            # A team's tables count on the memory of all its members, so those must be on one host.
+            share_tables = self.crew.request.portfolio.share_tables and not self.crew.hosts
             for founder in members:
                 if any(number == deal.leader for number, _ in founder.report.get("evidence", ())):
                     self.teams[deal.leader] = Team(deal.leader, founder, invited={founder})
@@ -155,6 +157,7 @@ class Teams:
         pool = team.pool
         if pool is None:
             return
+        pool.confirm(self.ledger.best_cost)
         hungry = [member for member in team.hungry if self._serves(member, team)]
         while hungry and pool.open:
             team.hungry.remove(member := hungry.pop(0))
@@ -192,7 +195,8 @@ class Teams:
         if not (self.shown and self.shown.pool):
             return
         team, pool, best = self.shown, self.shown.pool, self.ledger.best_cost
-        parts = [[m.index, pool.closed_by(m.address, best), _seconds(m, place)] for m, place in team.places.items()]
+        pool.confirm(best)
+        parts = [[m.index, pool.closed[m.address], _seconds(m, place)] for m, place in team.places.items()]
         left = sum(cube.bound < best for cube in (*pool.open, *pool.leases.values()))
         self.emit("cubes", strategy=self.crew.roster[team.number].strategy.name, open=left, parts=parts)
 

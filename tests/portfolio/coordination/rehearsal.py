@@ -3,6 +3,7 @@
 import json
 from collections import deque
 from dataclasses import replace
+from math import inf
 from types import SimpleNamespace
 
 from core.model.checker import Verdict
@@ -57,7 +58,7 @@ class Rehearsal:
         self.roster = {task.number: task for hand in hands for task in hand}
         self.problems = [PresolveOptions()]
         self.request = SimpleNamespace(workers=len(hands), portfolio=Portfolio(share_tables=random.random() < 0.8))
-        self.hub = self
+        self.hub, self.hosts = self, None
         self.members, self.players = [], []
         self.ledger = Ledger(self._check, 1)
         self.teams = Teams(self, self.ledger, lambda *_, **__: None)
@@ -91,7 +92,7 @@ class Rehearsal:
 
     def _deal_at_random(self, evidence, seconds, best_cost):
         dealer = self.teams.dealer
-        if evidence and (dealer.deal.leader is None or self.random.random() < 0.01):
+        if evidence and (dealer.deal.leader is None or self.random.random() < 0.1):
             dealer.deal = Deal(self.random.choice([None, *evidence, *evidence]), 0.9)
 
     def lose(self, member, distrusted):
@@ -136,7 +137,7 @@ class Rehearsal:
                 after_message()
         if random.random() < 0.3:
             self.check_solutions()
-        self.teams.next_weighing = 0
+        self.teams.next_weighing = 0 if not self.ledger.pools or random.random() < 0.1 else inf
         self.teams.tend()
 
     @property

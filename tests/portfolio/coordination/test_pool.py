@@ -25,7 +25,8 @@ def test_the_least_bound_is_leased_first_and_is_the_pools():
 def test_a_core_closes_every_open_cube_that_contains_it():
     pool = three_cubes()
     pool.take(0, Handover(20, core=(X,)))
-    assert ([cube.literals for cube in pool.open], pool.closed_by(0, 20)) == ([(~X,)], 2)
+    pool.confirm(20)
+    assert ([cube.literals for cube in pool.open], pool.closed[0]) == ([(~X,)], 2)
 
 
 def test_a_cube_is_closed_only_once_the_solution_that_it_rests_on_is_checked():
@@ -33,10 +34,12 @@ def test_a_cube_is_closed_only_once_the_solution_that_it_rests_on_is_checked():
     ledger.pools[0] = pool
     ledger.offer(Candidate(9, [0], 0, 0))
     pool.take(0, Handover(9))
-    assert (pool.closed_by(0, ledger.best_cost), pool.unconfirmed(ledger.best_cost)) == (0, [Cube()])
+    pool.confirm(ledger.best_cost)
+    assert (pool.closed[0], [entry.cube for entry in pool.unconfirmed]) == (0, [Cube()])
     assert ledger.lower_bound < ledger.best_cost
     ledger.check_best()
-    assert (pool.closed_by(0, ledger.best_cost), ledger.lower_bound, ledger.best_cost) == (1, 9, 9)
+    pool.confirm(ledger.best_cost)
+    assert (pool.closed[0], ledger.lower_bound, ledger.best_cost) == (1, 9, 9)
 
 
 def test_a_lost_worker_returns_its_cube_and_a_distrusted_one_its_closed_cubes_too():
@@ -48,7 +51,7 @@ def test_a_lost_worker_returns_its_cube_and_a_distrusted_one_its_closed_cubes_to
     pool.release(1)
     assert (pool.open, pool.lower_bound) == ([Cube((X, ~Y), 5)], 5)
     pool.distrust(1)
-    assert (pool.open, pool.lower_bound) == ([Cube((X, ~Y), 5), Cube((~X,), 3)], 3)
+    assert (pool.open, pool.lower_bound) == ([Cube()], -INFINITY)
 
 
 def test_a_solution_below_a_pools_bound_refutes_all_who_had_a_part_in_it():

@@ -36,6 +36,7 @@ def split_and_share_everything(monkeypatch):
 
 class CoverAudit:
     def __init__(self, problem, known):
+        self.split_teams = set()
         self.costs = np.array([cost for cost, _ in known], dtype=np.int64)
         # A cube may speak of the variables that stand for the cost tables.
         defining = with_cost_variables(problem).constraints[len(problem.constraints) :]
@@ -52,9 +53,11 @@ class CoverAudit:
         return inside
 
     def __call__(self, ledger):
-        for pool in ledger.pools.values():
+        for number, pool in ledger.pools.items():
+            if any(cube.literals for cube in pool.open):
+                self.split_teams.add(number)
             covered = self.costs >= ledger.best_cost
-            for cube in (*pool.open, *pool.leases.values(), *pool.unconfirmed(ledger.best_cost)):
+            for cube in (*pool.open, *pool.leases.values(), *(entry.cube for entry in pool.unconfirmed)):
                 covered |= self._holds(cube)
             assert covered.all()
         assert ledger.lower_bound <= self.costs.min(initial=INFINITY)
@@ -101,8 +104,8 @@ def rehearse(seed, seen, monkeypatch):
     assert run.is_proved
     assert run.ledger.best_cost == (known[0][0] if known else INFINITY)
     seen["records"] += sum(audit.records for audit in audited.values())
-    for number, pool in run.ledger.pools.items():
-        if any(entry.cube.literals for entries in pool.settled.values() for entry in entries):
+    for number in run.ledger.pools:
+        if number in cover.split_teams:
             seen[run.roster[number].strategy.name] += 1
         seen["shared tables"] += len(run.teams.teams[number].tables) > 1
 
