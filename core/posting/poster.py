@@ -77,11 +77,11 @@ class Poster:
         """The literal for an atom, unless its variable is only the engine's. Posting must be finished."""
         view, value = atom
         if view >> 1 >= len(self.domains):
-            return self._value_literals.get(view)
+            return self.value_literals.get(view)
         return Literal(view >> 1, LE, -value) if view & 1 else Literal(view >> 1, GE, value)
 
     @cached_property
-    def _value_literals(self) -> dict[int, Literal]:
+    def value_literals(self) -> dict[int, Literal]:
         """By the view of each 0/1 variable that was made for an "x = v"."""
         literals = {}
         for variable, atoms in self.equals.items():

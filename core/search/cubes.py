@@ -40,12 +40,16 @@ class Lease:
         self.handovers: list[Handover] = []  # not yet handed out
         self._taken_at = 0
 
-    def take(self, cube: Cube | None, work: int, resume: bool = False) -> None:
+    def take(self, cube: Cube, work: int, resume: bool = False) -> None:
         """`work` is the solver's. With `resume`, the search under way is one of this cube, and goes on."""
         self.cube, self._taken_at = cube, work
         self.split_wanted = self.is_waiting = False
         if not resume:
             self.serial += 1
+
+    def drop(self) -> None:
+        self.cube, self.split_wanted = None, False
+        self.serial += 1
 
     def put_off(self, work: int) -> None:
         """The solver cannot split its cube as it stands."""
@@ -62,7 +66,7 @@ class Lease:
     def raise_bound(self, bound: int, cost: int) -> None:
         """No solution in the cube costs less than `bound`. `cost` is the best that the solver knows."""
         assert self.cube
-        if bound >= cost:
+        if max(bound, self.cube.bound) >= cost:
             self.close(cost)
         elif bound > self.cube.bound:
             self.cube = self.cube._replace(bound=bound)
@@ -75,8 +79,8 @@ class Lease:
         if kept:
             self.cube, self.split_wanted = kept, False
         else:
-            self.take(None, 0)
+            self.drop()
 
     def close(self, cost: int, core: tuple[Literal, ...] | None = None) -> None:
         self.handovers.append(Handover(cost, core=core))
-        self.take(None, 0)
+        self.drop()

@@ -23,14 +23,14 @@ class Seat:
 
     def found(self, share_tables: bool) -> None:
         """Make the search so far the team's first cube. The solver must be one that `can_lead`."""
-        self.lease.take(self.lease.cube, self.solver.work, resume=self._btd is not None)
+        self.lease.take(Cube(), self.solver.work, resume=self._btd is not None)
         self.progress.raise_cube_bound(self.progress.lower)
         if self._rounds and share_tables:
             self._rounds.share()
 
     def join(self, handles: Sequence[TableHandle]) -> None:
         """Before the solver's first slice."""
-        self.lease.take(None, 0)
+        self.lease.drop()
         if self._rounds:
             self._rounds.shared = next(filter(None, map(SharedTables.open, handles)), None)
 
@@ -40,6 +40,7 @@ class Seat:
 
     def take_cube(self, cube: Cube) -> None:
         self.lease.take(cube, self.solver.work)
+        self.progress.raise_cube_bound(cube.bound)  # a better solution may have closed it while it waited
 
     def ask_to_split(self) -> None:
         self.lease.split_wanted = self.lease.cube is not None

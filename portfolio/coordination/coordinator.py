@@ -104,7 +104,7 @@ class Coordinator:
                     self.held_facts += [(member, *pair) for pair in zip(header["problems"], received.frames)]
                 case "fault" if header["fatal"]:
                     self._retire(member, header["reason"], out_of_memory=header["memory"])
-                case "fault":
+                case "fault" if member.alive:
                     task = member.tasks[header["task"]]
                     self.teams.drop(member, task.number)
                     self.emit(

@@ -31,6 +31,7 @@ class Team:
     tables: dict[Member, list[Any]] = field(default_factory=dict)  # each member's handle on the shared ones
     hungry: list[Member] = field(default_factory=list)
     asked: set[int] = field(default_factory=set)  # the addresses that owe a split
+    losses: int = 0  # members lost while it led
 
 
 class Teams:
@@ -81,8 +82,10 @@ class Teams:
 
     def drop(self, member: Member, number: int | None = None) -> None:
         """The member has left one team, or all of them."""
+        member.report["evidence"] = [own for own in member.report.get("evidence", ()) if number not in (None, own[0])]
         for team in list(self.teams.values()):
             if number in (None, team.number):
+                team.losses += team.number == self.dealer.deal.leader
                 if team.pool:
                     team.pool.release(member.address)
                 elif member is team.founder:
@@ -118,7 +121,12 @@ class Teams:
                     bound=max(own.bound, team.pool.lower_bound),
                     open_share=team.pool.open_share,
                 )
-        return evidence
+        barred = {team.number for team in self.teams.values() if self._is_barred(team)}
+        return {number: own for number, own in evidence.items() if number not in barred}
+
+    def _is_barred(self, team: Team) -> bool:
+        """A task that keeps ending its workers must not take all their replacements too."""
+        return team.losses > self.crew.request.workers
 
     def _serves(self, member: Member, team: Team) -> bool:
         own = (task.number for task in member.tasks[: member.hand_size])
@@ -127,31 +135,38 @@ class Teams:
     def _gather(self) -> None:
         """Bring each worker into the teams that it is to serve, and tell it the deal."""
         deal, members = self.dealer.deal, [member for member in self.crew.living if member.joined]
-        size = self.crew.request.workers
         if deal.leader is not None and deal.leader not in self.teams:
-            # A team's tables count on the memory of all its members, so those must be on one host.
-            share_tables = self.crew.request.portfolio.share_tables and not self.crew.hosts
-            for founder in members:
-                if any(number == deal.leader for number, _ in founder.report.get("evidence", ())):
-                    self.teams[deal.leader] = Team(deal.leader, founder, invited={founder})
-                    self._send(founder, "join", deal.leader, tree=None, size=size, share_tables=share_tables)
-                    break
+            self._found(deal.leader, members)
         for team in self.teams.values():
             for member in members:
-                if team.pool and member not in team.invited and self._serves(member, team):
-                    team.invited.add(member)
-                    tables = list(team.tables.values())
-                    self._send(
-                        member, "join", team.number, tree=team.tree, size=size, seat=len(team.invited), tables=tables
-                    )
+                if (
+                    team.pool
+                    and member not in team.invited
+                    and self._serves(member, team)
+                    and not self._is_barred(team)
+                ):
+                    self._invite(member, team, tables=list(team.tables.values()))
         leading = None if deal.leader is None else self.teams.get(deal.leader)
         self.shown = leading if leading and leading.pool else self.shown
         for member in members:
-            if deal != self.told.get(member, Deal()) and (
-                deal.leader is None or (leading and member in leading.invited)
-            ):
+            can_follow = deal.leader is None or (leading and member in leading.invited)
+            if can_follow and deal != self.told.get(member, Deal()):
                 self.told[member] = deal
                 self._send(member, "deal", deal.leader, focus=deal.focus)
+
+    def _found(self, number: int, members: list[Member]) -> None:
+        # A team's tables count on the memory of all its members, so those must be on one host.
+        share_tables = self.crew.request.portfolio.share_tables and not self.crew.hosts
+        for founder in members:
+            if any(own[0] == number for own in founder.report.get("evidence", ())):
+                self.teams[number] = Team(number, founder)
+                self._invite(founder, self.teams[number], share_tables=share_tables)
+                return
+
+    def _invite(self, member: Member, team: Team, **fields: Any) -> None:
+        team.invited.add(member)
+        size = self.crew.request.workers
+        self._send(member, "join", team.number, tree=team.tree, size=size, seat=len(team.invited), **fields)
 
     def _feed(self, team: Team) -> None:
         pool = team.pool

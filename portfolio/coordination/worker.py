@@ -126,7 +126,9 @@ class Worker:
             traceback.print_exc()
             reason = f"raised {error!r}"
         memory = isinstance(error, MemoryError)
-        fault = message("fault", task=self.turns.current, reason=reason, memory=memory, fatal=not self.turns.waiting)
+        # A team's task alone is no work to count on: it gets cubes only while it leads.
+        fatal = all(place >= len(self.assignment.tasks) for place in self.turns.waiting)
+        fault = message("fault", task=self.turns.current, reason=reason, memory=memory, fatal=fatal)
         self.link.send(fault)
 
     def _read(self, messages: list[Message]) -> None:

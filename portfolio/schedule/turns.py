@@ -174,6 +174,7 @@ class Turns:
         """Give up the task of the last slice."""
         self.waiting = [place for place in self.waiting if place != self.current]
         self.solvers.pop(self.current, None)
+        self.team_tables.discard(self.current)
 
     def receive_cost(self, cost: int) -> None:
         if cost < self.best_cost:

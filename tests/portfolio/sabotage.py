@@ -165,6 +165,14 @@ def eager_splits():
     split_eagerly(os.environ["BTD_TEST_FOLDER"], int(os.environ["BTD_TEST_LEASES"]))
 
 
+def deadly_leader():
+    """Whoever joins a team dies of it."""
+    from core.search.seat import Seat
+
+    eager_splits()
+    Seat.join = lambda *_: os._exit(7)
+
+
 def quick_to_give_up():
     from portfolio.coordination import hosts
 

@@ -57,7 +57,7 @@ class TreeSolver:
     def set_up(self) -> Steps:
         """Build the search and its bounds. Short passes on the way look for first solutions."""
         if self.rounds:
-            yield from self._grow_tables(self.rounds)
+            yield from self._set_up_tables(self.rounds)
         else:
             kind = SoftArcBounds if self.bounds_kind == "soft-arc" else TermBounds
             bounds = kind(self.poster, self.problem, self.homes)
@@ -72,14 +72,15 @@ class TreeSolver:
             yield from self.search_pass(work if self.options.anytime else INFINITY)
             if self.lease.cube:  # and so was not closed
                 work *= 2
+            if self.rounds and not self.rounds.is_last:  # a team has formed, with room for more
+                yield from self._grow_tables(self.rounds)
 
     def _build(self, options: SearchOptions, bounds: TermBounds, constraints: list, key: int | None = None) -> Steps:
         memory = self.progress.memory_bytes
         self.search = yield from build_search(self.problem, constraints, self.homes, self.poster, options, memory, key)
         self.search.bounds = bounds
 
-    def _grow_tables(self, rounds: TableRounds) -> Steps:
-        """Rounds of mini-bucket tables, with a search of like effort after each."""
+    def _set_up_tables(self, rounds: TableRounds) -> Steps:
         yield from rounds.set_up()
         options, left_out = self.options, rounds.buckets.left_out
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
@@ -87,16 +88,18 @@ class TreeSolver:
             options = replace(options, goods=False, nogoods=False)
         constraints = left_out if rounds.whole else [*self.problem.constraints, *forbidden_tuples(self.problem)]
         yield from self._build(options, rounds.bounds, constraints, WIDEST_KEY)
+        yield from self._grow_tables(rounds)
+
+    def _grow_tables(self, rounds: TableRounds) -> Steps:
+        """Rounds of mini-bucket tables, with a search of like effort after each."""
         while not self.progress.closed:
-            yield from rounds.fill(options.moment_matching)
-            if options.anytime and not rounds.buckets.is_complete:
+            yield from rounds.fill_next(self.options.moment_matching)
+            if self.options.anytime and not rounds.buckets.is_complete:
                 yield from self.search_pass(0)
+            if not rounds.is_last:
+                yield from self._search_round(rounds)
             if rounds.is_last:
                 return
-            yield from self._search_round(rounds)
-            if rounds.is_last:
-                return
-            rounds.number += 1
 
     def _search_round(self, rounds: TableRounds) -> Steps:
         ends = self.store.work + rounds.search_work

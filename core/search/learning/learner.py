@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.engine.pairs import Pair, at_most, equal_to, view_of
+from core.model.flat import EQ
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
 from core.posting.constraints import post_all
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from core.search.learning.subtrees import Subtrees
 
 SEASONED_CONFLICTS = 500  # before these, the search knows too little to choose a split
+PENDING_CORES = 100
 ATOM_BYTES = 48  # an atom of a learned clause, with its share of the watches and of the copy made at a reduction
 
 
@@ -47,7 +50,7 @@ class Learner:
         self.margin = 1  # by how much a solution must beat the best known
         self._shuffled = seed != 0
         self._cost_limit = INFINITY
-        self.cores: list[list[Pair]] = []  # as clauses, not yet exported
+        self.cores: deque[list[Pair]] = deque(maxlen=PENDING_CORES)  # as clauses, not yet exported
 
     def set_up(self, make_advisor: Callable[[Learner], Any] | None = None) -> Steps:
         yield from post_all(self.poster, self.problem.constraints)
@@ -82,14 +85,9 @@ class Learner:
         for place, variable in enumerate(branched):
             rank = self.random.random() if self._shuffled else 1 - place / len(branched)
             brancher.add(variable, (1 + rank) / 3 + (variable in inputs) / 3)
-        for variable, atoms in self.poster.equals.items():
-            for view, _ in atoms.values():
-                if (
-                    variable in added
-                    and view >> 1 >= len(self.problem.domains)
-                    and view >> 1 != self.poster.truth[0] >> 1
-                ):
-                    brancher.add(view >> 1, 0)
+        for view, literal in self.poster.value_literals.items():
+            if literal.relation == EQ and literal.variable in added:
+                brancher.add(view >> 1, 0)
         domains, order = self.problem.domains, self.options.value_order
         if order == "largest":
             brancher.prefer((x, domains[x].max) for x in branched)
@@ -197,7 +195,7 @@ class Learner:
             return []
         new = [[atom] for atom in self.search.take_root_bounds()] if cuts else []
         new += [*self.cores, *self.search.take_shareable()] if clauses else []
-        self.cores = []
+        self.cores.clear()
         facts = [tuple(filter(None, map(self.poster.literal, clause))) for clause in new]
         return [fact for fact, clause in zip(facts, new) if len(fact) == len(clause)]
 

@@ -28,7 +28,7 @@ def split_eagerly(folder, leases):
     dealing.TRIAL_SECONDS, dealing.Dealer._seconds_left = 0, lambda dealer, number, *_: number
     cubes.RIPE_WORK, cubes.FIRST_TURN_WORK, worker.REPORT_SECONDS = 0, 200_000, 0.02
     rounds.FIRST_TABLES, rounds.ENTRIES_PER_BUCKET, rounds.TABLE_GROWTH, elimination.SHARED_ENTRIES = 64, 1, 3, 64
-    learner.SEASONED_CONFLICTS = 0
+    learner.SEASONED_CONFLICTS = rounds.FIRST_TEAM_TABLES = 0
     lease, advance, leased = pool.CubePool.lease, solver.Solver.advance, []
 
     def counted(*arguments):

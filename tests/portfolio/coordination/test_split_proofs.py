@@ -12,7 +12,7 @@ from core.model.problem import INFINITY
 from core.options import SearchOptions, Strategy, TreeOptions
 from core.posting.cost_variables import with_cost_variables
 from core.search import cubes, seat, solver
-from core.search.btd.bounds import elimination
+from core.search.btd.bounds import elimination, rounds
 from core.search.learning import learner
 from portfolio.schedule.tasks import Task
 from tests.core.search.audit import RecordAudit
@@ -29,6 +29,7 @@ MOST_STEPS = 200_000
 def split_and_share_everything(monkeypatch):
     monkeypatch.setattr(cubes, "RIPE_WORK", 0)
     monkeypatch.setattr(learner, "SEASONED_CONFLICTS", 0)
+    monkeypatch.setattr(rounds, "FIRST_TEAM_TABLES", 4)
     monkeypatch.setattr(seat, "DEAR_NODES", 0)
     monkeypatch.setattr(elimination, "SHARED_ENTRIES", 2)
     monkeypatch.setattr(elimination, "LONGEST_RUN", 2)

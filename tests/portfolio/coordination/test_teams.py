@@ -13,10 +13,10 @@ from tests.portfolio.instances import solved_max_cut
 BROKEN_RUNS = int(os.environ.get("BTD_BROKEN_SPLITS", "10"))
 
 
-def splitting(write, instance, kind, leases, *flags):
+def splitting(write, instance, kind, leases, *flags, sabotage="eager_splits"):
     config = write(portfolio_of(kind), "split.toml")
     env = {"BTD_TEST_FOLDER": str(config.parent), "BTD_TEST_LEASES": str(leases), "COLUMNS": "100"}
-    return Run("solve", write(instance.text), "--config", config, *flags, sabotage="eager_splits", env=env)
+    return Run("solve", write(instance.text), "--config", config, *flags, sabotage=sabotage, env=env)
 
 
 def wait_until_held(running, folder):
@@ -40,6 +40,17 @@ def test_losing_a_worker_of_a_split_proof_changes_no_answer(write, tmp_path, see
     assert all("was killed by signal 9" in fault or "froze" in fault for fault in result["faults"])
     assert result["faults"] or seed % 2  # a frozen worker that holds no cube may never be missed
     print(kind, result["faults"], result["split"])
+
+
+def test_a_leader_that_ends_its_workers_is_not_offered_to_all_their_replacements(write, tmp_path):
+    instance = solved_max_cut(17, 0)
+    with splitting(write, instance, "terms", 0, "--workers", 2, sabotage="deadly_leader") as running:
+        for _ in range(3):
+            running.read_until("exited with status 7; replaced")
+        (tmp_path / "go").touch()
+        running.finish()
+    assert (running.starting("s"), running.starting("o")[-1]) == (["OPTIMUM FOUND"], str(instance.objective))
+    assert not any("not replaced" in line for line in running.lines)
 
 
 def test_the_result_and_the_live_view_show_the_cubes_and_each_workers_part(write, tmp_path):

@@ -55,6 +55,7 @@ class Buckets:
         self.exact = [False] * len(homes.rank)  # whether the messages out of each subtree are its optimum
         self._unsplit = [False] * len(homes.rank)
         self._small = [False] * len(homes.rank)  # whether no table of the subtree is worth sharing
+        self._largest_limit = 0
         self._shared: SharedTables | None = None
         self.multiplier = self.divisor = 1
 
@@ -106,7 +107,9 @@ class Buckets:
         self._shared = shared
         if shared:
             # The layout of a shared round must not depend on what this process has left from earlier ones.
-            self._unsplit = [unsplit and small for unsplit, small in zip(self._unsplit, self._small)]
+            has_grown = limit >= self._largest_limit
+            self._unsplit = [has_grown and unsplit and small for unsplit, small in zip(self._unsplit, self._small)]
+        self._largest_limit = max(self._largest_limit, limit)
         self.sent = [sent if kept else [] for sent, kept in zip(self.sent, self._unsplit)]
         received: list[list[Function]] = [[] for _ in tree.clusters]
         for cluster in tree.preorder[:0:-1]:

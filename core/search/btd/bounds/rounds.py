@@ -15,6 +15,7 @@ from core.trees import problem_graph
 FIRST_TABLES = 1 << 19  # entries of all joint tables in the first round
 ENTRIES_PER_BUCKET = 200  # smaller tables would cost no less to set up
 TABLE_GROWTH = 12
+FIRST_TEAM_TABLES = 1 << 25  # each member lays a round out for itself, which smaller tables would not repay
 WORK_PER_ENTRY = 1 / 6
 
 
@@ -28,7 +29,8 @@ class TableRounds:
         self.joint = np.exp2([min(60, sum(map(weights.__getitem__, cluster))) for cluster in homes.tree.clusters])
         self.exact_entries = float(self.joint.sum())
         self.shared: SharedTables | None = None
-        self.number = 0
+        self.number = -1  # of the present round
+        self._is_shared = False  # whether that is the team's
         self.whole = False
         self.own_bytes = 0  # this process's part of the tables
         self._room = self._effort = 0
@@ -38,14 +40,17 @@ class TableRounds:
         yield from buckets.tabulate()
         self.bounds = MiniBucketBounds(self.poster, buckets.problem, buckets.homes, buckets)
         if self.shared:
-            self.number, self.whole = self.shared.first_round, self.shared.whole
+            self.whole = self.shared.whole
         else:
             cheap = max(16 * FIRST_TABLES, ENTRIES_PER_BUCKET**2 * len(self.joint))
             self.whole = self.exact_entries <= min(cheap, self.progress.memory_bytes // 4) and buckets.divisor == 1
 
     def share(self) -> None:
         """From now on, fill the tables together with a team, in the memory of all its members."""
-        self.shared = SharedTables.create(self.number, self._team_room(), self.whole)
+        first = max(0, self.number)
+        while self._entries(first) < FIRST_TEAM_TABLES:
+            first += 1
+        self.shared = SharedTables.create(first, self._team_room(), self.whole)
 
     def _team_room(self) -> int:
         return self.progress.memory_bytes * self.progress.lease.team_size // 4
@@ -56,9 +61,11 @@ class TableRounds:
     def _fits(self, number: int) -> bool:
         return self.exact_entries <= min(4 * self._entries(number), self._room)
 
-    def fill(self, matching: bool) -> Steps:
-        """Compute this round's tables. No search may run meanwhile."""
+    def fill_next(self, matching: bool) -> Steps:
+        """Compute the next round's tables. No search may run meanwhile."""
         store, shared = self.poster.store, self.shared
+        self.number = shared.first_round if shared and not self._is_shared else self.number + 1
+        self._is_shared = shared is not None
         self._room = shared.room if shared else self.progress.memory_bytes // 4
         started, entries = store.work, min(self._entries(self.number), self._room)
         exact = self.whole or self._fits(self.number)
@@ -70,7 +77,7 @@ class TableRounds:
             yield None
             # A team has formed. It will be done sooner, unless the round is half over.
             if self.shared is not shared and store.work - started < size * WORK_PER_ENTRY / 2:
-                yield from self.fill(matching)
+                yield from self.fill_next(matching)
                 return
         self.bounds.load(self.buckets)
         self.own_bytes = sum(message.entries.nbytes for sent in self.buckets.sent for message in sent)
@@ -83,17 +90,22 @@ class TableRounds:
 
     @property
     def is_last(self) -> bool:
-        if self.buckets.is_complete or self._entries(self.number) >= self._room:
+        if self.buckets.is_complete:
             return True
         if not self.shared:
+            return self._entries(self.number) >= self._room
+        if not self._is_shared:
             return False
-        affordable = min(self._entries(self.number + 1), self.shared.room) <= self._team_room()
-        return not (affordable and self.shared.has_round(self.number + 1))
+        following = min(self._entries(self.number + 1), self._room)
+        can_grow = following > self._entries(self.number) and self.shared.has_round(self.number + 1)
+        return not can_grow or following > self._team_room()
 
     @property
     def is_overtaken(self) -> bool:
-        """Whether others of the team are filling the next round already."""
-        return self.shared is not None and self.shared.has_begun(self.number + 1) and not self.is_last
+        """Whether its team is at a later round."""
+        if not self.shared or self.is_last:
+            return False
+        return not self._is_shared or self.shared.has_begun(self.number + 1)
 
     @property
     def search_work(self) -> int:
