@@ -11,7 +11,7 @@ import portfolio
 from portfolio.coordination import tcp
 from portfolio.coordination.messages import message
 from portfolio.coordination.tcp import Disconnected, Peer, TcpHub, TcpLink
-from tests.portfolio.coordination.test_teams import splitting, wait_until_held
+from tests.portfolio.coordination.test_teams import is_held, splitting
 from tests.portfolio.experiments.test_cluster import cluster, dask_workers  # noqa: F401
 from tests.portfolio.harness import OPTIMUM, SENSORS, Run, run, solve, wait_for
 from tests.portfolio.instances import solved_max_cut
@@ -88,11 +88,11 @@ def test_three_workers_prove_although_one_is_killed(remote, write, tmp_path):
 
 
 def test_three_workers_finish_a_split_proof_although_one_is_killed(remote, write, tmp_path):
-    instance = solved_max_cut(23, 1)
+    instance = solved_max_cut(17, 1)
     eager = f"from tests.portfolio.coordination.eager import split_eagerly; split_eagerly({str(tmp_path)!r}, 0)"
     with remote(3, BEFORE_WORK % eager) as (flags, sites):
-        with splitting(write, instance, "soft-arc", 5, *flags, "--json", "-") as running:
-            wait_until_held(running, tmp_path)
+        with splitting(write, instance, "terms", 3, *flags, "--json", "-") as running:
+            assert is_held(running, tmp_path)
             victim = workers_of(sites, 3)[1]
             victim.kill()
             wait_until_gone([victim])

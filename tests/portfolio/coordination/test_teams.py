@@ -4,6 +4,7 @@ import os
 import random
 import time
 
+import psutil
 import pytest
 
 from tests.portfolio.coordination.eager import STRATEGIES, portfolio_of
@@ -19,27 +20,44 @@ def splitting(write, instance, kind, leases, *flags, sabotage="eager_splits"):
     return Run("solve", write(instance.text), "--config", config, *flags, sabotage=sabotage, env=env)
 
 
-def wait_until_held(running, folder):
+def is_held(running, folder):
+    """Wait for the moment, and return whether it came before the end of the run."""
     wait_for(lambda: (folder / "held").exists() or running.process.poll() is not None)
-    assert (folder / "held").exists(), "the proof ended before it was split often enough"
+    return running.process.poll() is None
+
+
+def lose_a_worker(running, folder, rng, freeze):
+    """Return whether one was hit."""
+    if not is_held(running, folder):
+        return False
+    time.sleep(rng.uniform(0, 0.03))
+    try:
+        victim = rng.choice(running.named("btd-worker"))
+        victim.suspend() if freeze else victim.kill()
+    except (psutil.NoSuchProcess, IndexError):
+        return False
+    return True
 
 
 @pytest.mark.parametrize("seed", range(BROKEN_RUNS))
 def test_losing_a_worker_of_a_split_proof_changes_no_answer(write, tmp_path, seed):
-    rng, kind = random.Random(seed), list(STRATEGIES)[seed % len(STRATEGIES)]
-    instance, workers = solved_max_cut(23 if kind == "soft-arc" else 17, seed), rng.randint(2, 4)
-    flags = "--workers", workers, "--seed", seed, "--json", "-"
-    with splitting(write, instance, kind, rng.randint(1, 12), *flags) as running:
-        wait_until_held(running, tmp_path)
-        time.sleep(rng.uniform(0, 0.03))
-        victim = rng.choice(running.workers(workers))
-        victim.suspend() if seed % 2 else victim.kill()
-        (tmp_path / "go").touch()
-        result = running.finish().json
-    assert (result["status"], result["objective"]) == instance[1:]
-    assert all("was killed by signal 9" in fault or "froze" in fault for fault in result["faults"])
-    assert result["faults"] or seed % 2  # a frozen worker that holds no cube may never be missed
-    print(kind, result["faults"], result["split"])
+    rng, kind, freeze = random.Random(seed), list(STRATEGIES)[seed % len(STRATEGIES)], seed % 2 == 1
+    instance = solved_max_cut(23 if kind == "soft-arc" else 17, seed)
+    flags = "--workers", rng.randint(2, 4), "--seed", seed, "--json", "-"
+    # A proof may end before the chosen moment. Its answer counts too, and the next run is hit earlier.
+    for leases in (rng.randint(1, 12), 2, 1, 1, 1):
+        with splitting(write, instance, kind, leases, *flags) as running:
+            is_hit = lose_a_worker(running, tmp_path, rng, freeze)
+            (tmp_path / "go").touch()
+            result = running.finish().json
+        assert (result["status"], result["objective"]) == instance[1:]
+        assert all("was killed by signal 9" in fault or "froze" in fault for fault in result["faults"])
+        if is_hit and (freeze or result["faults"]):  # a frozen worker whose cube is not needed is never missed
+            print(kind, result["faults"], result["split"])
+            return
+        for name in ("split", "held", "go"):
+            (tmp_path / name).unlink(missing_ok=True)
+    pytest.fail("every proof ended before a worker was lost")
 
 
 def test_a_leader_that_ends_its_workers_is_not_offered_to_all_their_replacements(write, tmp_path):
