@@ -36,8 +36,8 @@ class Portfolio:
     share_cuts: bool = True
     share_nogoods: bool = True
     split_proofs: bool = False
-    share_tables: bool = True
-    share_records: bool = True
+    share_tables: bool = False
+    share_records: bool = False
 
 
 class Option(NamedTuple):

@@ -13,7 +13,8 @@ STRATEGIES = {
 
 
 def portfolio_of(kind):
-    return f'schedule = "adaptive"\nsplit_proofs = true\n[[worker]]\nname = "{kind}"\n{STRATEGIES[kind]}'
+    switches = "split_proofs = true\nshare_tables = true\nshare_records = true"
+    return f'schedule = "adaptive"\n{switches}\n[[worker]]\nname = "{kind}"\n{STRATEGIES[kind]}'
 
 
 def split_eagerly(folder, leases):

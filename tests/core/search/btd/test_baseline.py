@@ -1,10 +1,13 @@
+from pathlib import Path
+
 from core.formats.xcsp3.reader import read_model
 from core.lowering.lower import lower
 from core.presolve.pipeline import presolve
 from core.search.solver import Solver
 from core.trees import build_tree
 from portfolio.configuration import load_portfolio
-from tests.portfolio.harness import SENSORS
+
+SENSORS = Path(__file__).parents[4] / "examples" / "sensors.xml"
 
 
 def test_the_baseline_search_never_changes():
