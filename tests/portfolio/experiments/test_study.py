@@ -33,6 +33,7 @@ def test_mechanisms_covers_the_records_and_every_kind_of_sharing():
     assert {contrast.factor for contrast in design_of(load_study("mechanisms")).contrasts} == sharing | {
         "goods",
         "nogoods",
+        "split_proofs",
     }
 
 
