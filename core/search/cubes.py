@@ -7,8 +7,8 @@ from core.model.flat import Literal
 from core.model.problem import INFINITY
 
 RIPE_WORK = 1_500_000  # a cube that has had less may be about to close, and is not split yet
-FIRST_TURN_WORK = 30_000_000
-TURNS = 4  # a turn on one cube lasts one part in this many of the solver's work so far
+FIRST_TURN_WORK = 300_000_000
+TURNS = 2  # a turn on one cube lasts one part in this many of the solver's work so far
 
 
 class Cube(NamedTuple):

@@ -12,6 +12,7 @@ from portfolio.schedule.tasks import Task
 
 TRIAL_SECONDS = 0.5  # of all tasks together, before any is judged
 HORIZON_SECONDS = 60.0  # a proof further off than this, and than ten times the run so far, is not in sight
+DOMINANT_SHARE = 2  # a claim so large that the instance's features are evidence too
 LOYALTY = 4  # the leader's time left counts this many times less, as a change of leader costs set-up
 # A bound is strong if it leaves at most this part of the gap above the trivial one. Tables' bounds rise as they grow.
 STRONG_TABLES_GAP, STRONG_RELAXATION_GAP = 0.25, 0.1
@@ -73,6 +74,8 @@ class Dealer:
 
     def _others_deserve_time(self, leader: int, spent: float, left: float) -> bool:
         least, most = FAIR_SECONDS
+        if self.tasks[leader].share >= DOMINANT_SHARE:
+            most = least
         if self.seconds - spent < min(max(least, FAIR_PART * (spent + left)), most):
             return True
         return self.improver not in (None, leader) and self.improved_at > (1 - RECENT) * self.seconds

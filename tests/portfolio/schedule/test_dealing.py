@@ -1,5 +1,6 @@
 """Who leads, given made-up evidence. The trivial bound is 0 and the best cost 100."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 from core.model.problem import INFINITY
@@ -60,6 +61,15 @@ def test_exact_tables_that_fit_lead_before_there_is_any_solution():
 def test_the_others_get_a_fair_chance_before_the_leader_has_nearly_all():
     made, evidence = dealer(), {TABLES: Evidence(0.5, 90, None, None)}
     assert [made.weigh(evidence, seconds, 100).focus for seconds in (1, 4)] == [SHARED_FOCUS, NEAR_FOCUS]
+
+
+def test_their_chance_is_shorter_if_the_features_favour_the_leader_too():
+    def focus(share):
+        made = dealer()
+        made.tasks[TABLES] = replace(made.tasks[TABLES], share=share)
+        return made.weigh({TABLES: Evidence(0.5, 76, None, None)}, 2, 100).focus
+
+    assert (focus(1), focus(4)) == (SHARED_FOCUS, NEAR_FOCUS)
 
 
 def test_those_who_improve_the_solution_keep_a_part_while_they_do():
