@@ -31,7 +31,7 @@ class Team:
     tables: dict[Member, list[Any]] = field(default_factory=dict)  # each member's handle on the shared ones
     hungry: list[Member] = field(default_factory=list)
     asked: set[int] = field(default_factory=set)  # the addresses that owe a split
-    losses: int = 0  # members lost while it led
+    losses: int = 0  # of members, whether it led then or not
 
 
 class Teams:
@@ -85,7 +85,7 @@ class Teams:
         member.report["evidence"] = [own for own in member.report.get("evidence", ()) if number not in (None, own[0])]
         for team in list(self.teams.values()):
             if number in (None, team.number):
-                team.losses += team.number == self.dealer.deal.leader
+                team.losses += member in team.invited
                 if team.pool:
                     team.pool.release(member.address)
                 elif member is team.founder:
