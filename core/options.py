@@ -50,6 +50,7 @@ class SearchOptions:
     relaxation: bool = False
     cuts: bool = True
     objective_search: Literal["descent", "cores", "probing", "neighbourhoods"] = "descent"
+    local_search: bool = False
     check_explanations: bool = False
 
 
