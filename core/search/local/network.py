@@ -1,0 +1,277 @@
+# cython: infer_types=True
+"""Values that follow the inputs. A move recomputes only what it reaches, and is then kept or undone."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.core.engine.atoms import i32, i64, p_i64
+from cython.cimports.core.engine.memory import Arena, push_int
+from cython.cimports.libc.stdlib import free, llabs
+
+from core.model.constraints import STAR
+
+if not cython.compiled:
+    from cython.cimports.core.search.local.network import (
+        CELL,
+        GAP,
+        INPUT,
+        INSIDE,
+        LEAST,
+        LOAD,
+        MISMATCH,
+        MOST,
+        PICK,
+        PRODUCT,
+        QUOTIENT,
+        REMAINDER,
+        SUM,
+        TALLY,
+        Before,
+        Link,
+        Node,
+        nearest_member,
+        p_before,
+        p_link,
+        p_node,
+        penalty_of,
+    )
+
+ANY_VALUE = cython.declare(i64, STAR)
+
+
+class Network:
+    """A graph's nodes with their present values. The constraints hold exactly when no node is violated."""
+
+    def __init__(self, graph: Any, cost: i32) -> None:
+        """Every input starts at its least value."""
+        self.arena = Arena()
+        self.count = len(graph.nodes)
+        self.nodes = cython.cast(p_node, self.arena.zeros(self.count, cython.sizeof(Node)))
+        self.touched = cython.cast(p_before, self.arena.zeros(self.count, cython.sizeof(Before)))
+        self.cost = self.nodes + cost
+        self.stamp = 1
+        self.work = 0
+        self._copy_nodes(graph)
+        self._link_uses()
+        self._evaluate_all()
+
+    def __dealloc__(self) -> None:
+        free(self.violated.items)
+
+    def _copy_nodes(self, graph: Any) -> None:
+        data = cython.cast(p_i64, self.arena.borrow(np.concatenate([np.zeros(0, np.int64), *graph.data])))
+        links = cython.cast(p_link, self.arena.zeros(graph.link_count, cython.sizeof(Link)))
+        depth: i32 = 0
+        number: i32
+        operand: i32
+        for number, given in enumerate(graph.nodes):
+            node = self.nodes + number
+            node.kind, node.low, node.high, node.base = given.kind, given.low, given.high, given.base
+            node.data = data + cython.cast(i64, given.data)
+            node.weight, node.unit, node.place = 1, given.unit, -1
+            node.operands, node.operand_count = links, len(given.operands)
+            for operand, factor in zip(given.operands, given.factors):
+                links.node, links.factor = self.nodes + operand, factor
+                links.node.use_count += node.kind != LOAD  # its tally tells it
+                node.level = max(node.level, links.node.level + 1)
+                links += 1
+            depth = max(depth, node.level)
+        self.queues = cython.cast(cython.pointer[p_node], self.arena.zeros(depth + 1, cython.sizeof(p_node)))
+
+    def _link_uses(self) -> None:
+        total: i64 = 0
+        for number in range(self.count):
+            total += self.nodes[number].use_count
+        links = cython.cast(p_link, self.arena.zeros(total, cython.sizeof(Link)))
+        for number in range(self.count):
+            node = self.nodes + number
+            node.uses = links
+            links += node.use_count
+            node.use_count = 0
+            if node.kind != LOAD:
+                for place in range(node.operand_count):
+                    operand = node.operands[place].node
+                    operand.uses[operand.use_count].node = node
+                    operand.uses[operand.use_count].factor = node.operands[place].factor
+                    operand.use_count += 1
+        self.work += 30 * (total + self.count)
+
+    def _evaluate_all(self) -> None:
+        for number in range(self.count):
+            node = self.nodes + number
+            if node.kind == INPUT:
+                node.raw = node.low
+            elif node.kind == SUM:
+                node.raw = node.base
+                for place in range(node.operand_count):
+                    node.raw += node.operands[place].factor * node.operands[place].node.value
+            elif node.kind == TALLY:
+                for place in range(node.operand_count):
+                    node[1 + node.operands[place].node.value - node.base].raw += node.operands[place].factor
+            elif node.kind != LOAD:
+                node.raw = self.compute(node)
+            node.value = max(node.low, min(node.raw, node.high))
+            node.gap = llabs(node.raw - node.value)
+            self.save(node)
+        self.keep()
+
+    @property
+    def violations(self) -> int:
+        return self.violated.count
+
+    def values(self, numbers: Iterable[int]) -> list[int]:
+        return [self.nodes[cython.cast(i32, number)].value for number in numbers]
+
+    def move(self, values: Iterable[tuple[int, int]]) -> None:
+        """Set inputs, given by number, to values that they can take. `keep` or `undo` must follow."""
+        number: i32
+        for number, value in values:
+            self.assign(self.nodes + number, value)
+            self.work += 5
+        self.settle()
+
+    def compute(self, node: p_node) -> i64:
+        """The raw result of a node that is not kept up to date by differences."""
+        operands = node.operands
+        result = operands[0].node.value
+        if node.kind == CELL:
+            result = node.base
+            for place in range(node.operand_count):
+                result += operands[place].factor * operands[place].node.value
+            return node.data[result]
+        if node.kind == INSIDE or node.kind == GAP:
+            result -= operands[1].node.value
+            result = llabs(result - nearest_member(node.data, result))
+            return result if node.kind == GAP else result == 0
+        if node.kind == PRODUCT:
+            return result * operands[1].node.value
+        if node.kind == PICK:
+            return operands[1 + result - node.base].node.value
+        if node.kind == LEAST or node.kind == MOST:
+            for place in range(1, node.operand_count):
+                value = operands[place].node.value
+                result = min(result, value) if node.kind == LEAST else max(result, value)
+            self.work += node.operand_count >> 3
+            return result
+        if node.kind == QUOTIENT or node.kind == REMAINDER:
+            divisor = operands[1].node.value
+            if divisor == 0:  # which another node counts as a violation
+                return 0
+            return result // divisor if node.kind == QUOTIENT else result % divisor  # C's: toward zero
+        return self.mismatch(node) if node.kind == MISMATCH else self.cycles(node)
+
+    def mismatch(self, node: p_node) -> i64:
+        """The data are the number of rows, then the rows."""
+        fewest: i64 = node.operand_count
+        row = node.data + 1
+        for _ in range(node.data[0]):
+            differences: i64 = 0
+            place = 0
+            while place < node.operand_count and differences < fewest:
+                differences += row[place] != node.operands[place].node.value and row[place] != ANY_VALUE
+                place += 1
+            fewest = min(fewest, differences)
+            row += node.operand_count
+            self.work += 1 + (place >> 2)
+        return fewest
+
+    def cycles(self, node: p_node) -> i64:
+        """The data are scratch: the walk that first met each operand."""
+        walks = node.data
+        for start in range(node.operand_count):
+            walks[start] = -1
+        count: i64 = 0
+        for start in range(node.operand_count):
+            place: i64 = start
+            while walks[place] < 0:
+                walks[place] = start
+                place = node.operands[place].node.value - node.base
+            count += walks[place] == start and node.operands[place].node.value - node.base != place
+        self.work += node.operand_count >> 1
+        return count
+
+    def save(self, node: p_node) -> None:
+        if node.stamp != self.stamp:
+            node.stamp = self.stamp
+            before = self.touched + self.touched_count
+            before.node, before.value, before.raw, before.gap = node, node.value, node.raw, node.gap
+            self.touched_count += 1
+
+    def wake(self, node: p_node, change: i64) -> None:
+        if not node.queued:
+            self.save(node)
+            node.queued = True
+            node.next = self.queues[node.level]
+            self.queues[node.level] = node
+            self.waiting += 1
+        node.raw += change
+
+    def announce(self, node: p_node, value: i64) -> None:
+        """Give the node a new value, and wake its users."""
+        old = node.value
+        node.value = value
+        for place in range(node.use_count):
+            user, factor = node.uses[place].node, node.uses[place].factor
+            if user.kind == TALLY:
+                self.wake(user + 1 + (old - user.base), -factor)
+                self.wake(user + 1 + (value - user.base), factor)
+            else:
+                self.wake(user, factor * (value - old) if user.kind == SUM else 0)
+        self.work += 1 + (node.use_count >> 1)
+
+    def assign(self, node: p_node, value: i64) -> None:
+        """Set an input. `settle` must follow."""
+        if value != node.value:
+            self.save(node)
+            node.raw = value
+            self.announce(node, value)
+
+    def settle(self) -> None:
+        """Recompute what has been woken, level by level, so that each node runs once."""
+        level = 0
+        while self.waiting:
+            node = self.queues[level]
+            self.queues[level] = cython.NULL
+            while node:
+                if node.kind > LOAD:
+                    node.raw = self.compute(node)
+                value = max(node.low, min(node.raw, node.high))
+                gap = llabs(node.raw - value)
+                if gap != node.gap:
+                    self.penalty_change += penalty_of(node, gap) - penalty_of(node, node.gap)
+                    node.gap = gap
+                if value != node.value:
+                    self.announce(node, value)
+                node.queued = False
+                node = node.next
+                self.waiting -= 1
+                self.work += 1
+            level += 1
+        self.work += level >> 3
+
+    def keep(self) -> None:
+        violated = cython.address(self.violated)
+        for place in range(self.touched_count):
+            node = self.touched[place].node
+            if node.gap and node.place < 0:
+                node.place = violated.count
+                push_int(violated, node - self.nodes)
+            elif not node.gap and node.place >= 0:
+                violated.count -= 1
+                last = violated.items[violated.count]
+                violated.items[node.place] = last
+                self.nodes[last].place = node.place
+                node.place = -1
+        self.touched_count = 0
+        self.penalty_change = 0
+        self.stamp += 1
+
+    def undo(self) -> None:
+        for place in range(self.touched_count):
+            before = self.touched + place
+            before.node.value, before.node.raw, before.node.gap = before.value, before.raw, before.gap
+        self.touched_count = 0
+        self.penalty_change = 0
+        self.stamp += 1

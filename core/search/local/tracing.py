@@ -1,0 +1,155 @@
+# cython: infer_types=True
+"""From a node that should change, down a random path to an input and a value that may change it that way."""
+
+import cython
+from cython.cimports.core.engine.atoms import i64, u64
+from cython.cimports.core.search.local.chance import below, between, stride
+from cython.cimports.core.search.local.network import (
+    GAP,
+    INPUT,
+    INSIDE,
+    LEAST,
+    LOAD,
+    MOST,
+    PICK,
+    SUM,
+    Network,
+    nearest_member,
+    p_node,
+)
+from cython.cimports.libc.stdlib import llabs
+
+if not cython.compiled:
+    from cython.cimports.core.search.local.tracing import Wish
+
+FEW_VALUES = cython.declare(i64, 8)
+
+
+@cython.cfunc
+@cython.inline
+def _wish(node: p_node, value: i64) -> Wish:
+    wish = cython.declare(Wish)
+    wish.node, wish.value = node, max(node.low, min(value, node.high))
+    return wish
+
+
+@cython.cfunc
+@cython.inline
+def _nothing() -> Wish:
+    wish = cython.declare(Wish)
+    wish.node, wish.value = cython.NULL, 0
+    return wish
+
+
+class Tracer:
+    """Its wishes are guesses, which the search then tries out."""
+
+    def __init__(self, network: Network, seed: u64) -> None:
+        self.network = network
+        self.random = seed
+
+    def trace(self, node: p_node, value: i64) -> Wish:
+        """An input that the move under way has not set, and a new value for it; or no node."""
+        wish = _wish(node, value)
+        while wish.node and wish.node.kind != INPUT:
+            node, value = wish.node, wish.value
+            self.network.work += 3
+            if node.operand_count == 0 or node.raw == value:
+                wish = self.through_any(node)
+            elif node.kind == SUM:
+                wish = self.through_sum(node, value)
+            elif node.kind == LOAD:
+                wish = self.through_load(node, value)
+            elif node.kind == INSIDE or node.kind == GAP:
+                wish = self.through_test(node, value)
+            elif node.kind == LEAST or node.kind == MOST:
+                wish = self.through_extreme(node, value)
+            elif node.kind == PICK and below(cython.address(self.random), 2):
+                wish = _wish(node.operands[1 + node.operands[0].node.value - node.base].node, value)
+            elif node.kind == PICK:
+                wish = self.at_random(node.operands[0].node)
+            else:
+                wish = self.through_any(node)
+        if not wish.node or wish.node.stamp == self.network.stamp:
+            return _nothing()
+        wish.value = nearest_member(wish.node.data, wish.value)
+        return self.at_random(wish.node) if wish.value == wish.node.value else wish
+
+    def at_random(self, node: p_node) -> Wish:
+        """Another value. Among many it is as often a near one as any at all."""
+        random = cython.address(self.random)
+        reach = node.high - node.low
+        if reach == 0:
+            return _nothing()
+        if reach == 1:
+            return _wish(node, node.low + node.high - node.value)
+        if node.kind == INPUT and node.data[0] > 1:
+            interval = below(random, node.data[0])
+            value = between(random, node.data[2 * interval + 1], node.data[2 * interval + 2])
+            if value == node.value:
+                interval = (interval + 1) % node.data[0]
+                value = node.data[2 * interval + 1]
+            return _wish(node, value)
+        if reach > FEW_VALUES and below(random, 2):
+            up = node.value == node.low or (node.value < node.high and below(random, 2))
+            return _wish(node, node.value + stride(random, reach) * (1 if up else -1))
+        value = between(random, node.low, node.high - 1)
+        return _wish(node, value + (value >= node.value))
+
+    def through_sum(self, node: p_node, value: i64) -> Wish:
+        """Ask one operand that can move the right way for the whole difference, or for a part of it."""
+        random = cython.address(self.random)
+        missing = value - node.raw
+        place = below(random, node.operand_count)
+        for _ in range(node.operand_count):
+            operand, factor = node.operands[place].node, node.operands[place].factor
+            up = (missing > 0) == (factor > 0)
+            is_set = operand.kind == INPUT and operand.stamp == self.network.stamp
+            if operand.value != (operand.high if up else operand.low) and not is_set:
+                step = (llabs(missing) - 1) // llabs(factor) + 1
+                if operand.high - operand.low > 1 and below(random, 2):
+                    step = stride(random, operand.high - operand.low)
+                return _wish(operand, operand.value + (step if up else -step))
+            place = place + 1 if place + 1 < node.operand_count else 0
+            self.network.work += 1
+        return _nothing()
+
+    def through_load(self, node: p_node, value: i64) -> Wish:
+        """Send one operand of the tally away from this load, or call one to it."""
+        tally = node.operands[0].node
+        place = below(cython.address(self.random), tally.operand_count)
+        self.network.work += tally.operand_count >> 3
+        for _ in range(tally.operand_count):
+            operand = tally.operands[place].node
+            if operand.low < operand.high and not (operand.kind == INPUT and operand.stamp == self.network.stamp):
+                if value < node.raw and operand.value == node.base:
+                    return self.at_random(operand)
+                if value > node.raw and operand.value != node.base and operand.low <= node.base <= operand.high:
+                    return _wish(operand, node.base)
+            place = place + 1 if place + 1 < tally.operand_count else 0
+        return _nothing()
+
+    def through_test(self, node: p_node, value: i64) -> Wish:
+        left, right = node.operands[0].node, node.operands[1].node
+        moves_left = right.low == right.high or (left.low < left.high and below(cython.address(self.random), 2))
+        if (value > node.raw) != (node.kind == INSIDE):
+            return self.at_random(left if moves_left else right)
+        difference = nearest_member(node.data, left.value - right.value)
+        return _wish(left, right.value + difference) if moves_left else _wish(right, left.value - difference)
+
+    def through_extreme(self, node: p_node, value: i64) -> Wish:
+        """Any operand can push the extreme outward. Only those beyond the value can hold it there."""
+        sign = 1 if node.kind == MOST else -1
+        place = below(cython.address(self.random), node.operand_count)
+        if sign * (value - node.raw) < 0:
+            while sign * (node.operands[place].node.value - value) <= 0:
+                place = place + 1 if place + 1 < node.operand_count else 0
+            self.network.work += node.operand_count >> 3
+        return _wish(node.operands[place].node, value)
+
+    def through_any(self, node: p_node) -> Wish:
+        if node.kind == LOAD:
+            node = node.operands[0].node
+        if node.operand_count == 0:
+            return _nothing()
+        return self.at_random(node.operands[below(cython.address(self.random), node.operand_count)].node)

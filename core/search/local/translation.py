@@ -1,0 +1,111 @@
+"""From a model to the network that local search moves in."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from typing import NamedTuple
+
+from core.lowering.affine import Affine, number, scaled
+from core.model.domain import Domain
+from core.model.expression import Expression, Var
+from core.model.model import Model
+from core.search.local.definitions import Definitions
+from core.search.local.functions import Functions
+from core.search.local.graph import Graph, Kind, Unsuitable
+from core.search.local.groups import Group, find_groups
+from core.search.local.statements import Measure, Statement, objective_value, statements_of
+from core.search.local.terms import Terms
+
+STATEMENT_WORK, NODE_WORK, LINK_WORK = 700, 1300, 150
+
+
+class Translation(NamedTuple):
+    graph: Graph
+    cost: int  # the node whose value is the objective, negated if that is maximised
+    variables: list[int]  # the node of each of the model's variables
+    inputs: dict[int, int]  # by the model's variable, the node of each that moves can change
+    groups: list[Group]
+
+
+def translate(model: Model, memory_bytes: int) -> Generator[int, None, Translation]:
+    """Yields the work of each step. Raises Unsuitable."""
+    graph, groups = Graph(memory_bytes), find_groups(model)
+    values = _Values(graph)
+    domains = list(model.domains)
+    statements: list[Statement] = []
+    for constraint in model.constraints:
+        for statement in statements_of(constraint, model.domains):
+            if not _narrows(statement, domains, values.terms):
+                statements.append(statement)
+            yield STATEMENT_WORK
+    if not all(domain.intervals for domain in domains):
+        raise Unsuitable
+
+    definitions = Definitions(domains, {member for group in groups if group.is_distinct for member in group.members})
+    for place, statement in enumerate(statements):
+        definitions.consider(statement, place)
+        yield STATEMENT_WORK
+    defined = definitions.in_order()
+
+    forms = values.terms.variables
+    for variable, domain in enumerate(domains):
+        if variable not in defined:
+            forms[variable] = graph.add_input(domain)
+            yield values.new_work()
+    for variable, definition in defined.items():
+        node = graph.node(values.of(definition.value))
+        graph.restrict(node, domains[variable])
+        forms[variable] = graph.form(node)
+        yield values.new_work()
+    used = {definition.place for definition in defined.values()}
+    for place, statement in enumerate(statements):
+        if place not in used:
+            values.enforce(statement)
+            yield values.new_work()
+
+    cost = graph.node(
+        scaled(values.of(objective_value(model.objective)), model.sense) if model.objective else number(0)
+    )
+    nodes = [graph.node(forms[variable]) for variable in range(len(domains))]
+    inputs = {x: node for x, node in enumerate(nodes) if x not in defined and graph.nodes[node].kind == Kind.INPUT}
+    yield values.new_work()
+    return Translation(graph, cost, nodes, inputs, groups)
+
+
+def _narrows(statement: Statement, domains: list[Domain], terms: Terms) -> bool:
+    """If the statement only compares a variable with constants, apply it to the domain."""
+    subject, condition = statement
+    if not isinstance(subject, Var) or condition is None or not isinstance(condition.operand, int | Domain):
+        return False
+    difference, members = terms.comparison(number(0), condition)
+    shift = -difference.constant
+    domains[subject.number] &= Domain(tuple((low + shift, high + shift) for low, high in members.intervals))
+    return True
+
+
+class _Values:
+    """Puts the subjects of statements into the graph, and counts the work."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.terms, self.functions = graph, Terms(graph), Functions(graph)
+        self.operands: dict[int, Sequence[Affine]] = {}  # by identity, as the statements of a constraint share theirs
+        self.counted = 0
+
+    def of(self, subject: Expression | Measure) -> Affine:
+        if not isinstance(subject, Measure):
+            return self.terms.form(subject)
+        if id(subject.operands) not in self.operands:
+            self.operands[id(subject.operands)] = self.terms.forms(subject.operands)
+        return subject.function(self.functions, self.operands[id(subject.operands)], *subject.details)
+
+    def enforce(self, statement: Statement) -> None:
+        subject, condition = statement
+        if condition is not None:
+            self.terms.enforce(self.of(subject), condition)
+        elif not isinstance(subject, Measure):
+            self.terms.enforce_predicate(subject)
+
+    def new_work(self) -> int:
+        graph, before = self.graph, self.counted
+        self.counted = NODE_WORK * len(graph.nodes) + LINK_WORK * graph.link_count + 10 * graph.data_size
+        return STATEMENT_WORK + self.counted - before
