@@ -43,6 +43,7 @@ class Coordinator:
         self.health = Health(request.memory_bytes)
         self.stopped_by = ""
         self.out_of_memory = False  # whether that was the latest fault
+        self.finder: str | None = None  # the strategy that found the incumbent
         self.next_check = 0.0
         self.check_seconds = 0.0
         self.announced_bound = -INFINITY
@@ -55,14 +56,20 @@ class Coordinator:
     def __exit__(self, *_: object) -> None:
         self.crew.disband()
 
-    def start(self, hands: Mapping[int, Sequence[Task]]) -> None:
-        """Start a worker for each hand of tasks."""
-        if self.portfolio.split_proofs and self.portfolio.schedule == "adaptive" and self.request.workers > 1:
-            self.crew.roster.update({task.number: task for tasks in hands.values() for task in tasks})
+    def start(self, hands: Mapping[int, Sequence[Task]], is_scouting: bool = False) -> None:
+        """Start a worker for each hand of tasks. Scouts give way to the first that are none."""
+        if not is_scouting:
+            for scout in [member for member in self.crew.living if member.is_scout]:
+                self.crew.end(scout)
+                self.emit("relieved", worker=scout.index, ended=scout.process.pid)
+            if self.portfolio.split_proofs and self.portfolio.schedule == "adaptive" and self.request.workers > 1:
+                self.crew.roster.update({task.number: task for tasks in hands.values() for task in tasks})
         gc.freeze()
         for index, tasks in hands.items():
             if not self.stopped_by:
-                self.emit("started", **self.crew.start(index, tasks).introduction())
+                member = self.crew.start(index, tasks)
+                member.is_scout = is_scouting
+                self.emit("started", **member.introduction())
         self.step(0)
 
     def run(self) -> None:
@@ -150,13 +157,15 @@ class Coordinator:
             if violation is not None:
                 self._distrust(member, f"sent a wrong solution: {violation}", candidate.task)
                 continue
+            if candidate.task < len(member.tasks):
+                self.finder = member.tasks[candidate.task].strategy.name
+                if not member.is_scout:
+                    self.teams.dealer.note_improvement(member.tasks[candidate.task].number)
             for other in self.crew.living:
                 self._send_incumbent(other)
             for address in self.ledger.refuted():
                 self._refute(address)
             self._announce(candidate, member)
-            if candidate.task < len(member.tasks):
-                self.teams.dealer.note_improvement(member.tasks[candidate.task].number)
             self.check_seconds = time.monotonic() - began
             self.next_check = began + (1 + CHECK_PAUSE) * self.check_seconds
 
@@ -200,7 +209,8 @@ class Coordinator:
         best = self.ledger.incumbent
         if best and member.joined and member.address != best.address:
             if self.portfolio.share_solutions:
-                self.crew.hub.send(member.address, message("cost", [pack_values(best.values)], cost=best.cost))
+                news = message("cost", [pack_values(best.values)], cost=best.cost, finder=self.finder)
+                self.crew.hub.send(member.address, news)
             elif self.portfolio.share_costs:
                 self.crew.hub.send(member.address, message("cost", cost=best.cost))
 
@@ -259,7 +269,7 @@ class Coordinator:
         self.crew.end(member)
         self.teams.drop(member)
         self.out_of_memory = out_of_memory
-        successor = None if self.stopped_by else self.crew.replace(member, out_of_memory, culprit)
+        successor = None if self.stopped_by or member.is_scout else self.crew.replace(member, out_of_memory, culprit)
         outcome = "replaced" if successor else "not replaced"
         self.emit("fault", worker=member.index, reason=f"{reason}; {outcome}", ended=member.process.pid)
         if successor:

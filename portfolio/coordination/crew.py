@@ -42,6 +42,7 @@ class Member:
     process: Any
     folder: str  # of its socket file, if it is local
     remote: bool
+    is_scout: bool = False  # it runs only until the plan is made
     alive: bool = True
     joined: bool = False
     idle: bool = False
@@ -52,7 +53,8 @@ class Member:
 
     def introduction(self) -> dict[str, Any]:
         strategies = list(map(describe_task, self.tasks))
-        return {"worker": self.index, "pid": self.process.pid, "folder": self.folder, "strategies": strategies}
+        process = {"pid": self.process.pid, "folder": self.folder}
+        return {"worker": self.index, **process, "strategies": strategies, "is_scout": self.is_scout}
 
     def loss(self) -> str | None:
         """How its process was lost, if it was."""
@@ -157,7 +159,8 @@ class Crew:
         if member.restarts >= REPLACEMENTS or (self.hosts and not self.hosts.has_free_thread()):
             return None
         hand = member.tasks[: member.hand_size]
-        kept = [task for place, task in enumerate(hand) if place != culprit] or hand
+        kept = [task for place, task in enumerate(hand) if place != culprit]
+        kept = kept if any(task.can_prove for task in kept) else hand
         tasks = [replace(task, seed=derived_seed(task.seed, MOST_WORKERS)) for task in kept]
         return self.start(member.index, tasks, member.memory_bytes // (2 if smaller else 1), member.restarts + 1)
 

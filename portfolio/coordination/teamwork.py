@@ -7,6 +7,7 @@ from typing import Any
 
 from core.search.btd.bounds.shared_tables import TableHandle
 from core.search.seat import Seat
+from core.search.solver import Solver
 from portfolio.coordination.cube_messages import read_cube, read_tree, tree_fields
 from portfolio.coordination.messages import Message, message
 from portfolio.schedule.tasks import Task, derived_seed
@@ -75,7 +76,9 @@ class Teamwork:
         if search.bounds == "mini-bucket" and not search.learning:
             self.turns.give_memory_to(place)
         self.places[team] = place
-        self.seats[team] = Seat(self.turns.solver_at(place), size)
+        solver = self.turns.solver_at(place)
+        assert isinstance(solver, Solver)
+        self.seats[team] = Seat(solver, size)
         return self.seats[team]
 
     def leave(self, place: int) -> None:

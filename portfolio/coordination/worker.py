@@ -127,7 +127,9 @@ class Worker:
             reason = f"raised {error!r}"
         memory = isinstance(error, MemoryError)
         # A team's task alone is no work to count on: it gets cubes only while it leads.
-        fatal = all(place >= len(self.assignment.tasks) for place in self.turns.waiting)
+        fatal = not any(
+            task.can_prove for place, task in enumerate(self.assignment.tasks) if place in self.turns.waiting
+        )
         fault = message("fault", task=self.turns.current, reason=reason, memory=memory, fatal=fatal)
         self.link.send(fault)
 
@@ -136,7 +138,7 @@ class Worker:
             header = received.header
             match received.kind:
                 case "cost" if received.frames:
-                    self.turns.receive_solution(unpack_values(received.frames[0]), header["cost"])
+                    self.turns.receive_solution(unpack_values(received.frames[0]), header["cost"], header["finder"])
                 case "cost":
                     self.turns.receive_cost(header["cost"])
                 case "bound":
@@ -160,7 +162,7 @@ class Worker:
         """A solution travels with the counters, so that they are exact if it turns out to end the run."""
         strategies = self.turns.statistics()
         for place, entry in enumerate(strategies):
-            if entry:
+            if entry.get("tree"):
                 entry["tree"] = self._summary(place, entry["tree"])
         report = message(
             "report",

@@ -26,7 +26,7 @@ class WorkerState:
 
     def __init__(self) -> None:
         self.alive = False
-        self.starts = 0
+        self.starts = 0  # a scout's is not counted
         self.solutions = 0
         self.cubes_closed = 0
         self.proof_share = 0.0
@@ -37,10 +37,10 @@ class WorkerState:
         self.earlier: list[StrategyResult] = []
         self.earlier_received = {"bounds_received": 0, "facts_received": 0}
 
-    def start(self, tasks: list[dict[str, Any]]) -> None:
+    def start(self, tasks: list[dict[str, Any]], is_scout: bool) -> None:
         self.earlier, self.earlier_received = self._strategies(), self._received()
         self.tasks, self.report, self.alive = tasks, {}, True
-        self.starts += 1
+        self.starts += not is_scout
 
     def _received(self) -> dict[str, int]:
         return {key: count + self.report.get(key, 0) for key, count in self.earlier_received.items()}
@@ -63,7 +63,7 @@ class WorkerState:
             tree=main.tree,
             proved=self.proved,
             solutions=self.solutions,
-            restarts=self.starts - 1,
+            restarts=max(0, self.starts - 1),
             strategies=tuple(strategies),
             **self._received(),
             **sums,
@@ -94,12 +94,16 @@ class RunState:
     def seconds(self) -> float:
         return round(time.monotonic() - self.request.started, 3)
 
+    @property
+    def is_planned(self) -> bool:
+        return any(worker.starts for worker in self.workers.values())
+
     def take(self, event: dict[str, Any]) -> None:
         match event["event"]:
             case "model":
                 self.names, self.sense = event["names"], event["sense"]
             case "started":
-                self.workers.setdefault(event["worker"], WorkerState()).start(event["strategies"])
+                self.workers.setdefault(event["worker"], WorkerState()).start(event["strategies"], event["is_scout"])
             case "joined":
                 self.workers[event["worker"]].tasks[event["place"] : event["place"] + 1] = [event["strategy"]]
             case "cubes":

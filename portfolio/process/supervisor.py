@@ -105,8 +105,8 @@ class Supervisor:
         self.state.stop("failure", f"the coordinator {describe_exit(self.coordinator.exit_code)}")
 
     def _watch_memory(self) -> None:
-        """Until there are workers the coordinator is too busy to watch its own size. Remote ones leave it all here."""
-        if (self.state.workers and not self.request.scheduler) or self.state.seconds < FIRST_MEMORY_LOOK:
+        """Until the plan is made the coordinator is too busy to watch its own size. Remote ones leave it all here."""
+        if (self.state.is_planned and not self.request.scheduler) or self.state.seconds < FIRST_MEMORY_LOOK:
             return
         import psutil
 
@@ -116,7 +116,7 @@ class Supervisor:
             return
         if size > self.request.memory_bytes:
             limit = self.request.memory_bytes // MEGABYTE
-            who = "the coordinator needs" if self.state.workers else "reading and presolve need"
+            who = "the coordinator needs" if self.state.is_planned else "reading and presolve need"
             self.state.stop("memory limit", f"{who} more than the memory limit of {limit} MB")
 
     def __exit__(self, *_: object) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
+from core.model.model import Model
 from core.model.problem import INFINITY
 from portfolio.schedule.tasks import Task
 
@@ -83,6 +84,7 @@ class Dealer:
     def _seconds_left(self, number: int, own: Evidence, best_cost: int) -> float:
         task = self.tasks[number]
         search = task.strategy.search
+        assert not isinstance(task.problem, Model)
         if search.learning:
             is_guided = search.relaxation and own.glue is not None and own.glue <= LONGEST_GLUE
             return _by_bound(own, task.problem.least_cost, best_cost, STRONG_RELAXATION_GAP) if is_guided else inf

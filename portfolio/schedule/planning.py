@@ -2,30 +2,64 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import NamedTuple
 
-from core.options import Strategy
+from core.options import PresolveOptions, Strategy
 from portfolio.configuration import Portfolio
+from portfolio.request import Request
 from portfolio.schedule.selection import select
 from portfolio.schedule.tasks import Problems, Task, derived_seed
 
+# Planning takes several times as long as reading and lowering do. Below these, it is over before a scout has begun.
+SLOW_READING_SECONDS, SLOW_LOWERING_SECONDS = 0.05, 0.15
+NO_PRESOLVE = PresolveOptions(**{option.name: False for option in fields(PresolveOptions)})
 
-def plan(problems: Problems, portfolio: Portfolio, workers: int, seed: int) -> Iterator[dict[int, list[Task]]]:
-    """Yield the tasks by worker, in batches that can start before the next one is worked out.
+
+class Batch(NamedTuple):
+    hands: dict[int, list[Task]]  # by worker
+    is_scouting: bool = False
+
+
+def plan(problems: Problems, portfolio: Portfolio, workers: int, seed: int) -> Iterator[Batch]:
+    """Yield batches that can start before the next one is worked out.
 
     A fixed schedule leaves each tree to its worker: the trees grow in parallel, and a slow one delays no other.
     """
     if portfolio.schedule == "adaptive":
-        yield {index: tasks for index, tasks in enumerate(select(problems, portfolio, workers, seed)) if tasks}
+        yield Batch({index: tasks for index, tasks in enumerate(select(problems, portfolio, workers, seed)) if tasks})
         return
     strategies = [_fixed_strategy(portfolio, index) for index in range(workers)]
     for presolve in dict.fromkeys(strategy.presolve for strategy in strategies):
-        yield {
-            index: [Task(strategy, problems.presolved(presolve), None, derived_seed(seed, index))]
-            for index, strategy in enumerate(strategies)
-            if strategy.presolve == presolve
-        }
+        yield Batch(
+            {
+                index: problems.hand_of(strategy, derived_seed(seed, index))
+                for index, strategy in enumerate(strategies)
+                if strategy.presolve == presolve
+            }
+        )
+
+
+def scouts(problems: Problems, request: Request, reading_seconds: float) -> Iterator[Batch]:
+    """On a large model, workers that search on the idle cores until the plan is made.
+
+    Local search needs only the model. A learning search needs it lowered, but not presolved.
+    """
+    if request.portfolio.schedule != "adaptive" or request.workers == 1:
+        return
+    pool, seed = request.portfolio.workers, derived_seed(request.seed, 99)
+    local = [strategy for strategy in pool if strategy.search.local_search][:1]
+    learning = [strategy for strategy in pool if strategy.search.learning and not strategy.search.local_search][:1]
+    sent = 0
+    if local and reading_seconds >= SLOW_READING_SECONDS and problems.suits_local_search:
+        yield Batch({sent: [Task(local[0], problems.model, None, seed)]}, is_scouting=True)
+        sent += 1
+    began = time.thread_time()
+    lowered = problems.lowered
+    if learning and time.thread_time() - began >= SLOW_LOWERING_SECONDS and sent + 1 < request.workers:
+        yield Batch({sent: [Task(replace(learning[0], presolve=NO_PRESOLVE), lowered, None, seed)]}, is_scouting=True)
 
 
 def _fixed_strategy(portfolio: Portfolio, index: int) -> Strategy:

@@ -69,6 +69,8 @@ def _learning_claim(strategy: Strategy, features: Features) -> Claim:
 
 def claim(strategy: Strategy, features: Features) -> Claim:
     search = strategy.search
+    if search.local_search:
+        return Claim(0.5, delay=SECOND // 30) if features.terms else Claim(0.15, delay=SECOND // 10, quota=SECOND)
     if search.learning:
         return _learning_claim(strategy, features)
     if search.objective_search == "neighbourhoods":
@@ -128,6 +130,10 @@ def select(problems: Problems, portfolio: Portfolio, workers: int, seed: int) ->
         whole = replace(strategy.presolve, split_sums=False)
         features = measured[whole] = measured.get(whole) or measure(problems.presolved(whole))
         tree, own_seed = None, derived_seed(seed, number)
+        if strategy.search.local_search:
+            if problems.suits_local_search:
+                tasks.append(Task(strategy, problems.model, None, own_seed, *claim(strategy, features)))
+            continue
         if strategy.search.bounds == "mini-bucket" and not strategy.search.learning:
             strategy, tree, bits = _best_problem(problems, strategy, features, seed)
             features = replace(features, tree_bits=bits)
@@ -141,13 +147,19 @@ def select(problems: Problems, portfolio: Portfolio, workers: int, seed: int) ->
         share, delay, quota = claim(strategy, features)
         if share:
             tasks.append(Task(strategy, problems.presolved(strategy.presolve), tree, own_seed, share, delay, quota))
-    if all(task.quota < inf for task in tasks):
+    if not any(map(_lasts, tasks)):
         # A pool that has nothing made for this instance still has to solve it.
         pool = enumerate(portfolio.workers)
-        tasks = [
-            Task(strategy, problems.presolved(strategy.presolve), None, derived_seed(seed, n)) for n, strategy in pool
-        ]
-    return _deal(tasks, workers)
+        tasks = [task for n, strategy in pool for task in problems.hand_of(strategy, derived_seed(seed, n))]
+    hands = _deal(tasks, workers)
+    if portfolio.share_solutions:
+        _add_standbys(hands)
+    numbers = count()
+    return [[replace(task, number=next(numbers)) for task in hand] for hand in hands]
+
+
+def _lasts(task: Task) -> bool:
+    return task.quota == inf and task.can_prove
 
 
 def _load(hand: list[Task]) -> float:
@@ -170,7 +182,7 @@ def _variation(task: Task, copy: int, number: int) -> Task:
 
 def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
     """The largest claim first, each to the worker with the least to do. Every worker gets one that never ends."""
-    lasting = [task for task in tasks if task.quota == inf]
+    lasting = list(filter(_lasts, tasks))
     lasting.sort(key=lambda task: (not _is_alternative_tree(task.strategy), -task.share))
     varied = [task for task in lasting if task.strategy.search.learning] or list(lasting)
     for number in range(workers - len(lasting)):
@@ -182,5 +194,15 @@ def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
     for task in tasks:
         if task.quota < inf:
             min(hands, key=_load).insert(0, task)
-    numbers = count()
-    return [[replace(task, number=next(numbers)) for task in hand] for hand in hands]
+        elif not task.can_prove:
+            min(hands, key=_load).append(task)
+    return hands
+
+
+def _add_standbys(hands: list[list[Task]]) -> None:
+    """Every worker can lend its core to any improver."""
+    improvers = [(hand, task) for hand in hands for task in hand if task.is_improver and task.quota == inf]
+    for index, hand in enumerate(hands):
+        for home, task in improvers:
+            if home is not hand:
+                hand.append(replace(task, seed=derived_seed(task.seed, 200 + index), delay=0, is_standby=True))

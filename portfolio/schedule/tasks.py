@@ -11,6 +11,7 @@ from core.model.model import Model
 from core.model.problem import Problem
 from core.options import PresolveOptions, Strategy, TreeOptions
 from core.presolve.pipeline import presolve, split_sums
+from core.search.local.suitability import is_suitable
 from core.trees import build_tree
 from decomp.tree import Tree
 from portfolio.request import LARGEST_SEED
@@ -21,13 +22,23 @@ class Task:
     """A strategy as one worker runs it."""
 
     strategy: Strategy
-    problem: Problem
+    problem: Problem | Model  # local search works on the model itself
     tree: Tree | None  # None leaves it to the worker, at the task's first turn
     seed: int
     share: float = 1.0  # its part of the worker's work, relative to the worker's other tasks
     delay: int = 0  # its first turn waits until a task of share 1 would have done this much work
     quota: float = inf  # the work after which it is dropped
     number: int = 0  # under an adaptive schedule, its name on every worker
+    is_standby: bool = False  # a copy of an improver, which runs only while that strategy is finding the best solutions
+
+    @property
+    def is_improver(self) -> bool:
+        return isinstance(self.problem, Model) or self.strategy.search.objective_search == "neighbourhoods"
+
+    @property
+    def can_prove(self) -> bool:
+        """Whether the task, left alone, would end the run."""
+        return not (isinstance(self.problem, Model) or self.is_standby)
 
 
 class Problems:
@@ -57,6 +68,16 @@ class Problems:
         if key not in self._trees:
             self._trees[key] = build_tree(self.presolved(presolve_options), tree_options, seed)
         return self._trees[key]
+
+    @cached_property
+    def suits_local_search(self) -> bool:
+        return is_suitable(self.model)
+
+    def hand_of(self, strategy: Strategy, seed: int) -> list[Task]:
+        """The strategy's exact search, after its local search if it has one."""
+        exact = replace(strategy, search=replace(strategy.search, local_search=False))
+        hand = [Task(exact, self.presolved(strategy.presolve), None, seed)]
+        return [Task(strategy, self.model, None, seed), *hand] if strategy.search.local_search else hand
 
 
 def derived_seed(seed: int, number: int) -> int:

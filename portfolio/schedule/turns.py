@@ -6,19 +6,21 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from core.model.model import Model
 from core.model.problem import INFINITY
 from core.options import PresolveOptions
 from core.search.solver import Solver
 from core.trees import build_tree
 from portfolio.schedule.dealing import Evidence
+from portfolio.schedule.promise import Streak, improver_promise, prover_promise
 from portfolio.schedule.tasks import Task
 
+if TYPE_CHECKING:
+    from core.search.local.local_solver import LocalSolver
+
 FACTS_KEPT = 256  # batches, for a solver that starts later
-TRIAL_WORK = 15_000_000  # before which no search is judged
-NEAR_END = 1e9
-FAR_FROM_END = 1e11
 MOST_CREDIT = 0.1  # seconds
 TEAM_TABLES_MEMORY = 0.75  # of a worker's
 
@@ -34,7 +36,7 @@ class Turns:
         self.cost_of = cost_of
         self.cuts, self.clauses = cuts, clauses
         self.waiting = list(range(len(tasks)))  # the tasks that still get turns
-        self.solvers: dict[int, Solver] = {}
+        self.solvers: dict[int, Solver | LocalSolver] = {}
         self.current = 0
         self.clocks = [float(task.delay) for task in tasks]  # work done, over the share that it was done under
         self.seconds = [0.0] * len(tasks)  # of CPU time
@@ -44,6 +46,7 @@ class Turns:
         self.team_tables: set[int] = set()  # the places of the tasks that fill bound tables for a team
         self.retired: dict[int, dict[str, Any]] = {}  # the last statistics of the tasks past their quota
         self.improved_at: dict[int, int] = {}  # each task's work at its last solution
+        self.streak = Streak()
         self.best_cost = INFINITY
         self.incumbent: tuple[list[int], int] | None = None
         self.lower_bound = -INFINITY  # proved here
@@ -58,7 +61,17 @@ class Turns:
     @property
     def ready(self) -> list[int]:
         """The tasks that can use a turn now."""
-        return [place for place in self.waiting if place not in self.solvers or not self.solvers[place].is_waiting]
+        return list(filter(self._is_ready, self.waiting))
+
+    def _is_ready(self, place: int) -> bool:
+        if self.tasks[place].is_standby:
+            return self.streak.calls_up(self.tasks[place])
+        solver = self.solvers.get(place)
+        return not (isinstance(solver, Solver) and solver.is_waiting)
+
+    @property
+    def _exact_solvers(self) -> dict[int, Solver]:
+        return {place: solver for place, solver in self.solvers.items() if isinstance(solver, Solver)}
 
     def _choose(self) -> int:
         """The leader, or the task that is furthest behind its share."""
@@ -87,15 +100,26 @@ class Turns:
         solver = self.solver_at(self.current)
         task, work = self.tasks[self.current], solver.work
         solver.advance()
+        self.streak.work += solver.work - work
         if self.current != self.leader:
             self.clocks[self.current] += (solver.work - work) / (task.share * self._promise(task, solver))
         found = None
         if (values := solver.take_solution()) is not None and (cost := self.cost_of(values)) < self.best_cost:
             # Undoing presolve can lower the cost, so even the finder may learn something.
             solver.receive_cost(cost)
-            self.receive_solution(values, cost, source=solver)
+            self.receive_solution(values, cost, task.strategy.name, source=solver)
             found = values, cost
             self.improved_at[self.current] = solver.work
+        facts = self._take_proved(task, solver) if isinstance(solver, Solver) else b""
+        is_spent = solver.work > task.quota and self._has_other_provers and not self.finished
+        if is_spent or (not isinstance(solver, Solver) and solver.gave_up):
+            self.retired[self.current] = self.statistics()[self.current]
+            self.abandon_current()
+        self._charge(time.thread_time() - began)
+        return found, facts
+
+    def _take_proved(self, task: Task, solver: Solver) -> bytes:
+        """Note the solver's bound, and pass on its new facts."""
         if solver.lower_bound > self.lower_bound:
             self.lower_bound, self.prover = solver.lower_bound, self.current
         if solver.finished and not self.finished:
@@ -103,51 +127,52 @@ class Turns:
         facts = solver.export_facts(self.cuts, self.clauses) if self.cuts or self.clauses else b""
         if facts:
             self.import_facts(task.strategy.presolve, facts, source=solver)
-        if solver.work > task.quota and len(self.waiting) > 1 and not self.finished:
-            self.retired[self.current] = self.statistics()[self.current]
-            self.abandon_current()
-        self._charge(time.thread_time() - began)
-        return found, facts
+        return facts
 
-    def _promise(self, task: Task, solver: Solver) -> float:
-        """A factor on the task's share, from how its search is going."""
-        search = task.strategy.search
-        if solver.work < TRIAL_WORK:
-            return 1
-        if search.objective_search == "neighbourhoods":
-            return 1 if solver.work < 2 * self.improved_at.get(self.current, 0) + 2 * TRIAL_WORK else 0.3
-        if solver.work_left is not None:
-            return 6 if solver.work_left < NEAR_END else 0.2 if solver.work_left > FAR_FROM_END else 1
-        raises_bounds = search.relaxation or search.objective_search == "cores" or not search.learning
-        if raises_bounds and self.best_cost < INFINITY:
-            best_gap = self.best_cost - max(self.lower_bound, self.shared_bound)
-            return 0.25 if self.best_cost - solver.lower_bound > 2 * best_gap + 1 else 1
-        return 1
+    @property
+    def _has_other_provers(self) -> bool:
+        return any(self.tasks[place].can_prove for place in self.waiting if place != self.current)
+
+    def _promise(self, task: Task, solver: Solver | LocalSolver) -> float:
+        if not isinstance(solver, Solver):
+            return improver_promise(task, solver.work, solver.improved_at, self.streak)
+        if task.is_improver:
+            return improver_promise(task, solver.work, self.improved_at.get(self.current, 0), self.streak)
+        return prover_promise(solver, self.best_cost, max(self.lower_bound, self.shared_bound))
 
     def _memory_of(self, place: int) -> int:
         """Bound tables can use far more memory than clauses can."""
         if place in self.team_tables:
             return int(self.memory_bytes * TEAM_TABLES_MEMORY / len(self.team_tables))
-        needs = [8 if task.strategy.search.bounds == "mini-bucket" else 1 for task in self.tasks]
+        needs = {
+            other: 8 if task.strategy.search.bounds == "mini-bucket" else 1
+            for other, task in enumerate(self.tasks)
+            if other not in self.team_tables and (other == place or other in self.solvers or not task.is_standby)
+        }
         rest = int(self.memory_bytes * (1 - TEAM_TABLES_MEMORY)) if self.team_tables else self.memory_bytes
-        return rest * needs[place] // sum(need for other, need in enumerate(needs) if other not in self.team_tables)
+        return rest * needs[place] // sum(needs.values())
 
-    def solver_at(self, place: int) -> Solver:
+    def solver_at(self, place: int) -> Solver | LocalSolver:
         """The task's solver, which is made and brought up to date at the first call."""
-        if place in self.solvers:
-            return self.solvers[place]
-        task = self.tasks[place]
+        if place not in self.solvers:
+            solver = self.solvers[place] = self._new_solver(self.tasks[place], self._memory_of(place))
+            if self.incumbent:
+                solver.receive_solution(*self.incumbent)
+            if self.best_cost < INFINITY:
+                solver.receive_cost(self.best_cost)
+            for presolve, facts in self.facts:
+                if isinstance(solver, Solver) and presolve == self.tasks[place].strategy.presolve:
+                    solver.import_facts(facts)
+        return self.solvers[place]
+
+    @staticmethod
+    def _new_solver(task: Task, memory_bytes: int) -> Solver | LocalSolver:
+        if isinstance(task.problem, Model):
+            from core.search.local.local_solver import LocalSolver
+
+            return LocalSolver(task.problem, task.seed, memory_bytes)
         tree = build_tree(task.problem, task.strategy.tree, task.seed) if task.tree is None else task.tree
-        solver = Solver(task.problem, tree, task.strategy.search, task.seed, self._memory_of(place))
-        if self.incumbent:
-            solver.receive_solution(*self.incumbent)
-        if self.best_cost < INFINITY:
-            solver.receive_cost(self.best_cost)
-        for presolve, facts in self.facts:
-            if presolve == task.strategy.presolve:
-                solver.import_facts(facts)
-        self.solvers[place] = solver
-        return solver
+        return Solver(task.problem, tree, task.strategy.search, task.seed, memory_bytes)
 
     def add(self, task: Task) -> int:
         """Take on a team's task, or begin anew with it if it is one of the hand. Return its place."""
@@ -167,7 +192,7 @@ class Turns:
     def give_memory_to(self, place: int) -> None:
         """A team's tables get most of each member's memory."""
         self.team_tables.add(place)
-        for other, solver in self.solvers.items():
+        for other, solver in self._exact_solvers.items():
             solver.progress.memory_bytes = self._memory_of(other)
 
     def abandon_current(self) -> None:
@@ -182,8 +207,10 @@ class Turns:
             for solver in self.solvers.values():
                 solver.receive_cost(cost)
 
-    def receive_solution(self, values: list[int], cost: int, source: Solver | None = None) -> None:
+    def receive_solution(self, values: list[int], cost: int, finder: str | None = None, source: object = None) -> None:
+        """`finder` is a strategy's name."""
         if cost < self.best_cost:
+            self.streak.note(finder)
             self.best_cost, self.incumbent = cost, (values, cost)
             for solver in self.solvers.values():
                 if solver is not source:
@@ -194,20 +221,22 @@ class Turns:
 
     def import_facts(self, presolve: PresolveOptions, facts: bytes, source: Solver | None = None) -> None:
         self.facts.append((presolve, facts))
-        for place, solver in self.solvers.items():
+        for place, solver in self._exact_solvers.items():
             if solver is not source and self.tasks[place].strategy.presolve == presolve:
                 solver.import_facts(facts)
 
     def shrink_memory(self, memory_bytes: int) -> None:
         self.memory_bytes = memory_bytes
-        for place, solver in self.solvers.items():
+        for place, solver in self._exact_solvers.items():
             solver.shrink_memory(self._memory_of(place))
 
     def statistics(self) -> list[dict[str, Any]]:
         """An entry for each task; an empty one if it has no solver."""
         entries: list[dict[str, Any]] = [dict(self.retired.get(place, {})) for place in range(len(self.tasks))]
         for place, solver in self.solvers.items():
-            entries[place] = {"tree": solver.tree, "work": solver.work, "counters": solver.statistics()}
+            entries[place] = {"tree": None, "work": solver.work, "counters": {}}
+            if isinstance(solver, Solver):
+                entries[place].update(tree=solver.tree, counters=solver.statistics())
         return entries
 
     def evidence(self) -> list[tuple[int, Evidence]]:
@@ -217,6 +246,6 @@ class Turns:
                 task.number,
                 Evidence(self.seconds[place], solver.root_bound, solver.open_share, solver.glue, solver.exact_entries),
             )
-            for place, solver in self.solvers.items()
+            for place, solver in self._exact_solvers.items()
             if (task := self.tasks[place]).quota == inf and solver.can_lead
         ]

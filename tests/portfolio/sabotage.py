@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import sys
+import threading
 import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -27,16 +28,46 @@ def spin(*_):
 
 def with_solver(seed=None, **methods):
     """Override methods or properties of the solver with that seed, or of every solver. Each gets the real one."""
-    real = turns.Solver
+    make = turns.Turns._new_solver
 
     class Broken:
-        def __init__(self, *arguments):
-            self.real = real(*arguments)
+        __class__ = turns.Solver
+
+        def __init__(self, real):
+            self.real = real
 
         def __getattr__(self, name):
             return methods[name](self.real) if name in methods else getattr(self.real, name)
 
-    turns.Solver = lambda *arguments: (Broken if seed in (None, arguments[3]) else real)(*arguments)
+    def new_solver(_, task, memory_bytes):
+        solver = make(task, memory_bytes)
+        return Broken(solver) if seed in (None, task.seed) and isinstance(solver, turns.Solver) else solver
+
+    turns.Turns._new_solver = new_solver
+
+
+def eager_scouts():
+    planning.SLOW_READING_SECONDS = planning.SLOW_LOWERING_SECONDS = 0
+
+
+def scouts_and_no_plan():
+    eager_scouts()
+    tasks.presolve = lambda *_: time.sleep(1000)
+
+
+def scouts_and_a_late_plan():
+    from portfolio.coordination.coordinator import Coordinator
+
+    eager_scouts()
+    announced, announce, select = threading.Event(), Coordinator._announce, planning.select
+    Coordinator._announce = lambda *arguments: (announce(*arguments), announced.set())
+    planning.select = lambda *arguments: announced.wait() and select(*arguments)
+
+
+def scouts_and_a_failing_plan():
+    eager_scouts()
+    with_solver(advance=lambda solver: lambda: time.sleep(0.01))
+    planning.select = lambda *_: bytearray(2**60)
 
 
 def stuck_reading():

@@ -33,7 +33,9 @@ class Stage:
         request = Request("", None, portfolio, workers, 0, 2**34, time.monotonic(), None)
         self.run = Coordinator(model, request, lambda event, **fields: self.events.append((event, fields)))
         self.tasks = {
-            index: tasks for batch in plan(Problems(model), portfolio, workers, 0) for index, tasks in batch.items()
+            index: tasks
+            for batch in plan(Problems(model), portfolio, workers, 0)
+            for index, tasks in batch.hands.items()
         }
         self.links = []
         self.run.health.next_look = float("inf")

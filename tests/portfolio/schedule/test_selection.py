@@ -57,9 +57,23 @@ def test_dense_binary_costs_go_to_soft_arc_consistency():
 def test_every_worker_has_a_task_that_lasts_and_no_two_are_alike(workers):
     hands = select(ladder(), DEFAULT, workers, 0)
     assert len(hands) == workers
-    assert all(any(task.quota == inf for task in hand) for hand in hands)
-    searches = [(task.strategy.tree, task.strategy.search) for hand in hands for task in hand]
+    assert all(any(task.quota == inf and task.can_prove for task in hand) for hand in hands)
+    searches = [(task.strategy.tree, task.strategy.search) for hand in hands for task in hand if not task.is_standby]
     assert len(set(searches)) == len(searches)
+
+
+def test_every_worker_holds_each_improver_with_a_seed_of_its_own():
+    hands = select(ladder(), DEFAULT, 3, 0)
+    improvers = [[task for task in hand if task.is_improver] for hand in hands]
+    assert all(sorted(task.strategy.name for task in own) == ["local-search", "neighbourhoods"] for own in improvers)
+    assert sum(not task.is_standby for own in improvers for task in own) == 2
+    assert len({task.seed for own in improvers for task in own}) == 6
+
+
+def test_a_pool_of_local_search_alone_gets_an_exact_search_too():
+    local = next(strategy for strategy in DEFAULT.workers if strategy.search.local_search)
+    (hand,) = select(ladder(), Portfolio(workers=(local,), schedule="adaptive"), 1, 0)
+    assert sorted(task.can_prove for task in hand) == [False, True]
 
 
 @pytest.mark.parametrize("workers", [4, 6])

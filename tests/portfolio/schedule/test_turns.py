@@ -4,9 +4,9 @@ import pytest
 
 from core.formats.xcsp3.reader import read_model
 from core.model.problem import INFINITY
-from core.options import PresolveOptions, Strategy
+from core.options import PresolveOptions, SearchOptions, Strategy
 from portfolio.configuration import Portfolio
-from portfolio.schedule import tasks, turns
+from portfolio.schedule import promise, tasks, turns
 from portfolio.schedule.planning import plan
 from tests.portfolio.harness import SENSORS
 
@@ -17,9 +17,10 @@ OTHER = Strategy("other", PresolveOptions(unfold_objective=False))
 class Scripted:
     """Finds [seed] at its first slice and a fact at every slice."""
 
-    lower_bound, finished, is_waiting = -INFINITY, False, False
+    lower_bound, finished, is_waiting, work_left = -INFINITY, False, False, None
 
     def __init__(self, problem, tree, options, seed, memory_bytes):
+        self.options = options
         self.seed, self.memory_bytes, self.work, self.heard = seed, memory_bytes, 0, []
 
     def advance(self):
@@ -66,14 +67,35 @@ def test_solutions_reach_every_solver_and_facts_those_of_the_same_problem(three)
     assert [solver.heard for solver in three.solvers.values()] == [[[8], b"8", [7]], [[9], b"9", [7]], [[8]]]
 
 
+def test_a_standby_runs_only_while_its_strategy_finds_the_best_solutions(monkeypatch):
+    monkeypatch.setattr(turns, "Solver", Scripted)
+    for name in ("TRIAL_WORK", "STANDBY_WORK", "BOOST_WORK"):
+        monkeypatch.setattr(promise, name, 100)
+    improver = Strategy("improver", search=SearchOptions(objective_search="neighbourhoods"))
+    hand = [tasks.Task(PLAIN, None, "tree", 9), tasks.Task(improver, None, "tree", 9, is_standby=True)]
+    both = turns.Turns(hand, 300, sum, cuts=False, clauses=False)
+
+    def standby_turns(count):
+        return sum(bool(both.advance()) and both.current for _ in range(count))
+
+    assert standby_turns(50) == 0
+    both.receive_solution([5], 5, finder="improver")
+    assert standby_turns(50) > 35
+    both.receive_solution([4], 4, finder="plain")
+    assert standby_turns(10) == 0
+    both.receive_solution([3], 3, finder="improver")
+    assert standby_turns(300) > 100
+    assert standby_turns(50) == 0
+
+
 def test_a_fixed_plan_cycles_and_presolves_each_problem_once_and_when_needed(monkeypatch):
     presolved = []
     monkeypatch.setattr(tasks, "presolve", lambda problem, options: presolved.append(options) or problem)
     portfolio = Portfolio(workers=(PLAIN, OTHER, replace(PLAIN, name="third")))
     batches = plan(tasks.Problems(read_model(SENSORS)), portfolio, 5, seed=4)
-    first = next(batches)
+    first = next(batches).hands
     assert (list(first), presolved) == ([0, 2, 3], [PLAIN.presolve])
-    (second,) = batches
+    (second,) = (batch.hands for batch in batches)
     assert (list(second), presolved) == ([1, 4], [PLAIN.presolve, OTHER.presolve])
     hands = [hand for _, (hand,) in sorted((first | second).items())]
     assert [task.strategy.name for task in hands] == ["plain", "other", "third", "plain-2", "other-2"]

@@ -1,0 +1,52 @@
+"""A factor on each task's share, which gives a worker's time to whatever is getting somewhere."""
+
+from __future__ import annotations
+
+from core.model.problem import INFINITY
+from core.search.solver import Solver
+from portfolio.schedule.tasks import Task
+
+TRIAL_WORK = 15_000_000  # before which no search is judged
+NEAR_END = 1e9
+FAR_FROM_END = 1e11
+FRESH = 3  # an improvement is fresh until the worker has done this many times the work that it had done by then
+BOOST_WORK = 30_000_000  # for each step of an improver's factor, which starts at 1 so that short runs stay short
+MOST_BOOST = 8
+STANDBY_WORK = 60_000_000  # before which a standby is not worth its set-up
+
+
+class Streak:
+    """Which strategy found the best solution, on this worker or another, and when. Time is the worker's work."""
+
+    def __init__(self) -> None:
+        self.work = 0
+        self.finder: str | None = None
+        self.found_at = 0
+
+    def note(self, finder: str | None) -> None:
+        self.finder, self.found_at = finder, self.work
+
+    def is_with(self, task: Task) -> bool:
+        return task.strategy.name == self.finder and self.work < FRESH * self.found_at + TRIAL_WORK
+
+    def calls_up(self, standby: Task) -> bool:
+        return self.work >= STANDBY_WORK and self.is_with(standby)
+
+
+def improver_promise(task: Task, work: int, improved_at: int, streak: Streak) -> float:
+    """`improved_at` is the task's work when it last bettered a solution of its own."""
+    if streak.is_with(task):
+        return min(1 + streak.work / BOOST_WORK, MOST_BOOST)
+    return 1 if task.strategy.name == streak.finder or work < 2 * (improved_at + TRIAL_WORK) else 0.3
+
+
+def prover_promise(solver: Solver, best_cost: int, best_bound: int) -> float:
+    search = solver.options
+    if solver.work < TRIAL_WORK:
+        return 1
+    if solver.work_left is not None:
+        return 6 if solver.work_left < NEAR_END else 0.2 if solver.work_left > FAR_FROM_END else 1
+    raises_bounds = search.relaxation or search.objective_search == "cores" or not search.learning
+    if raises_bounds and best_cost < INFINITY:
+        return 0.25 if best_cost - solver.lower_bound > 2 * (best_cost - best_bound) + 1 else 1
+    return 1
