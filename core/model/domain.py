@@ -4,21 +4,44 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 # No value, partial sum or cost may be larger in magnitude. Twice as much still fits the kernel's 64 bits with room.
 MAGNITUDE_LIMIT = 2**60
+FEW_VALUES = 32  # for which numpy is no gain
 
 
-@dataclass(frozen=True)
 class Domain:
-    """Closed intervals: sorted, disjoint and not adjacent. No interval at all is the empty set."""
+    """Closed intervals: sorted, disjoint and not adjacent. It never changes. The empty set has no `min` or `max`."""
 
-    intervals: tuple[tuple[int, int], ...]
+    # Set-up reads these in all its inner loops, and a slot is the quickest attribute.
+    __slots__ = ("_hash", "_values", "intervals", "max", "min", "size")
+
+    def __init__(self, intervals: tuple[tuple[int, int], ...]) -> None:
+        self.intervals = intervals
+        size = len(intervals)
+        for low, high in intervals:
+            size += high - low
+        self.size = size
+        if intervals:
+            self.min, self.max = intervals[0][0], intervals[-1][1]
+        self._hash = hash(intervals)
+        self._values: NDArray[np.int64] | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Domain) and self.intervals == other.intervals
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __repr__(self) -> str:
+        return f"Domain(intervals={self.intervals})"
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        return Domain, (self.intervals,)
 
     @staticmethod
     @lru_cache(maxsize=4096)
@@ -39,31 +62,39 @@ class Domain:
 
     @staticmethod
     def of(values: Iterable[int]) -> Domain:
-        return Domain.union_of((value, value) for value in map(int, values))
+        if isinstance(values, np.ndarray) and len(values) > FEW_VALUES:
+            ordered = np.sort(values)
+            gaps = np.flatnonzero(ordered[1:] > ordered[:-1] + 1)
+            starts, ends = ordered[gaps + 1].tolist(), ordered[gaps].tolist()
+            return Domain(tuple(zip([ordered.item(0), *starts], [*ends, ordered.item(-1)])))
+        members = set(map(int, values))
+        if members and len(members) == max(members) - min(members) + 1:
+            return Domain.span(min(members), max(members))
+        lows = sorted([value for value in members if value - 1 not in members])
+        highs = sorted([value for value in members if value + 1 not in members])
+        return Domain(tuple(zip(lows, highs)))
 
-    @cached_property
-    def min(self) -> int:
-        return self.intervals[0][0]
-
-    @cached_property
-    def max(self) -> int:
-        return self.intervals[-1][1]
-
-    @cached_property
-    def size(self) -> int:
-        return sum(high - low + 1 for low, high in self.intervals)
-
-    @cached_property
+    @property
     def values(self) -> NDArray[np.int64]:
         """Every value, ascending. Look at `size` first."""
-        return np.array([value for low, high in self.intervals for value in range(low, high + 1)], dtype=np.int64)
+        if self._values is None:
+            if len(self.intervals) == 1:
+                self._values = np.arange(self.size, dtype=np.int64) + self.min
+            else:
+                listed = [value for low, high in self.intervals for value in range(low, high + 1)]
+                self._values = np.array(listed, dtype=np.int64)
+        return self._values
 
     def __contains__(self, value: int) -> bool:
+        if len(self.intervals) == 1:
+            return self.min <= value <= self.max
         place = bisect_left(self.intervals, (value + 1,))
         return place > 0 and value <= self.intervals[place - 1][1]
 
     def __and__(self, other: Domain) -> Domain:
         """The intersection; `self` itself where nothing is lost."""
+        if len(other.intervals) == 1 and self.intervals and other.min <= self.min and self.max <= other.max:
+            return self
         common = []
         mine = theirs = 0
         while mine < len(self.intervals) and theirs < len(other.intervals):
