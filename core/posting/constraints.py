@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
 from typing import Any
 
-from core.engine.pairs import at_least, negated, view_of
+from core.engine.pairs import at_least, negated
 from core.model import flat
 from core.posting import global_constraints
 from core.posting.binary_tables import post_as_clauses
-from core.posting.poster import Poster
+from core.posting.poster import STEP_WORK, Poster
 from core.posting.value_links import link_values
 from core.propagators.at_most_one import Exclusive
 from core.propagators.not_equal import Differs
@@ -19,7 +19,7 @@ PAIRWISE_EXCLUSIVE = 4
 
 
 def _post_clause(poster: Poster, clause: flat.Clause) -> None:
-    poster.add_clause([poster.atom(literal) for literal in clause.literals])
+    poster.add_literals(clause.literals)
 
 
 def _post_at_most_one(poster: Poster, constraint: flat.AtMostOne) -> None:
@@ -39,25 +39,13 @@ def _post_indicator(poster: Poster, indicator: flat.Indicator) -> None:
 
 
 def _post_linear(poster: Poster, linear: flat.Linear) -> None:
-    guard = poster.atom(linear.guard)
-    least = most = 0
-    for coefficient, variable in zip(linear.coefficients, linear.terms):
-        ends = coefficient * poster.domains[variable].min, coefficient * poster.domains[variable].max
-        least += min(ends)
-        most += max(ends)
-    # Limits are cut down to what the sum can reach, so that the slack fits 64 bits.
-    if linear.high is not None and linear.high < most:
-        terms = [(c, view_of(x)) for c, x in zip(linear.coefficients, linear.terms)]
-        poster.add_at_most(terms, max(linear.high, least - 1), guard)
-    if linear.low is not None and linear.low > least:
-        terms = [(c, view_of(x) ^ 1) for c, x in zip(linear.coefficients, linear.terms)]
-        poster.add_at_most(terms, -min(linear.low, most + 1), guard)
+    poster.add_range(linear.coefficients, linear.terms, linear.low, linear.high, poster.atom(linear.guard))
 
 
 def _post_not_equal(poster: Poster, constraint: flat.NotEqual) -> None:
     for variable in constraint.terms:
         if poster.domains[variable].size <= LISTED_FOR_HOLES:
-            poster.list_values(variable)
+            poster.make_listed(variable)
     Differs(poster.engine, constraint.coefficients, constraint.terms, constraint.value, poster.atom(constraint.guard))
 
 
@@ -65,8 +53,8 @@ def _post_table(poster: Poster, table: flat.Table) -> None:
     if post_as_clauses(poster, table):
         return
     for variable in table.variables:
-        poster.list_values(variable)
-    key = (id(table.rows), *[poster.domains[variable].intervals for variable in table.variables])
+        poster.make_listed(variable)
+    key = (id(table.rows), *[poster.domains[variable] for variable in table.variables])
     if key not in poster.supports:
         # The rows are kept, so that no other array takes their id.
         poster.supports[key] = (table.rows, Supports(poster.store, table.variables, table.rows))
@@ -91,11 +79,15 @@ POSTERS: dict[type, Callable[[Poster, Any], Iterator[None] | None]] = {
 
 
 def post_all(poster: Poster, constraints: Iterable[flat.FlatConstraint]) -> Iterator[None]:
-    """Post the constraints, with a step after each. `poster.finish()` must follow."""
+    """Post the constraints, in steps. `poster.finish()` must follow."""
     equations = []
+    store, step_end = poster.store, 0
     for constraint in constraints:
-        yield from POSTERS[type(constraint)](poster, constraint) or ()
+        if steps := POSTERS[type(constraint)](poster, constraint):
+            yield from steps
         if type(constraint) is flat.Linear and len(constraint.terms) == 2 and constraint.low == constraint.high:
             equations.append(constraint)
-        yield None
+        if store.work >= step_end:
+            yield None
+            step_end = store.work + STEP_WORK
     yield from link_values(poster, equations)

@@ -1,134 +1,275 @@
-"""An engine under construction: its variables, and the atoms that stand for a problem's literals."""
+# cython: infer_types=True
+"""An engine under construction: its variables, and the atoms that stand for a problem's literals.
+
+Every strategy posts its own engine, so this is compiled, and makes no Python object for a value until one is asked for.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
 
-from core.engine.engine import Engine
-from core.engine.pairs import Pair, at_least, at_most, equal_to, negated
-from core.engine.store import Store
+import cython
+from cython.cimports.core.engine.atoms import Atom, at_least, at_most, from_pair, i32, i64, negation, p_atom
+from cython.cimports.core.engine.engine import Engine
+from cython.cimports.core.engine.memory import Atoms, Ints, push_atom, push_int
+from cython.cimports.core.engine.store import Store, place_of
+from cython.cimports.libc.stdlib import free
+
+from core.engine.pairs import Pair
 from core.model.domain import BOOLEAN, Domain
 from core.model.flat import EQ, GE, LE, NE, Clause, FlatConstraint, Indicator, Literal
 from core.propagators.linear import AtMost
-from core.propagators.table import Supports
 
 # A listed variable pays for each value that a bound passes, so a long domain is listed only if enough of it is named.
 ALWAYS_LISTED = 64
 VALUES_PER_NAMED_VALUE = 8
+STEP_WORK = 20_000  # between two chances to end a slice
+SHORT_CLAUSE = cython.declare(i32, 32)  # whose atoms are compared in pairs
 
 
+@cython.final
+@cython.cclass
 class Poster:
     """The store numbers the problem's variables as the problem does; helper variables follow."""
+
+    domains = cython.declare(list, visibility="readonly")
+    store = cython.declare(Store, visibility="readonly")
+    engine = cython.declare(Engine, visibility="readonly")
+    truth = cython.declare(tuple, visibility="readonly")
+    supports = cython.declare(dict, visibility="readonly")  # of tables, by their rows and domains
+    listed = cython.declare(set, visibility="readonly")
+    _equals: dict  # by variable and value; a listed variable's entry is empty until it is asked for
+    _unspelt: set  # the listed variables with an empty entry
+    _meanings: dict  # by the view of each atom that was made for an "x = v" of an unlisted x
+    _flags: object
+    _named: object
+    _clause_atoms: Atoms
+    _clause_sizes: Ints
 
     def __init__(self, domains: Sequence[Domain], constraints: Iterable[FlatConstraint]) -> None:
         self.domains = list(domains)
         self.store = Store([(domain.min, domain.max) for domain in domains])
         self.engine = Engine(self.store)
-        self.truth: Pair = self.store.truth
-        self.supports: dict[tuple[object, ...], tuple[object, Supports]] = {}
-        self.equals: dict[int, dict[int, Pair]] = defaultdict(dict)  # the atoms x = v made so far
-        self.listed: set[int] = set()
-        self._clauses: list[Sequence[Pair]] = []
-        self._flags: dict[int, dict[int, Pair]] = defaultdict(dict)
-        self._named: dict[int, set[int]] = defaultdict(set)
+        self.truth = self.store.truth
+        self.supports, self._equals, self._meanings = {}, {}, {}
+        self.listed, self._unspelt = set(), set()
+        flags: Any = defaultdict(dict)
+        named: Any = defaultdict(set)
         for constraint in constraints:
             if type(constraint) is Clause:
-                for variable, relation, value in constraint.literals:
-                    if relation >= EQ:
-                        self._named[variable].add(value)
+                for literal in constraint.literals:
+                    if literal[1] >= EQ:
+                        named[literal[0]].add(literal[2])
             elif type(constraint) is Indicator and constraint.literal.relation >= EQ:
                 variable, relation, value = constraint.literal
-                self._named[variable].add(value)
+                named[variable].add(value)
                 if domains[constraint.flag] == BOOLEAN:
-                    flag = at_least(constraint.flag, 1)
-                    self._flags[variable][value] = flag if relation == EQ else negated(flag)
+                    flag = at_least(2 * constraint.flag, 1)
+                    flags[variable][value] = _pair(flag if relation == EQ else negation(flag))
+        self._flags, self._named = flags, named
 
-    def list_values(self, variable: int) -> dict[int, Pair]:
-        """Give the variable a bit and an atom for each value; return the atoms by value."""
-        if variable not in self.listed:
-            self.listed.add(variable)
-            values = self.domains[variable].values.tolist()
-            atoms = self.store.list_values(variable, values, self._flags.get(variable, {}))
-            self.equals[variable] = dict(zip(values, atoms))
-            self.store.work += 200 + 20 * len(values)
-        return self.equals[variable]
+    def __dealloc__(self) -> None:
+        free(self._clause_atoms.items)
+        free(self._clause_sizes.items)
+
+    # Values.
+
+    def make_listed(self, variable: i32) -> None:
+        """Give the variable a bit and an atom for each value."""
+        if self.store.views[2 * variable].listing:
+            return
+        values = self.domains[variable].values.tolist()
+        self.store.list_values(variable, values, self._flags.get(variable, {}))
+        self.store.work += 200 + 20 * len(values)
+        self.listed.add(variable)
+        self._unspelt.add(variable)
+        self._equals[variable] = {}
+
+    def list_values(self, variable: i32) -> dict[int, Pair]:
+        """List the variable, and return its atoms by value."""
+        self.make_listed(variable)
+        atoms: dict = self._equals[variable]
+        if not atoms:
+            self._unspelt.remove(variable)
+            listing = self.store.views[2 * variable].listing
+            for place in range(listing.count):
+                atoms[listing.values[place]] = _pair(listing.equals[place])
+        return atoms
+
+    @property
+    def equals(self) -> dict[int, dict[int, Pair]]:
+        """The atoms x = v made so far."""
+        for variable in list(self._unspelt):
+            self.list_values(variable)
+        return self._equals
+
+    def value_flags(self, variables: Container[int]) -> list[int]:
+        """The 0/1 variables that were made for an "x = v" of these variables."""
+        flags = []
+        for variable, atoms in self._equals.items():
+            if variable in variables:
+                listing = self.store.views[2 * cython.cast(i32, variable)].listing
+                if listing:
+                    flags += [listing.equals[place].view >> 1 for place in range(listing.count)]
+                else:
+                    flags += [view >> 1 for view, _ in atoms.values()]
+        first_helper: i32 = len(self.domains)
+        return [flag for flag in flags if flag >= first_helper]
+
+    # Literals.
 
     def atom(self, literal: Literal | None) -> Pair:
         """The atom for a literal. None, a missing guard, is always true."""
-        if literal is None:
-            return self.truth
-        variable, relation, value = literal
-        if relation <= LE:
-            domain = self.domains[variable]
-            if relation == GE:
-                return at_least(variable, max(domain.min, min(value, domain.max + 1)))
-            return at_most(variable, min(domain.max, max(value, domain.min - 1)))
-        equal = self.equals[variable].get(value) or self._equal(variable, value)
-        return negated(equal) if relation == NE else equal
+        return self.truth if literal is None else _pair(self._atom(literal))
 
     def known_atom(self, literal: Literal) -> Pair | None:
         """The atom for a literal, unless that would have to be made."""
         variable, relation, value = literal
-        if variable < len(self.domains) and (relation <= LE or value in self.equals.get(variable, ())):
-            return self.atom(literal)
-        return None
+        if variable >= len(self.domains):
+            return None
+        values = self.domains[variable] if variable in self.listed else self._equals.get(variable, ())
+        return self.atom(literal) if relation <= LE or value in values else None
 
     def literal(self, atom: Pair) -> Literal | None:
-        """The literal for an atom, unless its variable is only the engine's. Posting must be finished."""
-        view, value = atom
-        if view >> 1 >= len(self.domains):
-            return self.value_literals.get(view)
-        return Literal(view >> 1, LE, -value) if view & 1 else Literal(view >> 1, GE, value)
+        """The literal for an atom, unless its variable is only the engine's."""
+        view: i32 = atom[0]
+        if view >> 1 < len(self.domains):
+            return Literal(view >> 1, LE, -atom[1]) if view & 1 else Literal(view >> 1, GE, atom[1])
+        for side in range(2):
+            entry = self.store.views + (view ^ side)
+            if entry.removes:
+                return Literal(entry.removes.variable, EQ if side else NE, entry.removes.values[entry.removed_place])
+        equal = self._meanings.get(view & ~1)
+        return ~equal if equal and view & 1 else equal
 
-    @cached_property
-    def value_literals(self) -> dict[int, Literal]:
-        """By the view of each 0/1 variable that was made for an "x = v"."""
-        literals = {}
-        for variable, atoms in self.equals.items():
-            for value, (view, _) in atoms.items():
-                if view >> 1 >= len(self.domains) and view >> 1 != self.truth[0] >> 1:
-                    literals[view], literals[view ^ 1] = Literal(variable, EQ, value), Literal(variable, NE, value)
-        return literals
-
-    def _equal(self, variable: int, value: int) -> Pair:
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def _atom(self, literal: Any) -> Atom:
+        variable, relation, value = literal[0], literal[1], literal[2]
+        view: i32 = 2 * variable
         domain = self.domains[variable]
+        if relation == GE:
+            return at_least(view, max(domain.min, min(value, domain.max + 1)))
+        if relation == LE:
+            return at_most(view, min(domain.max, max(value, domain.min - 1)))
+        equal = self._equal(variable, value) if domain.min <= value <= domain.max else self.store.falsehood
+        return negation(equal) if relation == NE else equal
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def _equal(self, variable: i32, value: i64) -> Atom:
+        """The value lies between the domain's ends."""
+        listing = self.store.views[2 * variable].listing
+        if listing:
+            place = place_of(listing, value)
+            return listing.equals[place] if listing.values[place] == value else self.store.falsehood
+        domain, made = self.domains[variable], self._equals.setdefault(variable, {})
+        if value in made:
+            return from_pair(made[value])
         if value not in domain:
-            return negated(self.truth)
-        if domain.size > 2 and domain.size <= max(ALWAYS_LISTED, VALUES_PER_NAMED_VALUE * len(self._named[variable])):
-            return self.list_values(variable)[value]
-        above, below = equal_to(variable, value)
-        if value in (domain.min, domain.max):
-            equal = below if value == domain.min else above
+            return self.store.falsehood
+        if 2 < domain.size <= max(ALWAYS_LISTED, VALUES_PER_NAMED_VALUE * len(self._named[variable])):
+            self.make_listed(variable)
+            return self._equal(variable, value)
+        above, below = at_least(2 * variable, value), at_most(2 * variable, value)
+        if value == domain.min:
+            equal = below
+        elif value == domain.max:
+            equal = above
         else:
-            equal = at_least(self.store.add_variable(0, 1), 1)
-            self.add_clause([negated(equal), above])
-            self.add_clause([negated(equal), below])
-            self.add_clause([equal, negated(above), negated(below)])
-        self.equals[variable][value] = equal
+            equal = at_least(2 * self.store.add_variable(0, 1), 1)
+            self._meanings[equal.view] = Literal(variable, EQ, value)
+            self.add_clause([_pair(negation(equal)), _pair(above)])
+            self.add_clause([_pair(negation(equal)), _pair(below)])
+            self.add_clause([_pair(equal), _pair(negation(above)), _pair(negation(below))])
+        made[value] = _pair(equal)
         return equal
+
+    # Constraints.
 
     def add_clause(self, atoms: Sequence[Pair]) -> None:
         # Held back, as a unit clause would move a bound of a variable that may yet be listed.
-        self._clauses.append(atoms)
-        self.store.work += 50 * len(atoms)
+        for pair in atoms:
+            push_atom(cython.address(self._clause_atoms), from_pair(pair))
+        self._end_clause(len(atoms))
 
-    def add_at_most(self, terms: Iterable[tuple[int, int]], limit: int, guard: Pair | None = None) -> None:
+    def add_literals(self, literals: Sequence[Literal]) -> None:
+        """Add a clause of the problem's literals."""
+        # Making an atom can add clauses, so all are made before this one is begun.
+        for literal in literals:
+            if literal[1] >= EQ:
+                self._atom(literal)
+        for literal in literals:
+            push_atom(cython.address(self._clause_atoms), self._atom(literal))
+        self._end_clause(len(literals))
+
+    @cython.cfunc
+    def _end_clause(self, size: i32) -> cython.void:
+        push_int(cython.address(self._clause_sizes), size)
+        self.store.work += 50 * size
+
+    def add_at_most(self, terms: Iterable[tuple[int, int]], limit: Any, guard: Pair | None = None) -> None:
         """guard -> sum of coefficient * view <= limit, for terms (coefficient, view)."""
         AtMost(self.engine, terms, limit, guard or self.truth)
 
-    def finish(self) -> Iterable[None]:
+    def add_range(self, coefficients: Sequence[int], terms: Sequence[int], low: Any, high: Any, guard: Pair) -> None:
+        """guard -> low <= sum of coefficient * term <= high, where a side may be None."""
+        least: Any = 0
+        most: Any = 0
+        for coefficient, variable in zip(coefficients, terms):
+            domain = self.domains[variable]
+            least += coefficient * (domain.min if coefficient > 0 else domain.max)
+            most += coefficient * (domain.max if coefficient > 0 else domain.min)
+        # Limits are cut down to what the sum can reach, so that the slack fits 64 bits.
+        if high is not None and high < most:
+            AtMost(self.engine, zip(coefficients, [2 * x for x in terms]), max(high, least - 1), guard)
+        if low is not None and low > least:
+            AtMost(self.engine, zip(coefficients, [2 * x + 1 for x in terms]), -min(low, most + 1), guard)
+
+    def finish(self) -> Iterator[None]:
         """Post the domains' holes and the clauses, in steps. No value can be listed afterwards."""
         for variable, domain in enumerate(self.domains):
             if len(domain.intervals) == 1 or variable in self.listed:
                 continue
             if domain.size <= max(ALWAYS_LISTED, 2 * len(domain.intervals)):
-                self.list_values(variable)
+                self.make_listed(variable)
             else:
-                for (_, before), (after, _) in zip(domain.intervals, domain.intervals[1:]):
-                    self.add_clause([at_most(variable, before), at_least(variable, after)])
+                for (_, before), (after, _) in pairwise(domain.intervals):
+                    self.add_clause([_pair(at_most(2 * variable, before)), _pair(at_least(2 * variable, after))])
             yield None
-        for start in range(0, len(self._clauses), 256):
-            for atoms in self._clauses[start : start + 256]:
-                self.engine.add_clause(atoms)
-            yield None
-        self._clauses.clear()
+        start: i64 = 0
+        step_end: i64 = 0
+        for clause in range(self._clause_sizes.count):
+            size: i32 = self._clause_sizes.items[clause]
+            self._hand_over(self._clause_atoms.items + start, size)
+            start += size
+            if self.store.work >= step_end:
+                yield None
+                step_end = self.store.work + STEP_WORK
+        self._clause_atoms.count = self._clause_sizes.count = 0
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _hand_over(self, atoms: p_atom, size: i32) -> cython.int:
+        if size > SHORT_CLAUSE or _repeats_view(atoms, size):
+            self.engine.add_clause([_pair(atoms[place]) for place in range(size)])
+            return 0
+        self.store.work += 20 * size
+        if not self.engine.clauses.add_at_root(atoms, size, 0):
+            self.engine.inconsistent = True
+        return 0
+
+
+@cython.cfunc
+def _pair(atom: Atom) -> tuple:
+    return (atom.view, atom.value)
+
+
+@cython.cfunc
+def _repeats_view(atoms: p_atom, size: i32) -> cython.bint:
+    for place in range(size):
+        for earlier in range(place):
+            if atoms[earlier].view == atoms[place].view:
+                return True
+    return False

@@ -18,11 +18,11 @@ def link_values(poster: Poster, equations: Iterable[flat.Linear]) -> Iterator[No
     for equation in sorted(equations, key=lambda equation: equation.guard is not None):
         if equation.low is None or not poster.listed.issuperset(equation.terms):
             continue
-        sides = [(weight, poster.equals[term]) for weight, term in zip(equation.coefficients, equation.terms)]
-        sizes = [len(equals) for _, equals in sides]
+        sizes = [poster.domains[term].size for term in equation.terms]
         if not 2 < max(sizes) <= min(budget, GUARDED_VALUES if equation.guard else LINKED_VALUES):
             continue
         budget -= sum(sizes)
+        sides = [(weight, poster.list_values(term)) for weight, term in zip(equation.coefficients, equation.terms)]
         unless = [negated(poster.atom(equation.guard))] if equation.guard else []
         for (weight, equals), (other_weight, other_equals) in (sides, sides[::-1]):
             for value, atom in equals.items():
