@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.engine.pairs import Pair, at_most, equal_to, view_of
-from core.model.flat import EQ
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
 from core.posting.constraints import post_all
@@ -85,9 +84,8 @@ class Learner:
         for place, variable in enumerate(branched):
             rank = self.random.random() if self._shuffled else 1 - place / len(branched)
             brancher.add(variable, (1 + rank) / 3 + (variable in inputs) / 3)
-        for view, literal in self.poster.value_literals.items():
-            if literal.relation == EQ and literal.variable in added:
-                brancher.add(view >> 1, 0)
+        for flag in self.poster.value_flags(added):
+            brancher.add(flag, 0)
         domains, order = self.problem.domains, self.options.value_order
         if order == "largest":
             brancher.prefer((x, domains[x].max) for x in branched)
