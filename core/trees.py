@@ -5,9 +5,12 @@ from weakref import WeakKeyDictionary
 
 from core.model.problem import Problem
 from core.options import TreeOptions
-from decomp.decompose import decompose
+from decomp.decompose import decompose, may_have_tree
 from decomp.graph import Hypergraph
 from decomp.tree import Tree
+
+SCREENED_VARIABLES = 1500  # with fewer, any tree is quickly built
+OUT_OF_REACH_BITS = 64
 
 _graphs: WeakKeyDictionary[Problem, Hypergraph] = WeakKeyDictionary()
 
@@ -23,6 +26,11 @@ def problem_graph(problem: Problem) -> Hypergraph:
         weights = [math.log2(domain.size) for domain in problem.domains]
         _graphs[problem] = Hypergraph(problem.free_variables, [edge for edge in edges if edge], weights)
     return _graphs[problem]
+
+
+def is_out_of_reach(graph: Hypergraph) -> bool:
+    """Whether a tree would be slow to build and, by a quick look, far too wide to use."""
+    return len(graph.vertices) > SCREENED_VARIABLES and not may_have_tree(graph, OUT_OF_REACH_BITS)
 
 
 def build_tree(problem: Problem, options: TreeOptions, seed: int) -> Tree:

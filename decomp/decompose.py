@@ -1,15 +1,18 @@
 """From a hypergraph to a rooted tree decomposition."""
 
+import numpy as np
+
 from decomp.elimination import eliminate
 from decomp.graph import Hypergraph
 from decomp.htdwt import h1, h1_below, h5
-from decomp.min_fill import min_fill_order
+from decomp.min_fill import min_degree_fits, min_fill_order
 from decomp.reshape import choose_root, merge_clusters
 from decomp.sweeps import sweep_orders
 from decomp.tree import Tree
 
 HEURISTICS = ("h1", "h5", "min-fill", "best", "flat")
 ENTRY_LIMIT = 3_000_000  # separators much longer than this in all are of no use to a search
+MIN_DEGREE_EXCESS = 2  # how many times wider than the best tree that of min-degree may well be
 
 
 def decompose(
@@ -40,6 +43,14 @@ def decompose(
     if merge_separator > 0:
         tree = merge_clusters(tree, merge_separator)
     return choose_root(graph, tree, root, seed)
+
+
+def may_have_tree(graph: Hypergraph, log_size: float) -> bool:
+    """A quick guess at whether `decompose` can find a tree of this size. It errs towards yes."""
+    if not len(graph.incidence.members) or min_degree_fits(graph, MIN_DEGREE_EXCESS * log_size):
+        return True
+    declared = np.arange(len(graph.vertices), dtype=np.int32)
+    return eliminate(graph, declared, ENTRY_LIMIT + 30 * len(graph.vertices), log_size) is not None
 
 
 def _by_elimination(graph: Hypergraph, seed: int, effort: int, with_rivals: bool) -> Tree:

@@ -50,7 +50,7 @@ class Greedy:
     power: cython.int
     noise: cython.double
 
-    def __init__(self, incidence: Incidence, fill_weights: Any, pinned: Any) -> None:
+    def __init__(self, incidence: Incidence, fill_weights: Any, pinned: Any, counts_fill: bool = True) -> None:
         count = incidence.vertex_count
         self.arrays = (incidence.weights, np.zeros(count), np.zeros(count))
         self.weights = cython.cast(cython.p_double, address(self.arrays[0]))
@@ -59,6 +59,7 @@ class Greedy:
         self.heap, self.heap_places = filled(count, 0), filled(count, 0)
         self.prefix, self.order = Vector(), Vector()
         self.start, self.graph = FillGraph(fill_weights, pinned), FillGraph(fill_weights, pinned)
+        self.start.counting = counts_fill
         self.pass_work = PASS_WORK + 1500 * count
         members: Vector = copied(incidence.members)
         starts: Vector = copied(incidence.edge_starts)
@@ -198,6 +199,16 @@ class Greedy:
 @cython.cfunc
 def _log_sum(first: cython.double, second: cython.double) -> cython.double:
     return max(first, second) + log2(1 + exp2(-fabs(first - second)))
+
+
+def min_degree_fits(graph: Hypergraph, log_size: float) -> bool:
+    """Whether one pass of weighted min-degree stays below this size. It stops there, so a failure costs little."""
+    incidence = graph.incidence
+    edge_bits = np.add.reduceat(incidence.weights[incidence.members], np.delete(incidence.edge_starts, -1))
+    if (edge_bits >= log_size).any():
+        return False
+    weights = np.maximum(1, np.rint(incidence.weights)).astype(int)
+    return Greedy(incidence, weights, pinned_vertices(incidence), False).run(0, 0, 0, log_size)[1] is not None
 
 
 def min_fill_order(graph: Hypergraph, seed: int, effort: int) -> tuple[Any, int]:

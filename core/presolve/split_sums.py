@@ -16,6 +16,7 @@ from core.model.flat import AtMostOne, FlatConstraint, Linear
 from core.model.problem import Problem
 from core.options import TreeOptions
 from core.presolve.arithmetic import sum_magnitude, sum_range
+from decomp.graph import Hypergraph
 from decomp.tree import Tree
 
 FEWEST_TERMS = 6
@@ -34,7 +35,7 @@ class _Part(NamedTuple):
 
 
 def split_sums(problem: Problem) -> Problem:
-    """The problem with its long, narrow sums split; the same object if there is none."""
+    """The problem with its long, narrow sums split; the same object if there is none, or no tree to gain."""
     sums: list[Linear] = []
     constraints: list[FlatConstraint] = []
     room = MOST_NEW_VARIABLES
@@ -47,14 +48,24 @@ def split_sums(problem: Problem) -> Problem:
             constraints.append(constraint)
     if not sums:
         return problem
-    from core.trees import build_tree  # loads the decomposition kernel
+    from core.trees import build_tree, is_out_of_reach, problem_graph  # loads the decomposition kernel
 
-    places = _places(build_tree(replace(problem, constraints=constraints), TreeOptions(), 0))
+    rest = replace(problem, constraints=constraints)
+    if is_out_of_reach(_with_hubs(problem_graph(rest), sums)):
+        return problem
+    places = _places(build_tree(rest, TreeOptions(), 0))
     domains = list(problem.domains)
     for linear in sums:
         constraints += _split(linear, places, domains)
     derived = problem.derived.union(range(len(problem.domains), len(domains)))
     return replace(problem, domains=tuple(domains), constraints=tuple(constraints), derived=derived)
+
+
+def _with_hubs(graph: Hypergraph, sums: Sequence[Linear]) -> Hypergraph:
+    """The graph with one vertex for all the partial sums of each sum. No way to split them gives a narrower one."""
+    hubs = range(len(graph.weights), len(graph.weights) + len(sums))
+    spokes = [(x, hub) for hub, linear in zip(hubs, sums) for x in linear.terms if graph.weights[x]]
+    return Hypergraph([*graph.vertices, *hubs], [*graph.edges, *spokes], [*graph.weights, *[1.0] * len(sums)])
 
 
 def _as_linear(constraint: FlatConstraint, domains: Sequence[Domain]) -> Linear | None:
