@@ -7,6 +7,7 @@ from random import Random
 from typing import NamedTuple, get_args
 
 from core.options import Strategy, ValueOrder
+from core.trees import is_out_of_reach, problem_graph
 from decomp.tree import Tree
 from portfolio.configuration import Portfolio
 from portfolio.schedule.features import Features, measure, tree_bits
@@ -96,7 +97,8 @@ def _best_problem(
         if best[2] <= EASY_BITS or (presolve != whole and problems.presolved(presolve) is problems.presolved(whole)):
             break
         problem = problems.presolved(presolve)
-        if (features if presolve == whole else measure(problem)).scope_bits <= HOPELESS_SCOPE_BITS:
+        scope_bits = (features if presolve == whole else measure(problem)).scope_bits
+        if scope_bits <= HOPELESS_SCOPE_BITS and not is_out_of_reach(problem_graph(problem)):
             tree = problems.tree(presolve, replace(strategy.tree, tree_effort=0), seed)
             if TRIVIAL_BITS < tree_bits(problem, tree) < OUT_OF_REACH_BITS:
                 tree = problems.tree(
