@@ -23,11 +23,19 @@ def remove_subsumed_clauses(work: Workspace) -> None:
         # Whatever the clause subsumes has all its variables.
         candidates = first.intersection(*others)
         if len(candidates) > 1 and work.spend("subsumption", len(candidates), 50_000, 8):
-            literals = set(clause.literals)
+            literals = frozenset(clause.literals)
             for other in sorted(candidates):
                 longer = factors[other]
-                if other != number and type(longer) is Clause and literals.issubset(longer.literals):
+                if other != number and type(longer) is Clause and literals <= _literal_set(work, other, longer):
                     work.remove(other)
+
+
+def _literal_set(work: Workspace, number: int, clause: Clause) -> frozenset[Literal]:
+    """Made once, as a long clause is a candidate for many short ones."""
+    key = ("literals", number)
+    if key not in work.memo:
+        work.memo[key] = frozenset(clause.literals)
+    return work.memo[key]
 
 
 def remove_dominated_columns(work: Workspace) -> None:
