@@ -58,7 +58,7 @@ class Fields:
 
     def terms(self, field: str | Node = "list", like: Sized | None = None) -> Expressions:
         """A list; with `like`, one of that length."""
-        terms = self.parser.resolve(self.words(field))
+        terms = self.parser.terms(self.text(field))
         if like is not None:
             self.match(field if isinstance(field, str) else field.tag, terms, len(like))
         return terms

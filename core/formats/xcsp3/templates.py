@@ -8,8 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from operator import itemgetter
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from core.errors import InputError
@@ -17,22 +16,19 @@ from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import Node
 from core.formats.xcsp3.fields import Context
 from core.formats.xcsp3.forms import form_of, read_constraint
-from core.model.constraints import Constraint, Extension, Intension, Regular, Sum
-from core.model.expression import Call, Expressions
+from core.formats.xcsp3.patterns import Parameter, Pattern
+from core.model.constraints import Condition, Constraint, Element, Extension, Intension, MatrixElement, Regular, Sum
+from core.model.expression import Expressions
 
 PARAMETER = re.compile(r"%([0-9]{1,9}(?![0-9])|\.\.\.)")
 # A parameter that is a whole word, rather than a piece of one as in x[%0] or %0..%1.
-WHOLE_PARAMETER = re.compile(r"(?<![^\s(,])%[0-9]+(?![^\s),])")
+WHOLE_PARAMETER = re.compile(r"(?<![^\s(,])%(?:[0-9]+|\.\.\.)(?![^\s),])")
 
-Builder: TypeAlias = Callable[[Expressions], Any]
+LISTS = ("list", "coeffs", "index", "value")  # the children that a shortcut can fill in
+
+Builder: TypeAlias = Callable[[Expressions], Expressions]  # from the arguments to a child's entries
+Lists: TypeAlias = dict[str, Builder]
 Shortcut: TypeAlias = Callable[[Expressions, int], Constraint]
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """Stands for a template's argument, as `%0` does in its text."""
-
-    place: int
 
 
 class Template:
@@ -91,67 +87,97 @@ class Template:
 
     def _find_shortcut(self, first: Constraint, count: int) -> Shortcut | None:
         """A direct way from `count` plain arguments to the constraint, which shares all else with the first."""
-        if self._context.parser.variables.symbols or not isinstance(first, Intension | Extension | Regular | Sum):
+        if self._context.parser.variables.symbols or not (self._node.tag == "intension" or type(first) in SHORTCUTS):
             return None
-        numbered = [f"%{place}" for place in range(count)]
-        texts = {
-            part.tag: self._substitute(part.text, numbered)
-            for part in self._node.children or [self._node]
-            if "%" in part.text
-        }
+        texts = {part.tag: part.text for part in self._node.children or [self._node] if "%" in part.text}
         if any("%" in WHOLE_PARAMETER.sub("", text) for text in texts.values()):
             return None
-        parser = self._context.parser
-        parameters = {name: Parameter(place) for place, name in enumerate(numbered)}
-
-        def list_builder(tag: str, unchanged: Expressions) -> Builder:
-            if tag not in texts:
-                return lambda _: unchanged
-            return _tuple_builder(tuple(parser.expression(word, parameters) for word in parser.words(texts[tag])))
-
-        if self._node.tag == "intension" and texts:
-            predicate = _builder(parser.expression(next(iter(texts.values())), parameters))
-            return lambda arguments, line: Intension(predicate(arguments), line=line)
-        if isinstance(first, Extension) and texts.keys() == {"list"}:
-            terms = list_builder("list", first.terms)
-            return lambda arguments, line: Extension(terms(arguments), first.rows, first.supports, line=line)
-        if isinstance(first, Regular) and texts.keys() == {"list"}:
-            terms = list_builder("list", first.terms)
-            return lambda arguments, line: Regular(
-                terms(arguments), first.transitions, first.start, first.finals, line=line
-            )
-        if isinstance(first, Sum):
-            terms, coefficients = list_builder("list", first.terms), list_builder("coeffs", first.coefficients)
-            if "condition" not in texts:
-                return lambda arguments, line: Sum(
-                    terms(arguments), coefficients(arguments), first.condition, line=line
-                )
-            if first.condition.operator in ("in", "notin") or "%" in texts["condition"].partition(",")[0]:
+        if self._node.tag == "intension":
+            return _intension(self._expression(next(iter(texts.values())), count)) if texts else None
+        if not texts.keys() <= {*LISTS, "condition"}:
+            return None
+        lists = {tag: self._list(text, count) for tag, text in texts.items() if tag in LISTS}
+        if "condition" in texts:
+            operator, _, operand = texts["condition"].partition(",")
+            if "%" in operator or "in" in operator.lower():
                 return None
-            operand = _builder(parser.expression(texts["condition"].partition(",")[2].strip()[:-1], parameters))
-            return lambda arguments, line: Sum(
-                terms(arguments),
-                coefficients(arguments),
-                first.condition._replace(operand=operand(arguments)),
-                line=line,
-            )
+            lists["value"] = self._expression(operand.strip()[:-1], count)
+        return SHORTCUTS[type(first)](first, lists)
+
+    def _list(self, text: str, count: int) -> Builder:
+        parser, arity = self._context.parser, self.arity
+        if text.strip() == "%...":
+            return lambda arguments: parser.shared(arguments[arity:])
+        parameters = self._parameters(text, count)
+        words = parser.words(self._substitute(text, list(parameters)))
+        return Pattern(tuple(parser.expression(word, parameters) for word in words)).filled
+
+    def _expression(self, text: str, count: int) -> Builder:
+        """Builds a list of one."""
+        parameters = self._parameters(text, count)
+        return Pattern((self._context.parser.expression(self._substitute(text, list(parameters)), parameters),)).filled
+
+    def _parameters(self, text: str, count: int) -> dict[str, Parameter]:
+        return {f"%{place}": Parameter(place) for place in range(count if "%..." in text else self.arity)}
+
+
+def _either(lists: Lists, tag: str, unchanged: Expressions) -> Builder:
+    return lists.get(tag) or (lambda _: unchanged)
+
+
+def _condition(lists: Lists, first: Condition) -> Callable[[Expressions], Condition]:
+    operand = lists.get("value")
+    return (lambda arguments: Condition(first.operator, *operand(arguments))) if operand else (lambda _: first)
+
+
+def _intension(predicate: Builder) -> Shortcut:
+    return lambda arguments, line: Intension(predicate(arguments)[0], line=line)
+
+
+def _extension(first: Extension, lists: Lists) -> Shortcut | None:
+    if lists.keys() != {"list"}:
         return None
+    terms = lists["list"]
+    return lambda arguments, line: Extension(terms(arguments), first.rows, first.supports, line=line)
 
 
-def _builder(pattern: Any) -> Builder:
-    if isinstance(pattern, Parameter):
-        return itemgetter(pattern.place)
-    if not isinstance(pattern, Call):
-        return lambda _: pattern
-    operator, operands, new = pattern.operator, _tuple_builder(pattern.operands), tuple.__new__
-    return lambda arguments: new(Call, (operator, operands(arguments)))
+def _regular(first: Regular, lists: Lists) -> Shortcut | None:
+    if lists.keys() != {"list"}:
+        return None
+    terms = lists["list"]
+    return lambda arguments, line: Regular(terms(arguments), first.transitions, first.start, first.finals, line=line)
 
 
-def _tuple_builder(patterns: tuple[Any, ...]) -> Builder:
-    if len(patterns) > 1 and all(isinstance(pattern, Parameter) for pattern in patterns):
-        return itemgetter(*(pattern.place for pattern in patterns))
-    builders = list(map(_builder, patterns))
-    if len(builders) == 2:
-        left, right = builders
-        return lambda arguments: (left(arguments), right(arguments))
-    return lambda arguments: tuple([build(arguments) for build in builders])
+def _sum(first: Sum, lists: Lists) -> Shortcut:
+    terms, coefficients = _either(lists, "list", first.terms), _either(lists, "coeffs", first.coefficients)
+    condition = _condition(lists, first.condition)
+    return lambda arguments, line: Sum(terms(arguments), coefficients(arguments), condition(arguments), line=line)
+
+
+def _element(first: Element, lists: Lists) -> Shortcut | None:
+    if first.index is None:
+        return None
+    terms, index = _either(lists, "list", first.terms), _either(lists, "index", (first.index,))
+    condition = _condition(lists, first.condition)
+    return lambda arguments, line: Element(
+        terms(arguments), index(arguments)[0], condition(arguments), first.start, first.rank, line=line
+    )
+
+
+def _matrix_element(first: MatrixElement, lists: Lists) -> Shortcut:
+    indexes, condition = _either(lists, "index", (first.row, first.column)), _condition(lists, first.condition)
+
+    def build(arguments: Expressions, line: int) -> Constraint:
+        row, column = indexes(arguments)
+        return replace(first, row=row, column=column, condition=condition(arguments), line=line)
+
+    return build
+
+
+SHORTCUTS: dict[type, Callable[[Any, Lists], Shortcut | None]] = {
+    Extension: _extension,
+    Regular: _regular,
+    Sum: _sum,
+    Element: _element,
+    MatrixElement: _matrix_element,
+}

@@ -5,19 +5,21 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Mapping
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Any
 
 from core.errors import InputError, UnsupportedError
 from core.formats.xcsp3 import limits
 from core.formats.xcsp3.document import shown
 from core.formats.xcsp3.numbers import INTEGER, parse_integer, parse_range
+from core.formats.xcsp3.patterns import scan_terms
 from core.formats.xcsp3.references import cell_names, parse_reference
 from core.formats.xcsp3.variables import Variables
 from core.model.constraints import Condition, Matrix
 from core.model.domain import Domain
 from core.model.expression import Call, Expression, Expressions, Var
 
+LONG_LIST = 256
 MANY = sys.maxsize
 ARITIES = {
     **dict.fromkeys(("neg", "abs", "sqr", "not"), (1, 1)),
@@ -81,6 +83,7 @@ class TermParser:
         self.variables = variables
         self._atoms: dict[str, Expression] = {**variables.symbols, **variables.by_name}
         self._expansions: dict[str, list[str]] = {}
+        self._long_lists: dict[Expressions, Expressions] = {}
         self.entries = 0
 
     def spend(self, entries: int) -> None:
@@ -92,7 +95,7 @@ class TermParser:
     def words(self, text: str) -> list[str]:
         """The entries of a list, with compact forms written out."""
         entries = split_list(text)
-        if all(map(self._atoms.__contains__, entries)):
+        if all(map(str.isdigit, filterfalse(self._atoms.__contains__, entries))):
             self.spend(len(entries))
             return entries
         words: list[str] = []
@@ -127,14 +130,25 @@ class TermParser:
         except KeyError:
             return tuple([atoms[word] if word in atoms else self.expression(word) for word in words])
 
+    def terms(self, text: str) -> Expressions:
+        terms = None if self.variables.symbols else scan_terms(text, self._atoms)
+        if terms is None:
+            return self.resolve(self.words(text))
+        self.spend(len(terms))
+        return self.shared(terms)
+
+    def shared(self, terms: Expressions) -> Expressions:
+        """Equal long lists are one object, which spares memory and lets later steps look at them once."""
+        return self._long_lists.setdefault(terms, terms) if len(terms) >= LONG_LIST else terms
+
     def plain_terms(self, text: str) -> Expressions | None:
-        """The list, if it holds only variables and constants."""
+        """The list, if it holds only variables and constants. There must be no symbols."""
         atoms = self._atoms
-        try:
-            return tuple(map(atoms.__getitem__, text.split()))
-        except KeyError:
-            words = self.words(text)
-            return self.resolve(words) if all(word in atoms or INTEGER.fullmatch(word) for word in words) else None
+        terms = scan_terms(text, atoms)
+        if terms is not None:
+            return terms
+        words = self.words(text)
+        return self.resolve(words) if all(word in atoms or INTEGER.fullmatch(word) for word in words) else None
 
     def is_symbolic(self, word: str) -> bool:
         variable = self.variables.by_name.get(word)
