@@ -11,9 +11,11 @@ from operator import mul, ne
 from typing import Any, NamedTuple
 
 from core.model import constraints as c
-from core.model.checker_expressions import Undefined, evaluate_all
+from core.model.checker_expressions import Undefined, condition_test, evaluate, evaluate_all
+from core.model.checker_pairs import OperandPairs
 from core.model.checker_rules import RULES
 from core.model.checker_tables import TableIndex
+from core.model.expression import Expressions
 from core.model.model import Model
 from core.model.scopes import constraint_scope, simple_parts
 
@@ -52,13 +54,16 @@ class Checker:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._accepted: list[int] | None = None
-        # Keyed by identity: a group's constraints share their rows or transitions, and the model keeps them alive.
+        # Keyed by identity: a group's constraints share rows, transitions or lists, and the model keeps them alive.
         self._tables: dict[int, TableIndex] = {}
         self._automata: dict[int, dict[tuple[int, int], list[int]]] = {}
+        self._constant: dict[int, bool] = {}
         self._rules: dict[type, Callable[[Any, Sequence[int]], bool]] = {
             **RULES,
             c.Extension: self._extension,
             c.Regular: self._regular,
+            c.Element: self._element,
+            c.MatrixElement: self._matrix_element,
             c.Conjunction: self._conjunction,
         }
 
@@ -74,7 +79,7 @@ class Checker:
             if values[variable] not in model.domains[variable]:
                 return Verdict(f"{self._assignment(variable, values)} is outside its domain", None)
         rules = self._rules
-        for constraint in self._affected(changed):
+        for constraint in self._affected(changed) if self._pairs.all_hold(values) else model.constraints:
             try:
                 if not rules[type(constraint)](constraint, values):
                     return Verdict(self._describe(constraint, values), None)
@@ -90,7 +95,7 @@ class Checker:
         return Verdict(None, COMBINATIONS[model.objective.kind](map(mul, *factors)))
 
     def _affected(self, changed: Sequence[int]) -> Iterable[c.Constraint]:
-        constraints = self._model.constraints
+        constraints = self._pairs.others
         if self._accepted is None or 2 * len(changed) > len(self._accepted):
             return constraints
         places: set[int] = set()
@@ -99,9 +104,13 @@ class Checker:
         return map(constraints.__getitem__, sorted(places))
 
     @cached_property
+    def _pairs(self) -> OperandPairs:
+        return OperandPairs(self._model.constraints)
+
+    @cached_property
     def _occurrences(self) -> list[list[int]]:
         occurrences: list[list[int]] = [[] for _ in self._model.domains]
-        for place, constraint in enumerate(self._model.constraints):
+        for place, constraint in enumerate(self._pairs.others):
             for variable in constraint_scope(constraint):
                 occurrences[variable].append(place)
         return occurrences
@@ -122,6 +131,29 @@ class Checker:
         for value in evaluate_all(constraint.terms, values):
             states = {target for state in states for target in targets.get((state, value), ())}
         return not states.isdisjoint(constraint.finals)
+
+    def _element(self, constraint: c.Element, values: Sequence[int]) -> bool:
+        """Of constants, only the chosen one need be looked at."""
+        terms = constraint.terms
+        if constraint.index is None or constraint.rank != "any" or not self._is_constant(terms):
+            return RULES[c.Element](constraint, values)
+        index = evaluate(constraint.index, values) - constraint.start
+        return 0 <= index < len(terms) and condition_test(constraint.condition, values)(evaluate(terms[index], values))
+
+    def _matrix_element(self, constraint: c.MatrixElement, values: Sequence[int]) -> bool:
+        matrix = constraint.matrix
+        if not all(map(self._is_constant, matrix)):
+            return RULES[c.MatrixElement](constraint, values)
+        row = evaluate(constraint.row, values) - constraint.row_start
+        if not 0 <= row < len(matrix):
+            return False
+        in_row = c.Element(matrix[row], constraint.column, constraint.condition, constraint.column_start)
+        return self._element(in_row, values)
+
+    def _is_constant(self, terms: Expressions) -> bool:
+        if id(terms) not in self._constant:
+            self._constant[id(terms)] = set(map(type, terms)) <= {int}
+        return self._constant[id(terms)]
 
     def _conjunction(self, constraint: c.Conjunction, values: Sequence[int]) -> bool:
         return all(self._rules[type(part)](part, values) for part in constraint.parts)
