@@ -81,8 +81,10 @@ def image(builder: Builder, form: Affine) -> Domain:
         domain, shift = builder.domains[variable], form.constant
         if coefficient == 1:
             return Domain.union_of((low + shift, high + shift) for low, high in domain.intervals) if shift else domain
+        if coefficient == -1:
+            return Domain(tuple([(shift - high, shift - low) for low, high in reversed(domain.intervals)]))
         if domain.size <= IMAGE_LIMIT:
-            return Domain.of(coefficient * value + shift for value in domain.values.tolist())
+            return Domain.of([coefficient * value + shift for value in domain.values.tolist()])
     return Domain.span(least, most)
 
 

@@ -51,13 +51,19 @@ class Builder:
         self.derived: set[int] = set()  # auxiliaries only
         self.definitions: dict[int, Iterable[int]] = {}  # a model variable -> the model variables that determine it
         self.costly: set[int] = set()  # model variables that the objective adds up
+        self.columns: dict[tuple[int, int], Any] = {}  # the tables that columns.py has yet to post
         self.cache: dict[Hashable, Any] = {}
+        self._differences: dict[tuple[int, int, int], Truth] = {}  # by variable, value and size of the domain
 
     def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
         """Make a thing once for each key."""
         if key not in self.cache:
             self.cache[key] = make()
         return self.cache[key]
+
+    def shared_for(self, name: str, owner: object, make: Callable[[], Shared]) -> Shared:
+        """Make a thing once for this very object, which is kept so that no other takes its id."""
+        return self.shared((name, id(owner)), lambda: (make(), owner))[0]
 
     def add_variable(self, domain: Domain, derived: bool = True) -> int:
         if not domain.intervals:
@@ -122,7 +128,12 @@ class Builder:
         return (len(domain.intervals) == 1 or value in domain) and Literal(variable, EQ, value)
 
     def differs(self, variable: int, value: int) -> Truth:
-        return opposite(self.equals(variable, value))
+        # The commonest literal of all: a clause for each row of conflicts names the same few again and again.
+        key = (variable, value, self.domains[variable].size)
+        truth = self._differences.get(key)
+        if truth is None:
+            truth = self._differences[key] = opposite(self.equals(variable, value))
+        return truth
 
     def post(self, constraint: FlatConstraint) -> None:
         self.constraints.append(constraint)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import product
+from itertools import chain, product
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from core.lowering.affine import Affine, as_variable, of_variable
 from core.lowering.arithmetic import lookup
 from core.lowering.builder import Builder, check_magnitude
+from core.lowering.columns import add_column
 from core.lowering.conditions import require, target_of, to_test
 from core.lowering.enforcement import enforce
 from core.lowering.expressions import to_affines, to_variable, to_variables
@@ -17,6 +18,16 @@ from core.lowering.formulas import any_of, negation
 from core.lowering.tables import Rows, post_supports
 from core.model.constraints import Element, MatrixElement
 from core.model.domain import Domain
+from core.model.expression import Expressions
+
+LONG_LIST = 4096  # longer lists of constants with one index make one table; presolve can fold a shorter one's own
+
+
+class _Constants(NamedTuple):
+    """A list of constants. Equal lists share one."""
+
+    cells: Rows
+    values: Domain
 
 
 def lower_element(builder: Builder, constraint: Element) -> None:
@@ -36,9 +47,9 @@ def lower_element(builder: Builder, constraint: Element) -> None:
                 bound = builder.at_most if constraint.rank == "first" else builder.at_least
                 enforce(builder, any_of((bound(index, place), negation(passes))))
         return
-    target = target_of(builder, constraint.condition, (*terms, constraint.index))
-    constants = [term for term in terms if isinstance(term, int)]
-    if len(constants) == len(terms):
+    constants = builder.shared_for("constants", terms, lambda: _constants(builder, terms))
+    target = target_of(builder, constraint.condition, (constraint.index,) if constants else (*terms, constraint.index))
+    if constants:
         value = _constant_lookup(builder, (index,), (places,), constants, target)
     else:
         value = lookup(builder, to_variables(builder, terms), index, start, target)
@@ -54,11 +65,12 @@ def lower_matrix_element(builder: Builder, constraint: MatrixElement) -> None:
     )
     for index, axis in zip(indexes, axes):
         builder.restrict(index, Domain.span(axis.start, axis.stop - 1))
-    cells = [cell for row in matrix for cell in row]
-    constants = [cell for cell in cells if isinstance(cell, int)]
-    inputs = (constraint.row, constraint.column, *(cells if len(constants) < len(cells) else ()))
-    target = target_of(builder, constraint.condition, inputs)
-    if len(constants) == len(cells):
+    cells = builder.shared_for("row by row", matrix, lambda: tuple(chain.from_iterable(matrix)))
+    constants = builder.shared_for("constants", cells, lambda: _constants(builder, cells))
+    target = target_of(
+        builder, constraint.condition, (constraint.row, constraint.column, *(() if constants else cells))
+    )
+    if constants:
         require(builder, _constant_lookup(builder, indexes, axes, constants, target), constraint.condition)
         return
     variables = to_variables(builder, cells)
@@ -68,25 +80,39 @@ def lower_matrix_element(builder: Builder, constraint: MatrixElement) -> None:
             elsewhere = map(builder.differs, indexes, place)
             enforce(builder, any_of((*elsewhere, test.on(builder, of_variable(builder, variable)))))
     else:
-        position = as_variable(builder, _constant_lookup(builder, indexes, axes, range(len(cells)), None))
+        places = builder.shared(("places", len(cells)), lambda: _constants(builder, tuple(range(len(cells)))))
+        assert places
+        position = as_variable(builder, _constant_lookup(builder, indexes, axes, places, None))
         require(builder, lookup(builder, variables, position, 0, target), constraint.condition)
 
 
+def _constants(builder: Builder, terms: Expressions) -> _Constants | None:
+    """None if some term is no constant."""
+    if set(map(type, terms)) != {int}:
+        return None
+
+    def convert() -> _Constants:
+        check_magnitude(max(map(abs, cast(tuple[int, ...], terms))))
+        cells = np.array(terms, np.int64)
+        return _Constants(cells, Domain.of(cells))
+
+    return builder.shared(("list", terms), convert)
+
+
 def _constant_lookup(
-    builder: Builder, indexes: tuple[int, ...], axes: tuple[range, ...], cells: Sequence[int], target: int | None
+    builder: Builder, indexes: tuple[int, ...], axes: tuple[range, ...], constants: _Constants, target: int | None
 ) -> Affine:
-    """The cell at the indexes, defined by one table. Cells are listed row by row."""
-
-    def tabulate() -> tuple[Rows, Domain]:
-        check_magnitude(max(map(abs, cells)))
-        columns = [column.ravel() for column in np.meshgrid(*axes, indexing="ij")]
-        return np.stack([*columns, np.array(cells, np.int64)], axis=1), Domain.of(set(cells))
-
-    rows, values = builder.shared(("cells", axes, tuple(cells)), tabulate)
+    """The cell at the indexes, defined by a table. Cells are listed row by row."""
+    cells, values = constants
+    keys = builder.shared(("grid", axes), lambda: [column.ravel() for column in np.meshgrid(*axes, indexing="ij")])
 
     def define() -> int:
         result = builder.result(values, target)
-        post_supports(builder, (*indexes, result), rows)
+        if len(indexes) == 1 and len(cells) > LONG_LIST:
+            add_column(builder, indexes[0], keys[0], cells, result)
+        else:
+            rows = builder.shared(("cells", axes, id(cells)), lambda: np.stack([*keys, cells], axis=1))
+            post_supports(builder, (*indexes, result), rows)
         return result
 
-    return of_variable(builder, builder.shared(("cell", id(rows), indexes), define))
+    return of_variable(builder, builder.shared(("cell", id(cells), axes, indexes), define))

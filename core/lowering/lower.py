@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from core.errors import InputError
 from core.lowering.affine import number
 from core.lowering.builder import Builder, Infeasible, TooLarge
+from core.lowering.columns import post_columns
 from core.lowering.objective import costly_variables, lower_objective
 from core.lowering.registry import LOWERINGS
+from core.lowering.value_conflicts import Crowds, crowded_scopes, lower_crowds
 from core.model.constraints import Conjunction, Constraint, Intension, UnaryExtension
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import Call, Var
@@ -30,17 +32,18 @@ def lower(model: Model) -> Problem:
         with _deep_and_uncollected():
             for domain in model.domains:
                 builder.add_variable(domain, derived=False)
-            # Constraints on one variable go first: smaller domains make for a simpler form of the others.
-            parts = sorted(_parts(model.constraints), key=lambda part: not _is_unary(part[0]))
+            crowds, others = crowded_scopes(model.constraints)
+            parts = list(_parts(others))
             if model.objective:
                 builder.costly = costly_variables(model.objective, [constraint for constraint, _ in parts])
-            for constraint, place in parts:
+            for constraint, place in _in_order(builder, parts, crowds):
                 line = place
                 LOWERINGS[type(constraint)](builder, constraint)
             cost = number(0)
             if model.objective:
                 line = model.objective.line
                 cost = lower_objective(builder, model.objective)
+            post_columns(builder)
     except Infeasible:
         domains = [domain if domain.intervals else Domain.span(0, 0) for domain in model.domains]
         return Problem(domains, [Clause(())], len(domains))
@@ -74,6 +77,20 @@ def _parts(constraints: Iterable[Constraint], line: int = 0) -> Iterator[tuple[C
             yield from _parts(constraint.parts, constraint.line or line)
         else:
             yield constraint, constraint.line or line
+
+
+def _in_order(
+    builder: Builder, parts: Iterable[tuple[Constraint, int]], crowds: Crowds
+) -> Iterator[tuple[Constraint, int]]:
+    """Constraints on one variable go first: smaller domains make for a simpler form of the others."""
+    later = []
+    for part in parts:
+        if _is_unary(part[0]):
+            yield part
+        else:
+            later.append(part)
+    yield from _parts(lower_crowds(builder, crowds))
+    yield from later
 
 
 def _is_unary(constraint: Constraint) -> bool:

@@ -34,12 +34,16 @@ def lower_extension(builder: Builder, constraint: Extension) -> None:
     variables, rows = to_variables(builder, constraint.terms), constraint.rows
     if not constraint.supports:
         _post_conflicts(builder, variables, rows)
-    elif len(rows) <= len(variables) and ((rows != STAR).sum(axis=1) == 1).all():
+    elif len(rows) <= len(variables) and builder.shared_for("is clause", rows, lambda: _is_clause(rows)):
         builder.clause(
             [builder.equals(variables[x], rows.item(row, x)) for row, x in np.argwhere(rows != STAR).tolist()]
         )
     else:
         post_supports(builder, variables, rows)
+
+
+def _is_clause(rows: Rows) -> bool:
+    return bool(((rows != STAR).sum(axis=1) == 1).all())
 
 
 def post_supports(builder: Builder, variables: Sequence[int], rows: Rows) -> None:
@@ -52,7 +56,7 @@ def post_supports(builder: Builder, variables: Sequence[int], rows: Rows) -> Non
         if builder.domains[variable].size > NARROWED_SIZE or len(scope) == 1:
             key = ("column", id(rows), column)
             if key not in builder.cache:
-                builder.cache[key] = Domain.of(np.unique(rows[:, column]).tolist())
+                builder.cache[key] = Domain.of(rows[:, column])
             values = builder.cache[key]
             if values.min != STAR:
                 builder.restrict(variable, values)

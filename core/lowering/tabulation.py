@@ -44,7 +44,7 @@ def tabulate_predicate(builder: Builder, predicate: Expression, limit: int) -> b
     if len(rows) == 0:
         raise Infeasible
     if len(scope) == 1:
-        builder.restrict(scope[0], Domain.of(rows[:, 0].tolist()))
+        builder.restrict(scope[0], Domain.of(rows[:, 0]))
     elif len(rows) < prod(domain.size for domain in domains):
         builder.post(Table(scope, rows))
     return True
@@ -57,11 +57,25 @@ def tabulate_test(builder: Builder, predicate: Expression, limit: int) -> Formul
         if len(scope) != 1:
             return None
         domains = (builder.domains[scope[0]],)
-        defined, true = builder.shared(("test", shape, domains), lambda: _test(shape, domains))
+        defined, true = builder.shared(("test", shape, domains), lambda: _test(shape, domains, 1))
     except (_TooManyTuples, TooLarge):
         return None
     builder.restrict(scope[0], defined)
     return member(builder, scope[0], true)
+
+
+def failing_values(builder: Builder, predicate: Expression, limit: int) -> Domain | None:
+    """The values for which a predicate on one variable is false, unless it has more than `limit`. The set is shared."""
+    try:
+        shape, scope = _shape(builder, predicate, limit)
+        if len(scope) != 1:
+            return None
+        domains = (builder.domains[scope[0]],)
+        defined, false = builder.shared(("failing", shape, domains), lambda: _test(shape, domains, 0))
+    except (_TooManyTuples, TooLarge):
+        return None
+    builder.restrict(scope[0], defined)
+    return false
 
 
 def tabulate_function(builder: Builder, function: Expression, limit: int, target: int | None = None) -> Affine | None:
@@ -115,16 +129,17 @@ def _supports(shape: Expression, domains: tuple[Domain, ...]) -> NDArray[np.int6
     return np.ascontiguousarray(grid.rows(holds & grid.defined, np.zeros(1, np.int64))[:, :-1])
 
 
-def _test(shape: Expression, domains: tuple[Domain, ...]) -> tuple[Domain, Domain]:
+def _test(shape: Expression, domains: tuple[Domain, ...], truth: int) -> tuple[Domain, Domain]:
+    """The values on which the test is defined, and those on which it has this truth."""
     values, truths = _graph(shape, domains).rows.T
-    return Domain.of(values.tolist()), Domain.of(values[truths == 1].tolist())
+    return Domain.of(values), Domain.of(values[truths == truth])
 
 
 def _graph(shape: Expression, domains: tuple[Domain, ...]) -> _Graph:
     grid = _Grid(domains)
     values = grid.evaluate(shape)
     rows = grid.rows(grid.defined, values)
-    return _Graph(rows, Domain.of(set(rows[:, -1].tolist())))
+    return _Graph(rows, Domain.of(rows[:, -1]))
 
 
 def _magnitude(values: Array) -> int:
