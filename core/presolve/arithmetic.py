@@ -18,6 +18,8 @@ def canonical(literal: Literal, domain: Domain) -> Literal | bool:
         return literal  # `>= 1` or `<= 0`, by far the most common
     low, high = domain.min, domain.max
     if relation >= EQ:
+        if low < value < high and domain.size > high - low:
+            return literal
         if low == high or not (value == low or value == high or value in domain):
             return (value == low) == (relation == EQ)
         if low < value < high:

@@ -71,8 +71,9 @@ class _Conflicts:
         self.factors: dict[tuple[int, int], list[int]] = {}
 
     def vertex(self, label: Any) -> int:
-        vertex = self.vertices.setdefault(label, len(self.vertices))
-        if vertex == len(self.neighbours):
+        vertex = self.vertices.get(label)
+        if vertex is None:
+            vertex = self.vertices[label] = len(self.neighbours)
             self.neighbours.append(set())
             self.uncovered.append(set())
         return vertex
@@ -117,16 +118,17 @@ class _Conflicts:
 
 
 def _find_at_most_ones(work: Workspace) -> None:
+    """A vertex goes by the negation of its literal, which is how a clause names it."""
     graph = _Conflicts()
     for number, factor in work.factors.items():
         if type(factor) is Clause and len(factor.literals) == 2:
-            graph.connect(~factor.literals[0], ~factor.literals[1], number)
+            graph.connect(factor.literals[0], factor.literals[1], number)
     if not graph.factors:
         return
     for factor in work.factors.values():
         if type(factor) is AtMostOne and len(factor.literals) <= MOST_PAIRED:
             if work.spend("cliques", len(factor.literals) ** 2, 100_000, 3):
-                for first, second in combinations(factor.literals, 2):
+                for first, second in combinations([~literal for literal in factor.literals], 2):
                     graph.connect(first, second)
     by_variable = defaultdict(list)
     for literal in graph.vertices:
@@ -134,12 +136,12 @@ def _find_at_most_ones(work: Workspace) -> None:
             by_variable[literal.variable].append(literal)
     for variable, literals in by_variable.items():
         if len(literals) <= MOST_PAIRED:
-            values = {literal: satisfying(literal, work.domains[variable]) for literal in literals}
+            values = {literal: satisfying(~literal, work.domains[variable]) for literal in literals}
             for first, second in combinations(literals, 2):
                 if not (values[first] & values[second]).intervals:
                     graph.connect(first, second)
     for clique in graph.cover(work, SMALLEST_AT_MOST_ONE):
-        work.add(AtMostOne(clique))
+        work.add(AtMostOne(tuple([~literal for literal in clique])))
 
 
 def _find_distincts(work: Workspace) -> None:

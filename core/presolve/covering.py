@@ -13,12 +13,12 @@ MOST_OCCURRENCES = 200  # of a variable whose clauses are searched
 
 def remove_subsumed_clauses(work: Workspace) -> None:
     factors, scopes, uses = work.factors, work.scopes, work.uses
-    for number in work.touched_factors("subsumption"):
+    for number in work.promising(work.touched_of_kind("subsumption", Clause)):
         clause = factors.get(number)
         if type(clause) is not Clause or not clause.literals:
             continue
-        first, *others = [uses[x] for x in scopes[number]]
-        if not work.spend("subsumption", len(others) + min(map(len, (first, *others))) // 8, 50_000, 8):
+        first, *others = sorted([uses[x] for x in scopes[number]], key=len)
+        if not work.spend("subsumption", len(others) + len(first) // 8, 50_000, 8):
             return
         # Whatever the clause subsumes has all its variables.
         candidates = first.intersection(*others)
@@ -53,7 +53,7 @@ def remove_dominated_columns(work: Workspace) -> None:
             columns[variable] = _column(work, variable)
         return columns[variable]
 
-    for variable in work.touched_variables("columns"):
+    for variable in work.promising([x for x in work.touched_variables("columns") if work.domains[x] is BOOLEAN]):
         own = column(variable)
         if own is None:
             continue

@@ -28,7 +28,7 @@ _NEVER = 1 << 200  # the regret of a move that breaks a constraint: no sum of ga
 def remove_dominated_values(work: Workspace) -> None:
     domains, uses = work.domains, work.uses
     while touched := work.touched_variables("dominance"):
-        for variable in touched:
+        for variable in work.promising(touched):
             if not work.spend("dominance", 1 + len(uses[variable]), 20_000, 4):
                 return
             if domains[variable].size > 1 and not _fix_by_locks(work, variable):

@@ -64,10 +64,10 @@ def _reduced(work: Workspace, options: PresolveOptions) -> Problem:
         recover_integers(work)
     _repeat(work, uncovering)
     _repeat(work, reducing)
-    if options.root_propagation or options.probing:
+    if (options.root_propagation or options.probing) and not work.is_exhausted:
         propagate(work, options.probing)
         _repeat(work, reducing)
-    if options.cliques:
+    if options.cliques and not work.is_exhausted:
         tables_to_clauses(work)
         find_cliques(work)
     return work.to_problem()
@@ -78,6 +78,8 @@ def _repeat(work: Workspace, steps: list[Step]) -> None:
     for _ in range(MOST_ROUNDS):
         changes = work.changes
         for step in steps:
+            if work.is_exhausted:
+                return
             step(work)
         if work.changes == changes:
             return

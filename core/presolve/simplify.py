@@ -64,6 +64,11 @@ def simplify(work: Workspace) -> None:
 
 def _clause(work: Workspace, clause: Clause) -> Rewrite:
     domains = work.domains
+    if len(clause.literals) == 2:
+        first, second = clause.literals
+        if canonical(first, domains[first[0]]) is first and canonical(second, domains[second[0]]) is second:
+            if first[0] != second[0]:
+                return None
     literals: list[Literal] = []
     for literal in clause.literals:
         known = canonical(literal, domains[literal[0]])

@@ -51,7 +51,7 @@ def split_sums(problem: Problem) -> Problem:
     from core.trees import build_tree, is_out_of_reach, problem_graph  # loads the decomposition kernel
 
     rest = replace(problem, constraints=constraints)
-    if is_out_of_reach(_with_hubs(problem_graph(rest), sums)):
+    if is_out_of_reach(_with_hubs(problem_graph(rest), sums, problem.domains)):
         return problem
     places = _places(build_tree(rest, TreeOptions(), 0))
     domains = list(problem.domains)
@@ -61,11 +61,12 @@ def split_sums(problem: Problem) -> Problem:
     return replace(problem, domains=tuple(domains), constraints=tuple(constraints), derived=derived)
 
 
-def _with_hubs(graph: Hypergraph, sums: Sequence[Linear]) -> Hypergraph:
-    """The graph with one vertex for all the partial sums of each sum. No way to split them gives a narrower one."""
+def _with_hubs(graph: Hypergraph, sums: Sequence[Linear], domains: Sequence[Domain]) -> Hypergraph:
+    """The graph with one vertex for all the partial sums of each sum. It is about as wide as the split one."""
     hubs = range(len(graph.weights), len(graph.weights) + len(sums))
     spokes = [(x, hub) for hub, linear in zip(hubs, sums) for x in linear.terms if graph.weights[x]]
-    return Hypergraph([*graph.vertices, *hubs], [*graph.edges, *spokes], [*graph.weights, *[1.0] * len(sums)])
+    weights = [log2(_partial_values(linear, domains)) for linear in sums]
+    return Hypergraph([*graph.vertices, *hubs], [*graph.edges, *spokes], [*graph.weights, *weights])
 
 
 def _as_linear(constraint: FlatConstraint, domains: Sequence[Domain]) -> Linear | None:
@@ -81,13 +82,18 @@ def _as_linear(constraint: FlatConstraint, domains: Sequence[Domain]) -> Linear 
 
 
 def _is_worth_splitting(linear: Linear, domains: Sequence[Domain]) -> bool:
-    least, most = sum_range(linear.coefficients, linear.terms, domains)
-    low, high = _binding_bounds(linear, least, most)
-    if low > high or 2 * sum_magnitude(linear.coefficients, linear.terms, domains) > MAGNITUDE_LIMIT:
+    values = _partial_values(linear, domains)
+    if not values or 2 * sum_magnitude(linear.coefficients, linear.terms, domains) > MAGNITUDE_LIMIT:
         return False
-    values = min(high - least, most - low) + 1  # no partial sum has more
     bits = sum(log2(domains[x].size) for x in linear.terms)
     return values <= MOST_PARTIAL_SUMS and bits >= 2 * log2(values) + LEAST_GAIN
+
+
+def _partial_values(linear: Linear, domains: Sequence[Domain]) -> int:
+    """No partial sum takes more values in a solution."""
+    least, most = sum_range(linear.coefficients, linear.terms, domains)
+    low, high = _binding_bounds(linear, least, most)
+    return min(high - least, most - low) + 1 if low <= high else 0
 
 
 def _binding_bounds(linear: Linear, least: int, most: int) -> tuple[int, int]:

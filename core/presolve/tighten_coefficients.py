@@ -13,7 +13,7 @@ from core.presolve.workspace import Workspace
 
 
 def tighten_coefficients(work: Workspace) -> None:
-    for number in work.touched_factors("tighten"):
+    for number in work.promising(work.touched_of_kind("tighten", Linear)):
         linear = work.factors[number]
         if type(linear) is Linear and all(work.domains[x].size > 1 for x in linear.terms):
             if not work.spend("tighten", len(linear.terms), 50_000, 6):

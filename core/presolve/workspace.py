@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +17,10 @@ Factor: TypeAlias = FlatConstraint | CostTable
 
 # Moving a term into a table puts its least value in the offset and its range, up to twice as much, in the table.
 _FOLDING_GROWTH = 3
+
+MOST_VISITS = 3_000_000  # to a factor or a variable, by all steps together
+PATIENCE = 500  # fruitless tries in a row, after which a step only takes samples
+SAMPLE_STRIDE = 13
 
 
 class NoSolution(Exception):
@@ -45,7 +49,7 @@ class Workspace:
         self.model_size = problem.model_size
         # Results by the ids of arrays. An entry holds those arrays, so that their ids stay theirs.
         self.memo: dict[Hashable, Any] = {}
-        self._numbers = 0
+        self._numbers = self._visits = 0
         self._touched = list(range(len(self.domains)))
         self._narrowed: list[int] = []
         self._cursors: dict[Hashable, int] = {}
@@ -92,16 +96,20 @@ class Workspace:
         start = self._advance((reader, "touched"), len(self._touched))
         domains = self.domains
         touched: Iterable[int] = sorted(set(self._touched[start:])) if start else range(len(domains))
-        return [x for x in touched if domains[x].size > 1]
+        return self._visited([x for x in touched if domains[x].size > 1])
 
     def touched_factors(self, reader: str) -> list[int]:
         """Factors that are new, or on a variable whose domain has narrowed."""
         first = self._advance((reader, "factors"), self._numbers)
         start = self._advance((reader, "narrowed"), len(self._narrowed))
         if not first:
-            return list(self.factors)
+            return self._visited(list(self.factors))
         older = {number for x in set(self._narrowed[start:]) for number in self.uses[x] if number < first}
-        return sorted(older) + [number for number in range(first, self._numbers) if number in self.factors]
+        return self._visited(sorted(older) + [n for n in range(first, self._numbers) if n in self.factors])
+
+    def touched_of_kind(self, reader: str, kind: type) -> list[int]:
+        factors = self.factors
+        return [number for number in self.touched_factors(reader) if type(factors[number]) is kind]
 
     def _advance(self, cursor: Hashable, end: int) -> int:
         start = self._cursors.get(cursor, 0)
@@ -109,6 +117,27 @@ class Workspace:
         return start
 
     # Limits.
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether presolve as a whole has used up its budget, so that no further step should begin."""
+        return self._visits > MOST_VISITS
+
+    def _visited(self, numbers: list[int]) -> list[int]:
+        self._visits += len(numbers)
+        return numbers
+
+    def promising(self, numbers: Sequence[int]) -> Iterator[int]:
+        """The numbers in turn, but only samples of them while the caller's tries have long changed nothing.
+
+        A large problem repeats a few patterns, so a sample that succeeds stands for its neighbours.
+        """
+        place = fruitless = 0
+        while place < len(numbers):
+            changes = len(self._touched)
+            yield numbers[place]
+            fruitless = fruitless + 1 if len(self._touched) == changes else 0
+            place += SAMPLE_STRIDE if fruitless >= PATIENCE else 1
 
     def spend(self, account: str, amount: int, base: int, rate: int) -> bool:
         """Charge work, unless the account would pass `base`, plus `rate` for each variable and each use of one."""

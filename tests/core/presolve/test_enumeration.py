@@ -11,7 +11,7 @@ import pytest
 from core.model.flat_checker import problem_cost
 from core.model.problem import Problem
 from core.options import PresolveOptions
-from core.presolve import open_sums, simplify, split_sums
+from core.presolve import open_sums, simplify, split_sums, workspace
 from core.presolve.dense import allowed_tuples
 from core.presolve.pipeline import presolve
 from tests.core.presolve.problems import check_presolved, optimum, random_problem, solutions
@@ -43,6 +43,15 @@ def test_optimum_is_kept_and_solutions_come_back(share, monkeypatch):
                 check_presolved(problem, pickle.loads(pickled), best)
             except AssertionError as error:
                 raise AssertionError(f"seed {seed}, {options}") from error
+
+
+def test_budgets_may_end_presolve_anywhere(monkeypatch):
+    monkeypatch.setattr(workspace, "PATIENCE", 1)
+    monkeypatch.setattr(workspace, "SAMPLE_STRIDE", 2)
+    for seed in range(SEEDS // 2):
+        monkeypatch.setattr(workspace, "MOST_VISITS", seed % 50 * 4)
+        problem = random_problem(seed)
+        check_presolved(problem, presolve(problem, PresolveOptions()), optimum(problem))
 
 
 def test_no_option_changes_nothing():

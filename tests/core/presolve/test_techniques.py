@@ -5,13 +5,16 @@ import random
 
 import numpy as np
 
+from core import trees
 from core.model.constraints import STAR
 from core.model.domain import BOOLEAN, MAGNITUDE_LIMIT, Domain
 from core.model.flat import EQ, GE, LE, NE, AtMostOne, Clause, Distinct, Indicator, Linear, Literal, NotEqual, Table
 from core.model.problem import INFINITY, Problem
 from core.options import PresolveOptions, TreeOptions
+from core.presolve.covering import remove_subsumed_clauses
 from core.presolve.pipeline import presolve, split_sums
 from core.presolve.restorations import carried_values
+from core.presolve.workspace import PATIENCE, SAMPLE_STRIDE, Workspace
 from core.trees import build_tree
 from tests.core.presolve.problems import check_presolved, optimum
 from tests.core.presolve.test_enumeration import only
@@ -217,3 +220,24 @@ def test_a_long_chain_of_equalities_merges_under_a_long_sum():
     problem = make([Domain.span(0, 9)] * size, [*chain, Linear((1,) * size, tuple(range(size)), 4 * size, None)])
     (linear,) = presolve(problem, only("merge_variables")).constraints
     assert (linear.coefficients, linear.low) == ((size,), 4 * size)
+
+
+def test_sampling_finds_a_pattern_after_a_long_fruitless_stretch():
+    count = 2 * PATIENCE
+    chain = [cover(x, x + 1) for x in range(count)]
+    subsumed = [
+        clause for x in range(count + 1, count + 301, 3) for clause in (cover(x, x + 1), cover(x, x + 1, x + 2))
+    ]
+    work = Workspace(make([BOOLEAN] * (count + 301), chain + subsumed))
+    remove_subsumed_clauses(work)
+    assert sum(len(clause.literals) == 3 for clause in work.constraints()) <= SAMPLE_STRIDE
+
+
+def test_sums_stay_whole_where_no_tree_is_in_reach(monkeypatch):
+    monkeypatch.setattr(trees, "SCREENED_VARIABLES", 0)
+    side = 60
+    lines = [range(start, start + side) for start in range(0, side * side, side)]
+    sums = [Linear((1,) * side, tuple(line), None, 20) for line in [*lines, *zip(*lines)]]
+    crossing, apart = make([BOOLEAN] * side**2, sums), make([BOOLEAN] * side**2, sums[:side])
+    assert split_sums(crossing) is crossing
+    assert split_sums(apart) is not apart
