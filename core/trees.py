@@ -13,6 +13,7 @@ SCREENED_VARIABLES = 1500  # with fewer, any tree is quickly built
 OUT_OF_REACH_BITS = 64
 
 _graphs: WeakKeyDictionary[Problem, Hypergraph] = WeakKeyDictionary()
+_verdicts: WeakKeyDictionary[Hypergraph, bool] = WeakKeyDictionary()
 
 
 def problem_graph(problem: Problem) -> Hypergraph:
@@ -21,8 +22,8 @@ def problem_graph(problem: Problem) -> Hypergraph:
         edges = [constraint.variables for constraint in problem.constraints]
         edges += [table.variables for table in problem.tables]
         if len(problem.free_variables) < len(problem.domains):
-            is_free = set(problem.free_variables).__contains__
-            edges = [tuple(filter(is_free, edge)) for edge in edges]
+            free = set(problem.free_variables)
+            edges = [edge if free.issuperset(edge) else tuple(filter(free.__contains__, edge)) for edge in edges]
         weights = [math.log2(domain.size) for domain in problem.domains]
         _graphs[problem] = Hypergraph(problem.free_variables, [edge for edge in edges if edge], weights)
     return _graphs[problem]
@@ -30,7 +31,9 @@ def problem_graph(problem: Problem) -> Hypergraph:
 
 def is_out_of_reach(graph: Hypergraph) -> bool:
     """Whether a tree would be slow to build and, by a quick look, far too wide to use."""
-    return len(graph.vertices) > SCREENED_VARIABLES and not may_have_tree(graph, OUT_OF_REACH_BITS)
+    if graph not in _verdicts:
+        _verdicts[graph] = len(graph.vertices) > SCREENED_VARIABLES and not may_have_tree(graph, OUT_OF_REACH_BITS)
+    return _verdicts[graph]
 
 
 def build_tree(problem: Problem, options: TreeOptions, seed: int) -> Tree:

@@ -129,7 +129,11 @@ def _equivalence(builder: Builder, one: Formula, other: Formula) -> Formula:
 
 def _membership(builder: Builder, operand: Expression, members: Expression) -> Formula:
     assert isinstance(members, Call)
-    return is_among(builder, to_affine(builder, operand), to_affines(builder, members.operands))
+    form = to_affine(builder, operand)
+    constants = [member for member in members.operands if isinstance(member, int)]
+    if len(constants) == len(members.operands):
+        return belongs(builder, form, builder.shared(members, lambda: Domain.of(constants)))
+    return is_among(builder, form, to_affines(builder, members.operands))
 
 
 def is_among(builder: Builder, form: Affine, members: list[Affine]) -> Formula:

@@ -24,7 +24,8 @@ class Literal(NamedTuple):
     value: int
 
     def __invert__(self) -> Literal:
-        return Literal(self.variable, self.relation ^ 1, self.value + (-1, 1, 0, 0)[self.relation])
+        variable, relation, value = self
+        return tuple.__new__(Literal, (variable, relation ^ 1, value + (-1, 1, 0, 0)[relation]))
 
     def holds(self, value: int) -> bool:
         """Whether the variable's value satisfies the literal; works on arrays too."""
@@ -43,6 +44,9 @@ class Clause:
 
     @property
     def variables(self) -> tuple[int, ...]:
+        if len(self.literals) == 2:  # by far the commonest
+            first, second = self.literals[0][0], self.literals[1][0]
+            return (first,) if first == second else (first, second)
         return tuple({literal[0]: None for literal in self.literals})
 
 

@@ -10,10 +10,11 @@ from itertools import pairwise
 from typing import Any
 
 import cython
-from cython.cimports.core.engine.atoms import Atom, at_least, at_most, from_pair, i32, i64, negation, p_atom
+from cython.cimports.core.engine.atoms import Atom, at_least, at_most, from_pair, i32, i64, negation, p_atom, p_i64
 from cython.cimports.core.engine.engine import Engine
-from cython.cimports.core.engine.memory import Atoms, Ints, push_atom, push_int
+from cython.cimports.core.engine.memory import Arena, Atoms, Ints, push_atom, push_int
 from cython.cimports.core.engine.store import Store, place_of
+from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow
 from cython.cimports.libc.stdlib import free
 
 from core.engine.pairs import Pair
@@ -24,6 +25,9 @@ from core.propagators.linear import AtMost
 # A listed variable pays for each value that a bound passes, so a long domain is listed only if enough of it is named.
 ALWAYS_LISTED = 64
 VALUES_PER_NAMED_VALUE = 8
+AT_LEAST = cython.declare(i32, GE)
+AT_MOST = cython.declare(i32, LE)
+EQUAL = cython.declare(i32, EQ)
 STEP_WORK = 20_000  # between two chances to end a slice
 SHORT_CLAUSE = cython.declare(i32, 32)  # whose atoms are compared in pairs
 
@@ -44,6 +48,8 @@ class Poster:
     _meanings: dict  # by the view of each atom that was made for an "x = v" of an unlisted x
     _flags: object
     _named: object
+    _arena: Arena
+    _ends: p_i64  # each domain's least and greatest value
     _clause_atoms: Atoms
     _clause_sizes: Ints
 
@@ -51,6 +57,8 @@ class Poster:
         self.domains = list(domains)
         self.store = Store([(domain.min, domain.max) for domain in domains])
         self.engine = Engine(self.store)
+        self._arena = Arena()
+        self._ends = self._arena.longs([end for domain in domains for end in (domain.min, domain.max)])
         self.truth = self.store.truth
         self.supports, self._equals, self._meanings = {}, {}, {}
         self.listed, self._unspelt = set(), set()
@@ -59,7 +67,7 @@ class Poster:
         for constraint in constraints:
             if type(constraint) is Clause:
                 for literal in constraint.literals:
-                    if literal[1] >= EQ:
+                    if _is_on_value(literal):
                         named[literal[0]].add(literal[2])
             elif type(constraint) is Indicator and constraint.literal.relation >= EQ:
                 variable, relation, value = constraint.literal
@@ -146,15 +154,20 @@ class Poster:
     @cython.cfunc
     @cython.exceptval(check=True)
     def _atom(self, literal: Any) -> Atom:
-        variable, relation, value = literal[0], literal[1], literal[2]
-        view: i32 = 2 * variable
-        domain = self.domains[variable]
-        if relation == GE:
-            return at_least(view, max(domain.min, min(value, domain.max + 1)))
-        if relation == LE:
-            return at_most(view, min(domain.max, max(value, domain.min - 1)))
-        equal = self._equal(variable, value) if domain.min <= value <= domain.max else self.store.falsehood
-        return negation(equal) if relation == NE else equal
+        fields = cython.cast(tuple, literal)
+        variable: i32 = fields[0]
+        relation: i32 = fields[1]
+        low, high = self._ends[2 * variable], self._ends[2 * variable + 1]
+        overflow: cython.int = 0
+        value: i64 = PyLong_AsLongLongAndOverflow(fields[2], cython.address(overflow))
+        if overflow:
+            value = high + 1 if overflow > 0 else low - 1
+        if relation == AT_LEAST:
+            return at_least(2 * variable, max(low, min(value, high + 1)))
+        if relation == AT_MOST:
+            return at_most(2 * variable, min(high, max(value, low - 1)))
+        equal = self._equal(variable, value) if low <= value <= high else self.store.falsehood
+        return equal if relation == EQUAL else negation(equal)
 
     @cython.cfunc
     @cython.exceptval(check=True)
@@ -198,7 +211,7 @@ class Poster:
         """Add a clause of the problem's literals."""
         # Making an atom can add clauses, so all are made before this one is begun.
         for literal in literals:
-            if literal[1] >= EQ:
+            if _is_on_value(literal):
                 self._atom(literal)
         for literal in literals:
             push_atom(cython.address(self._clause_atoms), self._atom(literal))
@@ -217,10 +230,11 @@ class Poster:
         """guard -> low <= sum of coefficient * term <= high, where a side may be None."""
         least: Any = 0
         most: Any = 0
+        variable: i32
         for coefficient, variable in zip(coefficients, terms):
-            domain = self.domains[variable]
-            least += coefficient * (domain.min if coefficient > 0 else domain.max)
-            most += coefficient * (domain.max if coefficient > 0 else domain.min)
+            side: cython.bint = coefficient < 0
+            least += coefficient * self._ends[2 * variable + side]
+            most += coefficient * self._ends[2 * variable + 1 - side]
         # Limits are cut down to what the sum can reach, so that the slack fits 64 bits.
         if high is not None and high < most:
             AtMost(self.engine, zip(coefficients, [2 * x for x in terms]), max(high, least - 1), guard)
@@ -264,6 +278,13 @@ class Poster:
 @cython.cfunc
 def _pair(atom: Atom) -> tuple:
     return (atom.view, atom.value)
+
+
+@cython.cfunc
+@cython.exceptval(-1)
+def _is_on_value(literal: Any) -> cython.int:
+    relation: i32 = cython.cast(tuple, literal)[1]
+    return relation >= EQUAL
 
 
 @cython.cfunc

@@ -1,11 +1,13 @@
 """What the adaptive schedule measures of a problem."""
 
+from collections import Counter
 from dataclasses import dataclass
 from math import inf, log2
 
 from core.model.flat import AtMostOne, Clause, Indicator, Linear
 from core.model.problem import Problem
 from core.trees import problem_graph
+from decomp.graph import Hypergraph
 from decomp.tree import Tree
 
 USUAL_VARIABLES = 500
@@ -35,18 +37,27 @@ def tree_bits(problem: Problem, tree: Tree) -> float:
     return tree.log_size(problem_graph(problem).weights) - log2(length)
 
 
+def _scope_bits(graph: Hypergraph) -> float:
+    largest, heaviest = 0.0, max(graph.weights, default=0)
+    for edge in graph.edges:
+        if len(edge) * heaviest > largest:
+            largest = max(largest, sum(map(graph.weights.__getitem__, set(edge))))
+    return largest
+
+
 def measure(problem: Problem) -> Features:
     graph = problem_graph(problem)
     bits = graph.weights.__getitem__
     terms = len(problem.weights) + len(problem.tables)
-    linear = sum(isinstance(constraint, Linear | Clause | AtMostOne | Indicator) for constraint in problem.constraints)
+    kinds = Counter(map(type, problem.constraints))
+    linear = sum(kinds[kind] for kind in (Linear, Clause, AtMostOne, Indicator))
     joint = [table for table in problem.tables if len(table.variables) > 1]
     binary = sum(len(table.variables) == 2 and table.costs.size >= 16 for table in joint)
     return Features(
         variables=len(problem.free_variables),
         terms=terms,
         search_bits=sum(bits(x) for x in problem.free_variables if x not in problem.derived),
-        scope_bits=max((sum(map(bits, set(edge))) for edge in graph.edges), default=0),
+        scope_bits=_scope_bits(graph),
         linear_share=linear / max(1, len(problem.constraints) + len(joint)),
         binary_share=binary / max(1, len(problem.weights) + len(joint)),
     )

@@ -13,7 +13,7 @@ from core.model.problem import CostTable, Problem
 from core.options import TreeOptions
 from core.trees import build_tree, problem_graph
 from decomp.buckets import bucket_tree
-from decomp.decompose import HEURISTICS, decompose
+from decomp.decompose import HEURISTICS, decompose, may_have_tree
 from decomp.elimination import eliminate
 from decomp.min_fill import min_fill_order
 from decomp.pace import format_td
@@ -191,3 +191,12 @@ def test_a_problem_is_decomposed_without_its_fixed_variables():
     assert problem_graph(problem) is problem_graph(problem)
     assert sorted(build_tree(problem, TreeOptions(), 0).clusters) == [(0, 2), (2, 3), (4,)]
     assert build_tree(Problem([Domain.span(1, 1)], [], 1), TreeOptions(), 0).clusters == [()]
+
+
+@pytest.mark.parametrize("graph", [garden(12), still_life(10), random_graph(0, 200, 500), boolean_graph(5, [])])
+def test_the_screen_passes_what_has_a_tree(graph):
+    assert may_have_tree(graph, decompose(graph, "best").log_size(graph.weights))
+
+
+def test_the_screen_stops_a_wide_graph():
+    assert not may_have_tree(random_graph(0, 200, 2000), 30)

@@ -1,13 +1,19 @@
 import random
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from core.formats.xcsp3.reader import read_model_text
+from core.model import checker_pairs
 from core.model.checker import Checker, check
+from core.model.checker_expressions import Undefined
+from core.model.checker_rules import RULES
 from core.model.checker_tables import TableIndex
-from core.model.constraints import STAR
+from core.model.constraints import STAR, Element, MatrixElement
 from tests.core.formats.xcsp3.cases import element, instance, intension
+from tests.core.lowering.random_models import random_model
 
 GROUP = "<group>\n<intension> lt(%0,%1) </intension>\n<args> x[0] x[1] </args>\n<args> x[2] x[3] </args>\n</group>"
 
@@ -64,3 +70,28 @@ def test_table_index_agrees_before_and_after_hashing(size):
     for _ in range(150):
         row = tuple(rng.choice([*range(9), 2**70]) for _ in range(4))
         assert (row in index) == any(all(cell in (STAR, value) for cell, value in zip(other, row)) for other in rows)
+
+
+def assignments(model):
+    return list(product(*(domain.values.tolist() for domain in model.domains)))
+
+
+def test_intensions_checked_together_get_the_same_verdicts(monkeypatch):
+    models = [random_model(random.Random(seed), "intension") for seed in range(100)]
+    expected = [[check(model, values) for values in assignments(model)] for model in models]
+    monkeypatch.setattr(checker_pairs, "FEWEST_PAIRS", 0)
+    monkeypatch.setattr(checker_pairs, "PAIRS_PER_OPERAND", 0)
+    assert [list(map(Checker(model).check, assignments(model))) for model in models] == expected
+
+
+@pytest.mark.parametrize(("form", "kind"), [("element", Element), ("matrix_element", MatrixElement)])
+def test_constant_lists_follow_the_plain_rule(form, kind):
+    for seed in range(150):
+        model = random_model(random.Random(seed), form)
+        checker = Checker(replace(model, constraints=model.constraints[:1], objective=None))
+        for values in assignments(model):
+            try:
+                holds = RULES[kind](model.constraints[0], values)
+            except Undefined:
+                holds = False
+            assert (checker.check(values).violation is None) == holds
