@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from itertools import islice
 from typing import cast
 
 from core.errors import InputError, UnsupportedError
@@ -18,6 +19,7 @@ from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import Call, Expression
 
 CASES = {"increasing": "le", "strictlyIncreasing": "lt", "decreasing": "ge", "strictlyDecreasing": "gt"}
+LISTED_PRECEDENCE = 256  # the most values that a <precedence> without <values> is sure to spell out
 
 
 def read_constraint(context: Context, node: Node) -> c.Constraint:
@@ -160,8 +162,13 @@ def _precedence(f: Fields) -> c.Constraint:
         raise InputError("symbols have no order, so <precedence> needs <values>")
     domains = {f.parser.variables.domains[number] for number in variables_only(terms)}
     union = Domain.union_of(interval for domain in domains for interval in domain.intervals)
-    f.parser.spend(union.size)
-    return c.Precedence(terms, tuple(union.values.tolist()), covered, line=f.line)
+    if union.size <= max(LISTED_PRECEDENCE, len(terms) + 1):
+        return c.Precedence(terms, tuple(union.values.tolist()), covered, line=f.line)
+    # Each term brings one new value at most, so one value more than there are terms stands for all the rest.
+    values = tuple(islice((value for low, high in union.intervals for value in range(low, high + 1)), len(terms) + 1))
+    reachable = Domain.of(values)
+    limits = [c.UnaryExtension(term, reachable, True, line=f.line) for term in terms]
+    return c.Conjunction("precedence", (c.Precedence(terms, values, covered, line=f.line), *limits), line=f.line)
 
 
 def _sum(f: Fields) -> c.Constraint:
