@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations, product
-from math import prod
+from math import comb, prod
 
 import numpy as np
 
@@ -17,9 +17,10 @@ from core.lowering.formulas import all_of, any_of, compare, member
 from core.lowering.tables import post_supports
 from core.model.constraints import AllDifferent, AllDifferentLists, AllEqual
 from core.model.domain import Domain
-from core.model.flat import Distinct
+from core.model.flat import Distinct, DistinctRows
 
 CODED_TUPLES = 1024  # lists with no more tuples than this are compared by their tuples' numbers
+COMPARED_CELLS = 10_000  # the most places, over all pairs of lists, that get a disequality each
 
 
 def lower_all_different(builder: Builder, constraint: AllDifferent) -> None:
@@ -41,6 +42,10 @@ def post_distinct(builder: Builder, variables: Sequence[int], excepted: Sequence
 def lower_all_different_lists(builder: Builder, constraint: AllDifferentLists) -> None:
     lists = [to_affines(builder, terms) for terms in constraint.lists]
     if len(lists) > 2 and lists[0] and _post_coded(builder, lists, constraint.excepted):
+        return
+    if lists and comb(len(lists), 2) * len(lists[0]) > COMPARED_CELLS:
+        rows = tuple([tuple([as_variable(builder, form) for form in forms]) for forms in lists])
+        builder.post(DistinctRows(rows, tuple(constraint.excepted)))
         return
     excepted = [
         any_of(

@@ -1,4 +1,4 @@
-"""sum, count, nValues and cardinality: linear constraints over shared flags."""
+"""sum, count, nValues and cardinality: linear constraints over shared flags, unless those would be too many."""
 
 from __future__ import annotations
 
@@ -12,11 +12,15 @@ from core.lowering.conditions import Test, require, target_of, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import is_among, to_affine, to_affines, to_variables
 from core.lowering.formulas import Formula, all_of, any_of, compare, member, negation, within
+from core.lowering.loads import define_targets, needs_many_flags, post_loads
 from core.model.constraints import Cardinality, Count, NValues, Sum
 from core.model.domain import Domain
 from core.model.expression import Call, Expressions, Var
+from core.model.flat import ValueCount
 
 LISTED_VALUES = 256  # nValues has a flag for each value up to this many, or as many as it has pairs of terms
+VALUE_LITERALS = 100_000  # past this many pairs of a term and a value, nValues is a ValueCount
+COMPARED_TERMS = 40  # the same for the terms that are compared pair by pair
 
 
 def scalar_product(builder: Builder, terms: Expressions, coefficients: Expressions, costly: bool) -> Affine:
@@ -71,23 +75,35 @@ def count_values(builder: Builder, variables: Sequence[int], excepted: Sequence[
     """How many values the variables take."""
     variables = list(dict.fromkeys(variables))
     counted = builder.union(variables) - Domain.of(excepted)
-    if counted.size <= max(LISTED_VALUES, len(variables) ** 2):
-        takers: dict[int, list[Formula]] = {}
-        for variable in variables:
-            for value in (builder.domains[variable] & counted).values.tolist():
-                takers.setdefault(value, []).append(builder.equals(variable, value))
-        news = [any_of(literals) for literals in takers.values()]
+    by_value = counted.size <= max(LISTED_VALUES, len(variables) ** 2)
+    if by_value and sum(builder.domains[variable].size for variable in variables) <= VALUE_LITERALS:
+        count = total([truth_value(builder, taken) for taken in _values_taken(builder, variables, counted)])
+    elif not by_value and len(variables) <= COMPARED_TERMS:
+        count = total([truth_value(builder, first) for first in _first_occurrences(builder, variables, counted)])
     else:
-        forms = [of_variable(builder, variable) for variable in variables]
-        news = [
-            all_of(
-                [member(builder, variable, counted), *(compare(builder, form, "ne", seen) for seen in forms[:place])]
-            )
-            for place, (variable, form) in enumerate(zip(variables, forms))
-        ]
-    count = total([truth_value(builder, formula) for formula in news])
+        result = builder.add_variable(Domain.span(0, min(len(variables), counted.size)))
+        builder.post(ValueCount(tuple(variables), result, tuple(excepted)))
+        count = of_variable(builder, result)
     enforce(builder, within(builder, count, int(bool(variables) and not excepted), len(variables)))
+    ordinary = [x for x in variables if not any(value in builder.domains[x] for value in excepted)]
+    builder.value_counts.append((ordinary, count))
     return count
+
+
+def _values_taken(builder: Builder, variables: Sequence[int], counted: Domain) -> list[Formula]:
+    takers: dict[int, list[Formula]] = {}
+    for variable in variables:
+        for value in (builder.domains[variable] & counted).values.tolist():
+            takers.setdefault(value, []).append(builder.equals(variable, value))
+    return [any_of(literals) for literals in takers.values()]
+
+
+def _first_occurrences(builder: Builder, variables: Sequence[int], counted: Domain) -> list[Formula]:
+    forms = [of_variable(builder, variable) for variable in variables]
+    return [
+        all_of([member(builder, variable, counted), *(compare(builder, form, "ne", seen) for seen in forms[:place])])
+        for place, (variable, form) in enumerate(zip(variables, forms))
+    ]
 
 
 def lower_n_values(builder: Builder, constraint: NValues) -> None:
@@ -111,6 +127,11 @@ def lower_n_values(builder: Builder, constraint: NValues) -> None:
 def lower_cardinality(builder: Builder, constraint: Cardinality) -> None:
     forms, values = to_affines(builder, constraint.terms), to_affines(builder, constraint.values)
     tests = [to_test(builder, condition) for condition in constraint.occurs]
+    constants = [value.constant for value in values if not value.terms]
+    inputs = [variable for form in forms for variable in form.terms]
+    if len(constants) == len(values) and needs_many_flags(builder, inputs, len(values)):
+        _post_large_cardinality(builder, constraint, constants, tests)
+        return
     if constraint.closed:
         for form in forms:
             enforce(builder, is_among(builder, form, values))
@@ -118,9 +139,20 @@ def lower_cardinality(builder: Builder, constraint: Cardinality) -> None:
         if isinstance(condition.operand, Var):
             target_of(builder, condition, constraint.terms + constraint.values)
         _post_count(builder, [_matches(builder, form, [value]) for form in forms], test)
-    constants = [value.constant for value in values if not value.terms]
     if len(set(constants)) == len(values):
         _post_totals(builder, to_variables(builder, constraint.terms), constants, tests)
+
+
+def _post_large_cardinality(builder: Builder, constraint: Cardinality, values: list[int], tests: list[Test]) -> None:
+    variables = to_variables(builder, constraint.terms)
+    if constraint.closed:
+        listed = Domain.of(values)
+        for variable in variables:
+            builder.restrict(variable, listed)
+    define_targets(builder, constraint.occurs, constraint.terms)
+    post_loads(builder, variables, [1] * len(variables), zip(values, tests))
+    if len(set(values)) == len(values):
+        _post_totals(builder, variables, values, tests)
 
 
 def _post_totals(builder: Builder, variables: Sequence[int], values: list[int], tests: list[Test]) -> None:

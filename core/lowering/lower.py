@@ -11,6 +11,7 @@ from core.errors import InputError
 from core.lowering.affine import number
 from core.lowering.builder import Builder, Infeasible, TooLarge
 from core.lowering.columns import post_columns
+from core.lowering.differing import bound_value_counts
 from core.lowering.objective import costly_variables, lower_objective
 from core.lowering.registry import LOWERINGS
 from core.lowering.value_conflicts import Crowds, crowded_scopes, lower_crowds
@@ -44,6 +45,7 @@ def lower(model: Model) -> Problem:
                 line = model.objective.line
                 cost = lower_objective(builder, model.objective)
             post_columns(builder)
+            bound_value_counts(builder)
     except Infeasible:
         domains = [domain if domain.intervals else Domain.span(0, 0) for domain in model.domains]
         return Problem(domains, [Clause(())], len(domains))

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.lowering.affine import Affine, bounds, of_truth, plus
+from core.lowering.affine import Affine, as_variable, bounds, of_truth, plus
 from core.lowering.builder import Builder, Truth, opposite
 from core.lowering.enforcement import enforce, reified
 from core.lowering.expressions import to_affines, to_variables
 from core.lowering.formulas import any_of, compare, within
 from core.model.constraints import Lex, Ordered, Precedence
+from core.model.flat import LexLess, ValueChain
+
+LEX_BOOLEANS = 5000  # the most places, over all neighbouring lists, that get a Boolean each
+PRECEDENCE_BOOLEANS = 5000  # the same for the pairs of a term and a value
 
 
 def lower_ordered(builder: Builder, constraint: Ordered) -> None:
@@ -22,13 +26,19 @@ def lower_lex(builder: Builder, constraint: Lex) -> None:
     lists = [to_affines(builder, terms) for terms in constraint.lists]
     if constraint.operator in ("ge", "gt"):
         lists.reverse()
+    is_large = sum(map(len, lists[1:])) > LEX_BOOLEANS
+    strict = constraint.operator in ("lt", "gt")
     for smaller, larger in zip(lists, lists[1:]):
-        _post_lex(builder, smaller, larger, constraint.operator in ("lt", "gt"))
+        pairs = [(left, right) for left, right in zip(smaller, larger) if left != right]
+        if is_large and pairs:
+            lefts, rights = (tuple([as_variable(builder, form) for form in side]) for side in zip(*pairs))
+            builder.post(LexLess(lefts, rights, strict))
+        else:
+            _post_lex(builder, pairs, strict)
 
 
-def _post_lex(builder: Builder, smaller: Sequence[Affine], larger: Sequence[Affine], strict: bool) -> None:
+def _post_lex(builder: Builder, pairs: Sequence[tuple[Affine, Affine]], strict: bool) -> None:
     """A chain that propagates as much as the global constraint: `tied` obliges the rest of the lists to be in order."""
-    pairs = [(left, right) for left, right in zip(smaller, larger) if left != right]
     tied: Truth = True
     for place, (left, right) in enumerate(pairs):
         if compare(builder, left, "lt", right) is True:
@@ -49,6 +59,11 @@ def _post_lex(builder: Builder, smaller: Sequence[Affine], larger: Sequence[Affi
 def lower_precedence(builder: Builder, constraint: Precedence) -> None:
     variables = to_variables(builder, constraint.terms)
     values = constraint.values
+    if len(variables) * (len(values) - 1) > PRECEDENCE_BOOLEANS and len(set(values)) == len(values):
+        builder.post(ValueChain(tuple(variables), values))
+        if constraint.covered:
+            builder.clause([builder.equals(variable, values[-1]) for variable in variables])
+        return
     for earlier, later in zip(values, values[1:]):
         seen: Truth = False
         for place, variable in enumerate(variables):

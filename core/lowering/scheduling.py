@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
+from math import prod
+from operator import floordiv
 from typing import NamedTuple
 
 from core.lowering.affine import Affine, as_variable, bounds, minus, plus, total
 from core.lowering.arithmetic import ONE, ZERO, extreme, product
-from core.lowering.builder import Builder, check_magnitude
+from core.lowering.builder import Builder, Infeasible, check_magnitude
 from core.lowering.conditions import Test, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import to_affines
@@ -16,9 +18,10 @@ from core.lowering.formulas import Formula, all_of, any_of, compare, within
 from core.model.constraints import Cumulative, NoOverlap
 from core.model.domain import MAGNITUDE_LIMIT
 from core.model.expression import Expressions
-from core.model.flat import Disjunctive, Resource
+from core.model.flat import Boxes, Disjunctive, Resource
 
 ORDERED_TASKS = 120  # more tasks on a machine get no literal for the order of each pair
+ORDERED_BOXES = 120  # the same in several dimensions
 
 
 class Interval(NamedTuple):
@@ -61,17 +64,43 @@ def lower_no_overlap(builder: Builder, constraint: NoOverlap) -> None:
         _post_machine(builder, [task for (task,) in boxes], constraint.zero_ignored)
         return
     _post_pairs(builder, boxes, constraint.zero_ignored)
-    if len(boxes) > 2 and len(boxes[0]) == 2 and all(_least(builder, side.length) >= 0 for b in boxes for side in b):
+    if len(boxes) <= 2 or _may_be_negative(builder, boxes):
+        return
+    _check_volume(builder, boxes)
+    if len(boxes[0]) == 2:
         # Redundant: the boxes that a line crosses fit along it.
         columns = list(zip(*boxes))
         for along, across in (columns, columns[::-1]):
-            room = max(bounds(builder, side.end)[1] for side in across)
-            room -= min(_least(builder, side.origin) for side in across)
+            room = _room(builder, across)
             if room <= MAGNITUDE_LIMIT:
-                _post_resource(builder, along, [side.length for side in across], Affine({}, room))
+                post_resource(builder, along, [side.length for side in across], Affine({}, room))
+
+
+def _may_be_negative(builder: Builder, boxes: Sequence[Sequence[Interval]]) -> bool:
+    return any(_least(builder, side.length) < 0 for box in boxes for side in box)
+
+
+def _room(builder: Builder, sides: Sequence[Interval]) -> int:
+    return max(bounds(builder, side.end)[1] for side in sides) - min(_least(builder, side.origin) for side in sides)
+
+
+def _check_volume(builder: Builder, boxes: Sequence[Sequence[Interval]]) -> None:
+    """The boxes must fit by volume, also when each axis counts only whole multiples of its shortest length."""
+    solid = [box for box in boxes if all(_least(builder, side.length) > 0 for side in box)]
+    if not solid:
+        return
+    lengths = [[_least(builder, side.length) for side in box] for box in solid]
+    rooms = [_room(builder, sides) for sides in zip(*solid)]
+    for units in ([1] * len(rooms), [min(column) for column in zip(*lengths)]):
+        if sum(prod(map(floordiv, box, units)) for box in lengths) > prod(map(floordiv, rooms, units)):
+            raise Infeasible
 
 
 def _post_pairs(builder: Builder, boxes: Sequence[Sequence[Interval]], zero_ignored: bool) -> None:
+    if len(boxes) > ORDERED_BOXES and not _may_be_negative(builder, boxes):
+        origins, lengths = zip(*[_task_variables(builder, box) for box in boxes])
+        builder.post(Boxes(origins, lengths, zero_ignored))
+        return
     ignored = [zero_ignored and any_of(within(builder, side.length, 0, 0) for side in box) for box in boxes]
     for one, other in combinations(range(len(boxes)), 2):
         sides = [_apart(builder, *pair) for pair in zip(boxes[one], boxes[other])]
@@ -85,12 +114,12 @@ def _post_machine(builder: Builder, tasks: Sequence[Interval], zero_ignored: boo
     if len(tasks) > ORDERED_TASKS and len(solid) == len(tasks):
         return
     if len(tasks) > ORDERED_TASKS and zero_ignored and all(_least(builder, task.length) >= 0 for task in tasks):
-        _post_resource(builder, tasks, [ONE] * len(tasks), ONE)
+        post_resource(builder, tasks, [ONE] * len(tasks), ONE)
     else:
         _post_pairs(builder, [(task,) for task in tasks], zero_ignored)
 
 
-def _post_resource(builder: Builder, tasks: Sequence[Interval], heights: Sequence[Affine], capacity: Affine) -> None:
+def post_resource(builder: Builder, tasks: Sequence[Interval], heights: Sequence[Affine], capacity: Affine) -> None:
     check_magnitude(sum(bounds(builder, height)[1] for height in heights))
     origins, lengths = _task_variables(builder, tasks)
     builder.post(Resource(origins, lengths, _variables(builder, heights), as_variable(builder, capacity)))
@@ -115,7 +144,7 @@ def lower_cumulative(builder: Builder, constraint: Cumulative) -> None:
         if bounds(builder, task.length)[1] > 0 and bounds(builder, height)[1] > 0
     ]
     if users:
-        _post_resource(builder, [task for task, _ in users], [height for _, height in users], capacity)
+        post_resource(builder, [task for task, _ in users], [height for _, height in users], capacity)
         _post_exclusive(builder, users, bounds(builder, capacity)[1])
 
 

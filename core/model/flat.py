@@ -199,6 +199,79 @@ class Tour:
     start: int = 0
 
 
+@dataclass(frozen=True, slots=True)
+class Loads:
+    """Each load is the sum of the sizes of the items that take its value. No size is negative; values ascend."""
+
+    items: tuple[int, ...]
+    sizes: tuple[int, ...]
+    values: tuple[int, ...]
+    loads: tuple[int, ...]
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.items, *self.loads)
+
+
+@dataclass(frozen=True, slots=True)
+class ValueCount:
+    """result is the number of values that the terms take, besides the excepted ones."""
+
+    terms: tuple[int, ...]
+    result: int
+    excepted: tuple[int, ...] = ()
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.terms, self.result)
+
+
+@dataclass(frozen=True, slots=True)
+class ValueChain:
+    """A variable takes one of the distinct values only if an earlier variable takes the value before it."""
+
+    variables: tuple[int, ...]
+    values: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class LexLess:
+    """One list is lexicographically less than the other, or equal unless `strict`. They are of one length, not 0."""
+
+    smaller: tuple[int, ...]
+    larger: tuple[int, ...]
+    strict: bool
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return (*self.smaller, *self.larger)
+
+
+@dataclass(frozen=True, slots=True)
+class DistinctRows:
+    """No two rows take the same tuple of values, unless it is excepted."""
+
+    rows: tuple[tuple[int, ...], ...]
+    excepted: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return tuple([variable for row in self.rows for variable in row])
+
+
+@dataclass(frozen=True, slots=True)
+class Boxes:
+    """Of any two boxes, one ends before the other starts along some axis. A row is a box; no length is negative."""
+
+    origins: tuple[tuple[int, ...], ...]
+    lengths: tuple[tuple[int, ...], ...]
+    zero_ignored: bool  # a box with a length of 0 may lie anywhere
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        return tuple([variable for row in (*self.origins, *self.lengths) for variable in row])
+
+
 FlatConstraint: TypeAlias = (
     Clause
     | AtMostOne
@@ -213,4 +286,10 @@ FlatConstraint: TypeAlias = (
     | Resource
     | Disjunctive
     | Tour
+    | Loads
+    | ValueCount
+    | ValueChain
+    | LexLess
+    | DistinctRows
+    | Boxes
 )

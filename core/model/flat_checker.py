@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -64,12 +65,16 @@ def _lookup(lookup: flat.Lookup, values: Values) -> bool:
     return 0 <= place < len(lookup.cells) and values[lookup.cells[place]] == values[lookup.result]
 
 
-def _spans(tasks: flat.Resource | flat.Disjunctive, values: Values) -> list[tuple[int, int]]:
-    return [(values[origin], values[origin] + values[length]) for origin, length in zip(tasks.origins, tasks.lengths)]
+def _spans(origins: Sequence[int], lengths: Sequence[int], values: Values) -> list[tuple[int, int]]:
+    return [(values[origin], values[origin] + values[length]) for origin, length in zip(origins, lengths)]
+
+
+def _are_apart(one: tuple[int, int], other: tuple[int, int]) -> bool:
+    return one[1] <= other[0] or other[1] <= one[0]
 
 
 def _resource(resource: flat.Resource, values: Values) -> bool:
-    spans = _spans(resource, values)
+    spans = _spans(resource.origins, resource.lengths, values)
     loads = [
         sum(values[height] for (start, end), height in zip(spans, resource.heights) if start <= time < end)
         for time, _ in spans
@@ -78,7 +83,7 @@ def _resource(resource: flat.Resource, values: Values) -> bool:
 
 
 def _disjunctive(tasks: flat.Disjunctive, values: Values) -> bool:
-    return all(one[1] <= other[0] or other[1] <= one[0] for one, other in combinations(_spans(tasks, values), 2))
+    return all(_are_apart(*pair) for pair in combinations(_spans(tasks.origins, tasks.lengths, values), 2))
 
 
 def _tour(tour: flat.Tour, values: Values) -> bool:
@@ -90,6 +95,43 @@ def _tour(tour: flat.Tour, values: Values) -> bool:
     while node != visited[0]:
         node, length = successors[node], length + 1
     return length == len(visited)
+
+
+def _loads(packing: flat.Loads, values: Values) -> bool:
+    loads: Counter[int] = Counter()
+    for item, size in zip(packing.items, packing.sizes):
+        loads[values[item]] += size
+    return all(loads[value] == values[load] for value, load in zip(packing.values, packing.loads))
+
+
+def _value_chain(chain: flat.ValueChain, values: Values) -> bool:
+    before = {later: earlier for earlier, later in pairwise(chain.values)}
+    seen = set()
+    for variable in chain.variables:
+        if values[variable] in before and before[values[variable]] not in seen:
+            return False
+        seen.add(values[variable])
+    return True
+
+
+def _tuple(variables: Sequence[int], values: Values) -> tuple[int, ...]:
+    return tuple(values[variable] for variable in variables)
+
+
+def _lex_less(lex: flat.LexLess, values: Values) -> bool:
+    smaller, larger = _tuple(lex.smaller, values), _tuple(lex.larger, values)
+    return smaller < larger if lex.strict else smaller <= larger
+
+
+def _distinct_rows(distinct: flat.DistinctRows, values: Values) -> bool:
+    counts = Counter(_tuple(row, values) for row in distinct.rows)
+    return all(count == 1 or row in distinct.excepted for row, count in counts.items())
+
+
+def _boxes(boxes: flat.Boxes, values: Values) -> bool:
+    spans = [_spans(origins, lengths, values) for origins, lengths in zip(boxes.origins, boxes.lengths)]
+    solid = [box for box in spans if not boxes.zero_ignored or all(start < end for start, end in box)]
+    return all(any(map(_are_apart, one, other)) for one, other in combinations(solid, 2))
 
 
 _MEANINGS: dict[type, Callable[[Any, Values], bool]] = {
@@ -106,4 +148,10 @@ _MEANINGS: dict[type, Callable[[Any, Values], bool]] = {
     flat.Resource: _resource,
     flat.Disjunctive: _disjunctive,
     flat.Tour: _tour,
+    flat.Loads: _loads,
+    flat.ValueCount: lambda c, values: len(set(_tuple(c.terms, values)) - set(c.excepted)) == values[c.result],
+    flat.ValueChain: _value_chain,
+    flat.LexLess: _lex_less,
+    flat.DistinctRows: _distinct_rows,
+    flat.Boxes: _boxes,
 }

@@ -75,6 +75,12 @@ POSTERS: dict[type, Callable[[Poster, Any], Iterator[None] | None]] = {
     flat.Resource: global_constraints.post_resource,
     flat.Disjunctive: global_constraints.post_disjunctive,
     flat.Tour: global_constraints.post_tour,
+    flat.Loads: global_constraints.post_loads,
+    flat.ValueCount: global_constraints.post_value_count,
+    flat.ValueChain: global_constraints.post_value_chain,
+    flat.LexLess: global_constraints.post_lex_less,
+    flat.DistinctRows: global_constraints.post_distinct_rows,
+    flat.Boxes: global_constraints.post_boxes,
 }
 
 

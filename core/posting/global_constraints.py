@@ -7,17 +7,23 @@ from core.engine.pairs import negated, view_of
 from core.model import flat
 from core.model.domain import MAGNITUDE_LIMIT
 from core.posting.poster import Poster
+from core.propagators.boxes import BoxesApart
 from core.propagators.distinct_bounds import DistinctBounds
 from core.propagators.distinct_matching import DistinctMatching
+from core.propagators.distinct_rows import RowsDiffer
 from core.propagators.distinct_values import DistinctValues
 from core.propagators.edge_finding import EdgeFinding
 from core.propagators.energy import Energy
 from core.propagators.extreme import Largest
+from core.propagators.lex import LexOrder
+from core.propagators.loads import BinLoads
 from core.propagators.lookup_bounds import LookupBounds
 from core.propagators.lookup_values import LookupValues
+from core.propagators.precedence import FirstInOrder
 from core.propagators.product import Times
 from core.propagators.timetable import Timetable
 from core.propagators.tour import Connected, NoSubtour
+from core.propagators.value_count import CountValues
 
 DISTINCT_LISTED = 1024  # the largest domain in which Distinct makes holes
 DISTINCT_PAIRS = 2**18  # of a variable and a value, in all
@@ -29,6 +35,8 @@ TIMETABLED_TASKS = 100  # from this many tasks on, a machine may lack the litera
 EDGE_FINDING_TASKS = 500
 ENERGY_TASKS = 200
 CONNECTED_NODES = 1000
+LOADS_PAIRS = 2**17  # of an item and a value, for the items to be listed
+CHAIN_HORIZON = 256  # the free variables of a ValueChain whose upper bounds follow every decision
 
 
 def post_distinct(poster: Poster, distinct: flat.Distinct) -> Iterator[None]:
@@ -118,3 +126,34 @@ def post_tour(poster: Poster, tour: flat.Tour) -> Iterator[None]:
     NoSubtour(poster.engine, tour.variables, tour.start)
     if len(arcs) <= CONNECTED_NODES:
         Connected(poster.engine, tour.variables, tour.start)
+
+
+def post_loads(poster: Poster, packing: flat.Loads) -> Iterator[None]:
+    sizes: dict[int, int] = {}
+    for item, size in zip(packing.items, packing.sizes):
+        sizes[item] = sizes.get(item, 0) + size
+    if sum(poster.domains[item].size for item in sizes) <= LOADS_PAIRS:
+        for item in sizes:
+            poster.list_values(item)
+            yield None
+    BinLoads(poster.engine, sizes, packing.values, packing.loads)
+
+
+def post_value_count(poster: Poster, count: flat.ValueCount) -> None:
+    CountValues(poster.engine, list(dict.fromkeys(count.terms)), count.result, sorted(set(count.excepted)))
+
+
+def post_value_chain(poster: Poster, chain: flat.ValueChain) -> None:
+    FirstInOrder(poster.engine, chain.variables, chain.values, CHAIN_HORIZON)
+
+
+def post_lex_less(poster: Poster, lex: flat.LexLess) -> None:
+    LexOrder(poster.engine, lex.smaller, lex.larger, lex.strict)
+
+
+def post_distinct_rows(poster: Poster, distinct: flat.DistinctRows) -> None:
+    RowsDiffer(poster.engine, distinct.rows, distinct.excepted)
+
+
+def post_boxes(poster: Poster, boxes: flat.Boxes) -> None:
+    BoxesApart(poster.engine, boxes.origins, boxes.lengths, boxes.zero_ignored)

@@ -7,6 +7,8 @@ from core.lowering import (
     comparison,
     counting,
     enforcement,
+    loads,
+    ordering,
     packing,
     permutations,
     scheduling,
@@ -14,9 +16,12 @@ from core.lowering import (
     tabulation,
 )
 
+# The forms that become propagators of their own when they are large.
+GLOBAL_FORMS = "all_different_lists lex precedence n_values cardinality no_overlap bin_packing bin_loads".split()
+
 
 @contextmanager
-def large_forms(enabled=True):
+def large_forms(enabled=True, propagators=False):
     shape = tabulation._shape
     patches = [
         (tabulation, "_shape", lambda builder, expression, limit: shape(builder, expression, min(limit, 2))),
@@ -30,6 +35,16 @@ def large_forms(enabled=True):
         (tables, "NARROWED_SIZE", 0),
         (tables, "LISTED_SIZE", 0),
     ]
+    if propagators:
+        patches += [
+            (comparison, "COMPARED_CELLS", 0),
+            (counting, "VALUE_LITERALS", 0),
+            (counting, "COMPARED_TERMS", 0),
+            (loads, "LOAD_FLAGS", 0),
+            (ordering, "LEX_BOOLEANS", 0),
+            (ordering, "PRECEDENCE_BOOLEANS", 0),
+            (scheduling, "ORDERED_BOXES", 0),
+        ]
     with ExitStack() as stack:
         for patch in patches if enabled else ():
             stack.enter_context(mock.patch.object(*patch))

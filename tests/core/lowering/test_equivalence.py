@@ -8,7 +8,7 @@ import pytest
 from core.lowering.lower import lower
 from core.model import flat
 from core.model.flat_checker import holds, problem_cost
-from tests.core.lowering.large_forms import large_forms
+from tests.core.lowering.large_forms import GLOBAL_FORMS, large_forms
 from tests.core.lowering.random_models import FORMS, model_solutions, random_model
 
 MODELS = int(os.environ.get("BTD_LOWERING_MODELS", 40))
@@ -42,14 +42,20 @@ def assert_well_formed(problem):
             assert all(domains[x].min >= 0 for x in (*constraint.lengths, *constraint.heights, constraint.capacity))
         elif isinstance(constraint, flat.Disjunctive):
             assert all(domains[length].min > 0 for length in constraint.lengths)
+        elif isinstance(constraint, flat.Boxes):
+            assert all(domains[length].min >= 0 for box in constraint.lengths for length in box)
+        elif isinstance(constraint, flat.Loads):
+            assert min(constraint.sizes) >= 0 and list(constraint.values) == sorted(set(constraint.values))
 
 
-@pytest.mark.parametrize("form", sorted(set(FORMS)))
-def test_same_solutions_and_costs(form):
+@pytest.mark.parametrize(
+    ("form", "propagators"), [*((form, False) for form in sorted(set(FORMS))), *((form, True) for form in GLOBAL_FORMS)]
+)
+def test_same_solutions_and_costs(form, propagators):
     compared = 0
     for seed in range(MODELS * FORMS.count(form)):
         model = random_model(Random(f"{form}{seed}"), form)
-        with large_forms(seed % 2):
+        with large_forms(propagators or seed % 2, propagators):
             problem = lower(model)
         assert_well_formed(problem)
         if len(problem.domains) > 25 or any(domain.size > MOST_VALUES for domain in problem.domains):

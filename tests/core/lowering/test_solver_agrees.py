@@ -13,7 +13,7 @@ from core.model.domain import Domain
 from core.options import PresolveOptions, SearchOptions, Strategy, TreeOptions
 from core.search.sequential import solve_model
 from portfolio.configuration import load_portfolio
-from tests.core.lowering.large_forms import large_forms
+from tests.core.lowering.large_forms import GLOBAL_FORMS, large_forms
 from tests.core.lowering.random_models import model_solutions, random_model
 
 EXAMPLES = int(os.environ.get("BTD_MODEL_EXAMPLES", 300))
@@ -26,6 +26,13 @@ NO_PRESOLVE = PresolveOptions(**dict.fromkeys(PresolveOptions.__dataclass_fields
 @given(st.randoms(use_true_random=True), st.booleans(), st.booleans(), st.sampled_from(("flat", "min-fill")))
 def test_solver_agrees_with_enumeration(random, large, presolved, decomposition):
     assert_agrees(random_model(random), large, presolved, decomposition)
+
+
+def test_global_propagators_agree_with_enumeration():
+    for seed in range(EXAMPLES):
+        random = Random(seed)
+        model = random_model(random, GLOBAL_FORMS[seed % len(GLOBAL_FORMS)])
+        assert_agrees(model, True, random.random() < 0.5, random.choice(("flat", "min-fill")), propagators=True)
 
 
 def test_far_apart_values_are_solved_or_refused():
@@ -54,12 +61,12 @@ def test_every_default_strategy_agrees_with_enumeration():
             assert_solved(model, strategy, solutions)
 
 
-def assert_agrees(model, large, presolved, decomposition):
+def assert_agrees(model, large, presolved, decomposition, propagators=False):
     solutions = model_solutions(model)
     for learning in (False, True):
         search = SearchOptions(learning=learning, check_explanations=learning)
         presolve = PresolveOptions() if presolved else NO_PRESOLVE
-        with large_forms(large):
+        with large_forms(large, propagators):
             assert_solved(
                 model, Strategy("test", presolve, TreeOptions(decomposition=decomposition), search), solutions
             )

@@ -88,6 +88,46 @@ def tour(scope, random):
     return flat.Tour(scope.variables(count, start, start + count - 1, 4), start)
 
 
+def loads(scope, random):
+    values = tuple(sorted(random.sample(range(-1, 3), random.randint(1, 3))))
+    count, largest = random.randint(2, 5), random.choice((1, 3))
+    sizes = tuple(random.randint(random.random() < 0.9, largest) for _ in range(count))
+    totals = scope.variables(len(values), 0, 2 * largest, 3)
+    return flat.Loads(scope.variables(count, -1, 2, 4), sizes, values, totals)
+
+
+def value_count(scope, random):
+    count = random.randint(1, 5)
+    excepted = tuple(random.sample(range(-2, 3), random.choice((0, 0, 0, 1, 2))))
+    result = scope.variable(0, count, 3)
+    return flat.ValueCount(scope.variables(count, -2, 4, 5), result, excepted)
+
+
+def value_chain(scope, random):
+    values = random.sample(range(-1, 4), random.randint(2, 5))
+    return flat.ValueChain(scope.variables(random.randint(2, 6), -1, 3), tuple(random.choice((values, sorted(values)))))
+
+
+def lex_less(scope, random):
+    places = [scope.variables(2, -1, 2, 3) for _ in range(random.randint(1, 4))]
+    return flat.LexLess(*zip(*places), random.random() < 0.5)
+
+
+def distinct_rows(scope, random):
+    width, high = random.choice(((1, 3), (2, 1), (2, 2), (3, 1)))
+    excepted = tuple(tuple(random.choices((0, 1), k=width)) for _ in range(random.choice((0, 0, 1, 2))))
+    return flat.DistinctRows(tuple(scope.variables(width, 0, high, 3) for _ in range(random.randint(2, 4))), excepted)
+
+
+def boxes(scope, random):
+    count, axes = random.randint(2, 4), random.randint(1, 3)
+    lengths = tuple(scope.sizes(axes, 0, 3) for _ in range(count))
+    return flat.Boxes(tuple(scope.variables(axes, -1, 3, 4) for _ in range(count)), lengths, random.random() < 0.5)
+
+
+LARGE_GLOBALS = (loads, value_count, value_chain, lex_less, distinct_rows, boxes)
+
+
 @pytest.mark.parametrize(
     ("make", "limits"),
     [
@@ -99,6 +139,9 @@ def tour(scope, random):
         (disjunctive, {"TIMETABLED_TASKS": 0, "EDGE_FINDING_TASKS": 0}),
         (resource, {"ENERGY_TASKS": 0}),
         (tour, {"CONNECTED_NODES": 0}),
+        *((make, {}) for make in LARGE_GLOBALS),
+        (loads, {"LOADS_PAIRS": 0}),
+        (value_chain, {"CHAIN_HORIZON": 0}),
     ],
 )
 def test_finds_exactly_the_solutions_and_explains_rightly(make, limits, monkeypatch):
@@ -111,6 +154,18 @@ def test_finds_exactly_the_solutions_and_explains_rightly(make, limits, monkeypa
         constraint = make(scope, random)
         explanations += assert_exact(scope.domains, [constraint], random)
     assert explanations > CASES
+
+
+@pytest.mark.parametrize("make", LARGE_GLOBALS)
+def test_other_constraints_may_list_some_variables_before_or_after(make, monkeypatch):
+    monkeypatch.setattr(global_constraints, "LOADS_PAIRS", 0)
+    for seed in range(CASES):
+        random = Random(seed)
+        scope = Scope(random)
+        constraints = [make(scope, random)]
+        constraints += [flat.NotEqual((1,), (x,), HUGE) for x in range(len(scope.domains)) if random.random() < 0.6]
+        random.shuffle(constraints)
+        assert_exact(scope.domains, constraints, random)
 
 
 def root_bounds(spans, constraint):

@@ -1,0 +1,50 @@
+"""The loads of many values as one Loads, for a cardinality or a binPacking that is too large for flags."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from core.lowering.affine import Affine, as_variable, of_variable, total
+from core.lowering.builder import Builder, TooLarge, check_magnitude
+from core.lowering.conditions import Test, target_of
+from core.lowering.enforcement import enforce
+from core.lowering.formulas import within
+from core.model.constraints import Condition
+from core.model.domain import Domain
+from core.model.expression import Expressions, Var
+from core.model.flat import Loads
+
+LOAD_FLAGS = 20_000  # the most pairs of an item and a value that get a flag each
+
+
+def needs_many_flags(builder: Builder, items: Iterable[int], values: int) -> bool:
+    return sum(min(builder.domains[item].size, values) for item in items) > LOAD_FLAGS
+
+
+def define_targets(builder: Builder, conditions: Iterable[Condition], inputs: Expressions) -> None:
+    """As `target_of` for each condition. One target stands for the inputs, which are too many to repeat."""
+    for condition in conditions:
+        if (target := target_of(builder, condition, inputs)) is not None:
+            inputs = (Var(target),)
+
+
+def post_loads(builder: Builder, items: Sequence[int], sizes: Sequence[int], tests: Iterable[tuple[int, Test]]) -> None:
+    """Post that the load of each value passes its tests. No size is negative."""
+    most = sum(sizes)
+    check_magnitude(most)
+    loads: dict[int, int] = {}
+    for value, test in tests:
+        if value not in loads and test.operator == "eq" and isinstance(test.operand, Affine):
+            loads[value] = as_variable(builder, test.operand)
+            builder.restrict(loads[value], Domain.span(0, most))
+            continue
+        if value not in loads:
+            loads[value] = builder.add_variable(Domain.span(0, most))
+        enforce(builder, test.on(builder, of_variable(builder, loads[value])))
+    values = sorted(loads)
+    builder.post(Loads(tuple(items), tuple(sizes), tuple(values), tuple([loads[value] for value in values])))
+    # The sum is redundant, so it is no reason to refuse the model.
+    with suppress(TooLarge):
+        least = None if (builder.union(items) - Domain.of(values)).intervals else most
+        enforce(builder, within(builder, total(of_variable(builder, load) for load in loads.values()), least, most))
