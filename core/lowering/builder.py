@@ -52,7 +52,6 @@ class Builder:
         self.definitions: dict[int, Iterable[int]] = {}  # a model variable -> the model variables that determine it
         self.costly: set[int] = set()  # model variables that the objective adds up
         self.columns: dict[tuple[int, int], Any] = {}  # the tables that columns.py has yet to post
-        self.value_counts: list[tuple[list[int], Any]] = []  # variables, and an Affine that is at least their nValues
         self.cache: dict[Hashable, Any] = {}
         self._differences: dict[tuple[int, int, int], Truth] = {}  # by variable, value and size of the domain
 

@@ -1,4 +1,4 @@
-"""sum, count, nValues and cardinality: linear constraints over shared flags, unless those would be too many."""
+"""sum, count and cardinality: linear constraints over shared flags, unless those would be too many."""
 
 from __future__ import annotations
 
@@ -7,20 +7,14 @@ from contextlib import suppress
 
 from core.lowering.affine import Affine, of_variable, total, weighted_sum
 from core.lowering.builder import Builder, Infeasible, TooLarge
-from core.lowering.comparison import post_all_equal, post_distinct
 from core.lowering.conditions import Test, require, target_of, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import is_among, to_affine, to_affines, to_variables
-from core.lowering.formulas import Formula, all_of, any_of, compare, member, negation, within
+from core.lowering.formulas import Formula, all_of, any_of, compare, negation, within
 from core.lowering.loads import define_targets, needs_many_flags, post_loads
-from core.model.constraints import Cardinality, Count, NValues, Sum
+from core.model.constraints import Cardinality, Count, Sum
 from core.model.domain import Domain
 from core.model.expression import Call, Expressions, Var
-from core.model.flat import ValueCount
-
-LISTED_VALUES = 256  # nValues has a flag for each value up to this many, or as many as it has pairs of terms
-VALUE_LITERALS = 100_000  # past this many pairs of a term and a value, nValues is a ValueCount
-COMPARED_TERMS = 40  # the same for the terms that are compared pair by pair
 
 
 def scalar_product(builder: Builder, terms: Expressions, coefficients: Expressions, costly: bool) -> Affine:
@@ -69,59 +63,6 @@ def _post_count(builder: Builder, formulas: Sequence[Formula], test: Test) -> No
         enforce(builder, negation(all_of(undecided)))
     else:
         enforce(builder, test.on(builder, total([truth_value(builder, formula) for formula in formulas])))
-
-
-def count_values(builder: Builder, variables: Sequence[int], excepted: Sequence[int] = ()) -> Affine:
-    """How many values the variables take."""
-    variables = list(dict.fromkeys(variables))
-    counted = builder.union(variables) - Domain.of(excepted)
-    by_value = counted.size <= max(LISTED_VALUES, len(variables) ** 2)
-    if by_value and sum(builder.domains[variable].size for variable in variables) <= VALUE_LITERALS:
-        count = total([truth_value(builder, taken) for taken in _values_taken(builder, variables, counted)])
-    elif not by_value and len(variables) <= COMPARED_TERMS:
-        count = total([truth_value(builder, first) for first in _first_occurrences(builder, variables, counted)])
-    else:
-        result = builder.add_variable(Domain.span(0, min(len(variables), counted.size)))
-        builder.post(ValueCount(tuple(variables), result, tuple(excepted)))
-        count = of_variable(builder, result)
-    enforce(builder, within(builder, count, int(bool(variables) and not excepted), len(variables)))
-    ordinary = [x for x in variables if not any(value in builder.domains[x] for value in excepted)]
-    builder.value_counts.append((ordinary, count))
-    return count
-
-
-def _values_taken(builder: Builder, variables: Sequence[int], counted: Domain) -> list[Formula]:
-    takers: dict[int, list[Formula]] = {}
-    for variable in variables:
-        for value in (builder.domains[variable] & counted).values.tolist():
-            takers.setdefault(value, []).append(builder.equals(variable, value))
-    return [any_of(literals) for literals in takers.values()]
-
-
-def _first_occurrences(builder: Builder, variables: Sequence[int], counted: Domain) -> list[Formula]:
-    forms = [of_variable(builder, variable) for variable in variables]
-    return [
-        all_of([member(builder, variable, counted), *(compare(builder, form, "ne", seen) for seen in forms[:place])])
-        for place, (variable, form) in enumerate(zip(variables, forms))
-    ]
-
-
-def lower_n_values(builder: Builder, constraint: NValues) -> None:
-    target_of(builder, constraint.condition, constraint.terms)
-    variables = tuple(dict.fromkeys(to_variables(builder, constraint.terms)))
-    test = to_test(builder, constraint.condition)
-    size = len(variables)
-    plain = size > 1 and test.is_constant and not constraint.excepted
-    passing = test.passing(builder, Domain.span(1, size)).intervals if plain else None
-    if passing == ((size, size),):
-        post_distinct(builder, variables)
-    elif passing == ((1, 1),):
-        post_all_equal(builder, [of_variable(builder, variable) for variable in variables])
-    elif passing == ((2, size),) and builder.domains[variables[0]].size <= LISTED_VALUES:
-        for value in builder.domains[variables[0]].values.tolist():
-            builder.clause([builder.differs(variable, value) for variable in variables])
-    else:
-        enforce(builder, test.on(builder, count_values(builder, variables, constraint.excepted)))
 
 
 def lower_cardinality(builder: Builder, constraint: Cardinality) -> None:

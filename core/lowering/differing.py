@@ -1,4 +1,4 @@
-"""A lower bound for nValues: the size of a clique of variables that must differ pair by pair.
+"""Cliques of variables that must differ pair by pair, whose sizes are lower bounds for nValues.
 
 Sets of the counted variables are Python integers, with a bit for each.
 """
@@ -8,13 +8,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from core.lowering.builder import Builder
-from core.lowering.enforcement import enforce
-from core.lowering.formulas import within
 from core.lowering.tables import Rows
 from core.model.constraints import STAR
 from core.model.domain import MAGNITUDE_LIMIT, Domain
@@ -22,35 +20,64 @@ from core.model.flat import NE, Clause, Disjunctive, Distinct, FlatConstraint, L
 
 MOST_VARIABLES = 20_000  # the graph takes a bit for each pair
 MOST_DOMAINS = 200  # that are compared pair by pair
-CLIQUE_STEPS = 300_000  # for all the counts of a model, as is the next
-MOST_READS = 2_000_000  # of a constraint
+CLIQUE_STEPS = 300_000  # for all the counts of a model
 EVERY_VALUE = Domain.span(-MAGNITUDE_LIMIT, MAGNITUDE_LIMIT)
 
 
-def bound_value_counts(builder: Builder) -> None:
-    """Call it once all constraints are posted."""
-    if not builder.value_counts:
-        return
-    uses = defaultdict(list)
-    counted = {variable for variables, _ in builder.value_counts for variable in variables}
-    for constraint in builder.constraints:
-        for variable in counted.intersection(constraint.variables):
-            uses[variable].append(constraint)
-    reads = MOST_READS
-    for variables, count in builder.value_counts:
-        variables = variables[:MOST_VARIABLES]
-        reads -= sum(len(uses[variable]) for variable in variables)
-        if reads < 0:
-            return
-        constraints = {id(constraint): constraint for variable in variables for constraint in uses[variable]}
-        graph = _Differences(builder, variables, constraints.values())
-        size = _clique_size(graph.neighbours, CLIQUE_STEPS // len(builder.value_counts))
-        if size > 1:
-            enforce(builder, within(builder, count, size, None))
+def differing_clique(builder: Builder, variables: Sequence[int]) -> list[int]:
+    """Many of the variables, of which no two can be equal. Only constraints posted before the first call count."""
+    return builder.shared("cliques", lambda: _Finder(builder.constraints)).find(builder, variables[:MOST_VARIABLES])
+
+
+class _Finder:
+    """The constraints that can tell variables apart, and what is left of the model's budget."""
+
+    def __init__(self, constraints: Iterable[FlatConstraint]) -> None:
+        self.steps = CLIQUE_STEPS
+        self.uses: dict[int, list[FlatConstraint]] = defaultdict(list)
+        for constraint in constraints:
+            for variable in _compared(constraint):
+                self.uses[variable].append(constraint)
+
+    def find(self, builder: Builder, variables: Sequence[int]) -> list[int]:
+        if self.steps <= 0:
+            return []
+        constraints = {id(constraint): constraint for variable in variables for constraint in self.uses[variable]}
+        clique = self._grow(_Differences(builder, variables, constraints.values()).neighbours)
+        self.steps -= sum(len(_compared(constraint)) for constraint in constraints.values())
+        self.steps -= min(len(variables), MOST_DOMAINS) ** 2
+        return [variables[vertex] for vertex in sorted(clique)]
+
+    def _grow(self, neighbours: Sequence[int]) -> list[int]:
+        """Grow a clique from each vertex in turn, by the candidate that keeps most of the others."""
+        best: list[int] = []
+        for start in sorted(range(len(neighbours)), key=lambda vertex: -neighbours[vertex].bit_count()):
+            clique, candidates = [start], neighbours[start]
+            while candidates and len(clique) + candidates.bit_count() > len(best):
+                self.steps -= candidates.bit_count()
+                tried = islice(_members(candidates), None if self.steps > 0 else 1)
+                _, chosen = max([((neighbours[vertex] & candidates).bit_count(), vertex) for vertex in tried])
+                clique.append(chosen)
+                candidates &= neighbours[chosen]
+            best = max(best, clique, key=len)
+            if self.steps <= 0:
+                break
+        return best
+
+
+def _compared(constraint: FlatConstraint) -> Sequence[int]:
+    match constraint:
+        case Distinct(variables) | Tour(variables) | Disjunctive(variables):
+            return variables
+        case Table((x, y)) | Linear(_, (x, y)) | NotEqual(_, (x, y)):
+            return x, y
+        case Clause((one, other)) if one.relation == other.relation == NE and one.value == other.value:
+            return one.variable, other.variable
+    return ()
 
 
 class _Differences:
-    """Which of the variables can never be equal."""
+    """Which of the variables can never be equal, by constraints that `_compared` accepts."""
 
     def __init__(self, builder: Builder, variables: Sequence[int], constraints: Iterable[FlatConstraint]) -> None:
         self.builder = builder
@@ -86,7 +113,7 @@ class _Differences:
             case Linear((a, b), (x, y)) | NotEqual((a, b), (x, y)) if a + b == 0:
                 if x in self.vertices and y in self.vertices:
                     self._read_difference(constraint, *((x, y) if a > 0 else (y, x)))
-            case Clause((one, other)) if one.relation == other.relation == NE and one.value == other.value:
+            case Clause((one, other)):
                 if one.variable in self.vertices and other.variable in self.vertices:
                     x, y = sorted((one.variable, other.variable))
                     self.unshared[x, y].add(one.value)
@@ -154,21 +181,3 @@ def _members(bits: int) -> Iterator[int]:
         vertex = bits.bit_length() - 1
         bits ^= 1 << vertex
         yield vertex
-
-
-def _clique_size(neighbours: Sequence[int], steps: int) -> int:
-    """Grow a clique from each vertex in turn, by the candidates that keep most of the others."""
-    best = 0
-    for start in sorted(range(len(neighbours)), key=lambda vertex: -neighbours[vertex].bit_count()):
-        size, candidates = 1, neighbours[start]
-        while candidates and size + candidates.bit_count() > best:
-            steps -= candidates.bit_count()
-            if steps > 0:
-                chosen = max(((neighbours[v] & candidates).bit_count(), v) for v in _members(candidates))[1]
-            else:
-                chosen = next(_members(candidates))
-            size, candidates = size + 1, candidates & neighbours[chosen]
-        best = max(best, size)
-        if steps <= 0:
-            break
-    return best

@@ -11,11 +11,11 @@ from core.errors import InputError
 from core.lowering.affine import number
 from core.lowering.builder import Builder, Infeasible, TooLarge
 from core.lowering.columns import post_columns
-from core.lowering.differing import bound_value_counts
+from core.lowering.comparison_sums import reason_on_comparison_sums
 from core.lowering.objective import costly_variables, lower_objective
 from core.lowering.registry import LOWERINGS
 from core.lowering.value_conflicts import Crowds, crowded_scopes, lower_crowds
-from core.model.constraints import Conjunction, Constraint, Intension, UnaryExtension
+from core.model.constraints import Conjunction, Constraint, Intension, NValues, UnaryExtension
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import Call, Var
 from core.model.flat import Clause
@@ -40,12 +40,12 @@ def lower(model: Model) -> Problem:
             for constraint, place in _in_order(builder, parts, crowds):
                 line = place
                 LOWERINGS[type(constraint)](builder, constraint)
+            reason_on_comparison_sums(builder, [constraint for constraint, _ in parts])
             cost = number(0)
             if model.objective:
                 line = model.objective.line
                 cost = lower_objective(builder, model.objective)
             post_columns(builder)
-            bound_value_counts(builder)
     except Infeasible:
         domains = [domain if domain.intervals else Domain.span(0, 0) for domain in model.domains]
         return Problem(domains, [Clause(())], len(domains))
@@ -84,7 +84,10 @@ def _parts(constraints: Iterable[Constraint], line: int = 0) -> Iterator[tuple[C
 def _in_order(
     builder: Builder, parts: Iterable[tuple[Constraint, int]], crowds: Crowds
 ) -> Iterator[tuple[Constraint, int]]:
-    """Constraints on one variable go first: smaller domains make for a simpler form of the others."""
+    """Constraints on one variable go first: smaller domains make for a simpler form of the others.
+
+    nValues goes last, as it asks which variables the others keep apart.
+    """
     later = []
     for part in parts:
         if _is_unary(part[0]):
@@ -92,7 +95,7 @@ def _in_order(
         else:
             later.append(part)
     yield from _parts(lower_crowds(builder, crowds))
-    yield from later
+    yield from sorted(later, key=lambda part: isinstance(part[0], NValues))
 
 
 def _is_unary(constraint: Constraint) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from core.lowering.affine import Affine, as_variable, bounds, number, of_variable, scaled
 from core.lowering.builder import Builder, Infeasible, check_magnitude
-from core.lowering.counting import count_values, scalar_product
+from core.lowering.counting import scalar_product
 from core.lowering.expressions import to_affine, to_variables
+from core.lowering.value_counts import count_values
 from core.model.constraints import Constraint, Intension, Sum
 from core.model.expression import Call, Expression, Var
 from core.model.model import Objective
@@ -20,7 +21,8 @@ def lower_objective(builder: Builder, objective: Objective) -> Affine:
     if objective.kind == "sum":
         value = scalar_product(builder, objective.terms, objective.coefficients, costly=True)
     elif objective.kind == "nValues":
-        value = of_variable(builder, as_variable(builder, count_values(builder, to_variables(builder, terms))))
+        count = count_values(builder, to_variables(builder, terms), (), not objective.maximize)
+        value = of_variable(builder, as_variable(builder, count))
     elif terms:
         value = to_affine(builder, Call({"product": "mul", "minimum": "min", "maximum": "max"}[objective.kind], terms))
     elif objective.kind == "product":

@@ -17,6 +17,7 @@ from core.lowering import (
     permutations,
     scheduling,
     tables,
+    value_counts,
 )
 from core.lowering.builder import Builder
 from core.model import constraints
@@ -34,7 +35,7 @@ LOWERINGS: dict[type[constraints.Constraint], Callable[[Builder, Any], None]] = 
     constraints.Precedence: ordering.lower_precedence,
     constraints.Sum: counting.lower_sum,
     constraints.Count: counting.lower_count,
-    constraints.NValues: counting.lower_n_values,
+    constraints.NValues: value_counts.lower_n_values,
     constraints.Cardinality: counting.lower_cardinality,
     constraints.Extremum: extrema.lower_extremum,
     constraints.ExtremumArg: extrema.lower_extremum_arg,
