@@ -11,7 +11,7 @@ from core.lowering.affine import Affine, minus, number, of_variable, plus, scale
 from core.lowering.arithmetic import ZERO, product
 from core.lowering.builder import Builder, Infeasible
 from core.lowering.conditions import to_test
-from core.lowering.enforcement import enforce
+from core.lowering.enforcement import enforce, truth_value
 from core.lowering.formulas import MIRRORED, compare
 from core.model.constraints import Condition, Constraint, Sum
 from core.model.domain import MAGNITUDE_LIMIT, Domain
@@ -95,5 +95,7 @@ def _bound_ranked_costs(builder: Builder, tallies: list[_Tally]) -> None:
             if strict in counts or loose in counts:
                 reaching = counts.get(loose) or plus(counts[strict], counts.get("eq", ZERO))
                 level, *heights = (scaled(minus(of_variable(builder, x), number(floor)), sign) for x in (cost, *ranked))
+                reached = [truth_value(builder, compare(builder, height, "ge", level)) for height in heights]
+                enforce(builder, compare(builder, total(reached), "ge", reaching))
                 needed = plus(product(builder, reaching, level), counts.get(strict, ZERO))
                 enforce(builder, compare(builder, total(heights), "ge", needed))

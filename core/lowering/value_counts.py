@@ -14,11 +14,10 @@ from core.lowering.expressions import to_variables
 from core.lowering.formulas import Formula, all_of, any_of, compare, member, within
 from core.model.constraints import NValues
 from core.model.domain import Domain
-from core.model.flat import Loads, ValueCount
+from core.model.flat import ValueCount
 
 LISTED_VALUES = 256  # up to this many values, or as many as there are pairs of terms, are counted one by one
-VALUE_LITERALS = 10_000  # past this many pairs of a term and a value, a Loads tells which values are taken
-VALUE_PAIRS = 100_000  # and past this many, a ValueCount does all the counting
+VALUE_LITERALS = 100_000  # past this many pairs of a term and a value, nValues is a ValueCount
 COMPARED_TERMS = 40  # the same for the terms that are compared pair by pair
 SMALLEST_CLIQUE = 3
 
@@ -54,7 +53,9 @@ def count_values(builder: Builder, variables: Sequence[int], excepted: Sequence[
     others = [variable for variable in variables if variable not in members]
     most = min(len(variables), counted.size)
     by_value = counted.size <= max(LISTED_VALUES, len(variables) ** 2)
-    if _pairs(builder, variables) > VALUE_PAIRS if by_value else len(variables) > COMPARED_TERMS:
+    literals = sum(builder.domains[variable].size for variable in variables)
+    is_large = literals > VALUE_LITERALS if by_value else len(variables) > COMPARED_TERMS
+    if is_large:
         result = builder.add_variable(Domain.span(len(clique), most))
         builder.post(ValueCount(tuple(variables), result, tuple(excepted)))
         count = of_variable(builder, result)
@@ -65,30 +66,16 @@ def count_values(builder: Builder, variables: Sequence[int], excepted: Sequence[
     return count
 
 
-def _pairs(builder: Builder, variables: Sequence[int]) -> int:
-    return sum(builder.domains[variable].size for variable in variables)
-
-
 def _new_values(builder: Builder, clique: list[int], others: list[int], counted: Domain) -> list[Formula]:
     """For each value: one of the others takes it, and none of the clique."""
-    return [
-        all_of([taken, *(builder.differs(variable, value) for variable in clique)])
-        for value, taken in _taken(builder, others, counted).items()
-    ]
-
-
-def _taken(builder: Builder, variables: list[int], counted: Domain) -> dict[int, Formula]:
-    """For each value: one of the variables takes it."""
-    if _pairs(builder, variables) > VALUE_LITERALS:
-        values = tuple((builder.union(variables) & counted).values.tolist())
-        loads = tuple([builder.add_variable(Domain.span(0, len(variables))) for _ in values])
-        builder.post(Loads(tuple(variables), (1,) * len(variables), values, loads))
-        return {value: builder.at_least(load, 1) for value, load in zip(values, loads)}
     takers: dict[int, list[Formula]] = {}
-    for variable in variables:
+    for variable in others:
         for value in (builder.domains[variable] & counted).values.tolist():
             takers.setdefault(value, []).append(builder.equals(variable, value))
-    return {value: any_of(literals) for value, literals in takers.items()}
+    return [
+        all_of([any_of(literals), *(builder.differs(variable, value) for variable in clique)])
+        for value, literals in takers.items()
+    ]
 
 
 def _first_occurrences(builder: Builder, clique: list[int], others: list[int], counted: Domain) -> list[Formula]:
