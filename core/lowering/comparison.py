@@ -20,7 +20,7 @@ from core.model.domain import Domain
 from core.model.flat import Distinct, DistinctRows
 
 CODED_TUPLES = 1024  # lists with no more tuples than this are compared by their tuples' numbers
-COMPARED_CELLS = 10_000  # the most places, over all pairs of lists, that get a disequality each
+COMPARED_CELLS = 2000  # the most places, over all pairs of lists, that get a disequality each
 
 
 def lower_all_different(builder: Builder, constraint: AllDifferent) -> None:

@@ -91,7 +91,7 @@ def _post_large_cardinality(builder: Builder, constraint: Cardinality, values: l
         for variable in variables:
             builder.restrict(variable, listed)
     define_targets(builder, constraint.occurs, constraint.terms)
-    post_loads(builder, variables, [1] * len(variables), zip(values, tests))
+    post_loads(builder, variables, [1] * len(variables), list(zip(values, tests)))
     if len(set(values)) == len(values):
         _post_totals(builder, variables, values, tests)
 

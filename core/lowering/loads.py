@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from core.lowering.affine import Affine, as_variable, of_variable, total
+from core.lowering.affine import Affine, as_variable, minus, number, of_variable, total
 from core.lowering.builder import Builder, TooLarge, check_magnitude
 from core.lowering.conditions import Test, target_of
 from core.lowering.enforcement import enforce
@@ -29,10 +29,32 @@ def define_targets(builder: Builder, conditions: Iterable[Condition], inputs: Ex
             inputs = (Var(target),)
 
 
-def post_loads(builder: Builder, items: Sequence[int], sizes: Sequence[int], tests: Iterable[tuple[int, Test]]) -> None:
+def upper_limit(test: Test) -> Affine | None:
+    """The most that passes, if the test asks for nothing else."""
+    if test.operator not in ("le", "lt") or not isinstance(test.operand, Affine):
+        return None
+    return minus(test.operand, number(int(test.operator == "lt")))
+
+
+def post_loads(builder: Builder, items: Sequence[int], sizes: Sequence[int], tests: Sequence[tuple[int, Test]]) -> None:
     """Post that the load of each value passes its tests. No size is negative."""
     most = sum(sizes)
     check_magnitude(most)
+    # Limits can stand in for the loads. A variable for each load would lure the search into filling bins exactly.
+    limits = {value: limit for value, test in tests if (limit := upper_limit(test)) is not None}
+    exact = len(limits) < len(tests)
+    loads = _exact_loads(builder, tests, most) if exact else {v: as_variable(builder, f) for v, f in limits.items()}
+    values = sorted(loads)
+    builder.post(Loads(tuple(items), tuple(sizes), tuple(values), tuple([loads[value] for value in values]), exact))
+    least = None if (builder.union(items) - Domain.of(values)).intervals else most
+    # The sum is redundant, so it is no reason to refuse the model.
+    with suppress(TooLarge):
+        together = total(of_variable(builder, load) for load in loads.values())
+        enforce(builder, within(builder, together, least, most if exact else None))
+
+
+def _exact_loads(builder: Builder, tests: Iterable[tuple[int, Test]], most: int) -> dict[int, int]:
+    """A variable for each value's load."""
     loads: dict[int, int] = {}
     for value, test in tests:
         if value not in loads and test.operator == "eq" and isinstance(test.operand, Affine):
@@ -42,9 +64,4 @@ def post_loads(builder: Builder, items: Sequence[int], sizes: Sequence[int], tes
         if value not in loads:
             loads[value] = builder.add_variable(Domain.span(0, most))
         enforce(builder, test.on(builder, of_variable(builder, loads[value])))
-    values = sorted(loads)
-    builder.post(Loads(tuple(items), tuple(sizes), tuple(values), tuple([loads[value] for value in values])))
-    # The sum is redundant, so it is no reason to refuse the model.
-    with suppress(TooLarge):
-        least = None if (builder.union(items) - Domain.of(values)).intervals else most
-        enforce(builder, within(builder, total(of_variable(builder, load) for load in loads.values()), least, most))
+    return loads

@@ -12,8 +12,8 @@ from core.lowering.formulas import any_of, compare, within
 from core.model.constraints import Lex, Ordered, Precedence
 from core.model.flat import LexLess, ValueChain
 
-LEX_BOOLEANS = 5000  # the most places, over all neighbouring lists, that get a Boolean each
-PRECEDENCE_BOOLEANS = 5000  # the same for the pairs of a term and a value
+LEX_BOOLEANS = 1000  # the most places, over all neighbouring lists, that get a Boolean each
+PRECEDENCE_BOOLEANS = 2000  # the same for the pairs of a term and a value
 
 
 def lower_ordered(builder: Builder, constraint: Ordered) -> None:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
-from core.lowering.affine import Affine, as_variable, bounds, minus, of_variable, plus, total
+from core.lowering.affine import Affine, as_variable, bounds, of_variable, plus, total
 from core.lowering.arithmetic import ONE, ZERO, product
-from core.lowering.builder import Builder, Infeasible
+from core.lowering.builder import Builder, Infeasible, TooLarge
 from core.lowering.conditions import Test, target_of, to_test
 from core.lowering.enforcement import enforce, truth_value
 from core.lowering.expressions import to_affines, to_variables
 from core.lowering.formulas import Formula, any_of, compare, negation
-from core.lowering.loads import define_targets, needs_many_flags, post_loads
+from core.lowering.loads import define_targets, needs_many_flags, post_loads, upper_limit
 from core.lowering.scheduling import Interval, post_resource
 from core.model.constraints import BinLoads, BinPacking
 from core.model.domain import Domain
@@ -47,7 +48,8 @@ def _post_large_packing(builder: Builder, items: Sequence[int], sizes: list[Affi
     """Return False for a form that no propagator knows."""
     fixed = _fixed_sizes(sizes)
     has_few_bins = bins.size <= BINS_PER_ITEM * len(items)
-    if fixed and has_few_bins and test.on(builder, ZERO) is True:
+    capacity = upper_limit(test)
+    if fixed and has_few_bins and (capacity is not None or test.on(builder, ZERO) is True):
         post_loads(builder, items, fixed, [(number, test) for number in bins.values.tolist()])
         return True
     if fixed and has_few_bins and all(fixed):
@@ -58,14 +60,11 @@ def _post_large_packing(builder: Builder, items: Sequence[int], sizes: list[Affi
             enforce(builder, any_of((compare(builder, load, "eq", ZERO), test.on(builder, load))))
         post_loads(builder, items, fixed, [(number, Test("eq", load)) for number, load in zip(numbers, loads)])
         return True
-    if test.operator not in ("le", "lt") or not isinstance(test.operand, Affine):
-        return False
-    if any(bounds(builder, size)[0] < 0 for size in sizes):
+    if capacity is None or any(bounds(builder, size)[0] < 0 for size in sizes):
         return False
     # Under an upper limit, a bin is a moment and an item is a task that lasts for one.
     enforce(builder, test.on(builder, ZERO))
     forms = [of_variable(builder, item) for item in items]
-    capacity = test.operand if test.operator == "le" else minus(test.operand, ONE)
     post_resource(builder, [Interval(form, ONE, plus(form, ONE)) for form in forms], sizes, capacity)
     return True
 
@@ -83,7 +82,7 @@ def lower_bin_loads(builder: Builder, constraint: BinLoads) -> None:
     inputs, fixed = constraint.bins + constraint.sizes, _fixed_sizes(sizes)
     if fixed and needs_many_flags(builder, items, len(tests)):
         define_targets(builder, constraint.conditions, inputs)
-        post_loads(builder, items, fixed, enumerate(tests, constraint.start))
+        post_loads(builder, items, fixed, list(enumerate(tests, constraint.start)))
         return
     for condition in constraint.conditions:
         target_of(builder, condition, inputs)
@@ -108,3 +107,9 @@ def _post_flag_sums(builder: Builder, items: Sequence[int], sizes: Sequence[Affi
         enforce(builder, test.on(builder, load))
     if len(named) == len(tests):
         enforce(builder, compare(builder, total(named), "eq", total(sizes)))
+        return
+    limits = [limit for test in tests.values() if (limit := upper_limit(test)) is not None]
+    if len(limits) == len(tests):
+        # The sum is redundant, so it is no reason to refuse the model.
+        with suppress(TooLarge):
+            enforce(builder, compare(builder, total(limits), "ge", total(sizes)))

@@ -21,7 +21,7 @@ from core.model.expression import Expressions
 from core.model.flat import Boxes, Disjunctive, Resource
 
 ORDERED_TASKS = 120  # more tasks on a machine get no literal for the order of each pair
-ORDERED_BOXES = 120  # the same in several dimensions
+ORDERED_BOXES = 64  # the same in several dimensions
 
 
 class Interval(NamedTuple):

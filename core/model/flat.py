@@ -207,6 +207,7 @@ class Loads:
     sizes: tuple[int, ...]
     values: tuple[int, ...]
     loads: tuple[int, ...]
+    exact: bool = True  # if not, a load is only at least that sum
 
     @property
     def variables(self) -> tuple[int, ...]:

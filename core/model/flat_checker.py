@@ -101,7 +101,8 @@ def _loads(packing: flat.Loads, values: Values) -> bool:
     loads: Counter[int] = Counter()
     for item, size in zip(packing.items, packing.sizes):
         loads[values[item]] += size
-    return all(loads[value] == values[load] for value, load in zip(packing.values, packing.loads))
+    spare = [values[load] - loads[value] for value, load in zip(packing.values, packing.loads)]
+    return all(room == 0 if packing.exact else room >= 0 for room in spare)
 
 
 def _value_chain(chain: flat.ValueChain, values: Values) -> bool:

@@ -136,7 +136,7 @@ def post_loads(poster: Poster, packing: flat.Loads) -> Iterator[None]:
         for item in sizes:
             poster.list_values(item)
             yield None
-    BinLoads(poster.engine, sizes, packing.values, packing.loads)
+    BinLoads(poster.engine, sizes, packing.values, packing.loads, packing.exact)
 
 
 def post_value_count(poster: Poster, count: flat.ValueCount) -> None:

@@ -51,6 +51,7 @@ class BinLoads(Propagator):
     bins: i32
     values: p_i64
     loads: p_i32
+    exact: cython.bint  # if not, `possible` is of no use, and is not kept
     inside: p_i64  # by bin, as are the next three
     possible: p_i64
     possible_listed: p_i64  # the listed items' part of `possible`, kept up to date with `seen`
@@ -58,7 +59,9 @@ class BinLoads(Propagator):
     seen: p_i64  # the listed items' bits at the last run
     first_word: p_i32  # where each item starts in `seen`; one that is not listed has no word
 
-    def __init__(self, engine: Engine, sizes: dict[int, int], values: Sequence[int], loads: Sequence[int]) -> None:
+    def __init__(
+        self, engine: Engine, sizes: dict[int, int], values: Sequence[int], loads: Sequence[int], exact: bool
+    ) -> None:
         """`sizes` are by item. The values ascend."""
         engine.enroll(self, NORMAL)
         items = sorted(sizes, key=sizes.__getitem__, reverse=True)
@@ -69,6 +72,7 @@ class BinLoads(Propagator):
         self.bins = len(values)
         self.values = self.arena.longs(values)
         self.loads = self.arena.ints(loads)
+        self.exact = exact
         self.inside = cython.cast(p_i64, self.arena.zeros(self.bins, 8))
         self.possible = cython.cast(p_i64, self.arena.zeros(self.bins + 1, 8))
         self.possible_listed = cython.cast(p_i64, self.arena.zeros(self.bins, 8))
@@ -77,18 +81,20 @@ class BinLoads(Propagator):
         for item in range(self.count):
             listing = self.store.views[2 * self.items[item]].listing
             self.first_word[item + 1] = self.first_word[item] + ((listing.count + 63) >> 6 if listing else 0)
-            if listing:
+            if not listing:
+                engine.wake_on_bounds(self, self.items[item])
+            elif exact:
                 engine.wake_on_removal(self, self.items[item])
             else:
-                engine.wake_on_bounds(self, self.items[item])
+                engine.wake_on_fixed(self, self.items[item])
         self.seen = cython.cast(p_i64, self.arena.zeros(self.first_word[self.count], 8))
         for item in range(self.count):
-            if self.is_listed(item):
+            if exact and self.is_listed(item):
                 listing = self.store.views[2 * self.items[item]].listing
                 memcpy(self.seen + self.first_word[item], listing.bits, 8 * ((listing.count + 63) >> 6))
                 for place in range(listing.count):
                     self.add_possible(listing.values[place], self.sizes[item])
-        for load in loads:
+        for load in dict.fromkeys(loads):
             engine.wake_on_bounds(self, load)
 
     @cython.cfunc
@@ -128,9 +134,9 @@ class BinLoads(Propagator):
         memset(self.possible, 0, 8 * (self.bins + 1))
         for item in range(self.count):
             view = 2 * self.items[item]
-            if self.is_listed(item):
+            if self.exact and self.is_listed(item):
                 self.follow_removals(item)
-            else:
+            elif self.exact:
                 self.possible[first_from(self.values, self.bins, lower[view])] += self.sizes[item]
                 self.possible[first_from(self.values, self.bins, 1 - lower[view + 1])] -= self.sizes[item]
             if is_fixed(lower, view):
@@ -151,12 +157,14 @@ class BinLoads(Propagator):
             load = 2 * self.loads[bin]
             if not store.impose(at_least(load, self.inside[bin]), self.number, self.note(FILLED, bin, 0)):
                 return False
-            if not store.impose(at_most(load, self.possible[bin]), self.number, self.note(DRAINED, bin, 0)):
-                return False
-            if self.possible[bin] > self.inside[bin]:
-                self.take_needed(bin)
-                if not self.bar_large(bin):
+            if self.exact:
+                if not store.impose(at_most(load, self.possible[bin]), self.number, self.note(DRAINED, bin, 0)):
                     return False
+                if self.possible[bin] == self.inside[bin]:
+                    continue
+                self.take_needed(bin)
+            if not self.bar_large(bin):
+                return False
         for item in range(self.count):
             if not self.is_listed(item):
                 self.skip_full(item, 2 * self.items[item])

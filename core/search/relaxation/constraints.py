@@ -101,6 +101,21 @@ def _lookup(columns: Columns, lookup: flat.Lookup) -> None:
             _guarded(columns, flag, columns.variable(cell) + negative, 0, 0)
 
 
+def _loads(columns: Columns, packing: flat.Loads) -> None:
+    if not all(item in columns.poster.listed for item in packing.items):
+        return
+    parts: dict[int, list[Form]] = defaultdict(list)
+    for item, size in zip(packing.items, packing.sizes):
+        for value in columns.domains[item].values.tolist():
+            parts[value].append(scaled(columns.flag(item, value), -size))
+    for value, load in zip(packing.values, packing.loads):
+        columns.add_row(columns.variable(load) + total(parts[value]), 0, 0 if packing.exact else None)
+
+
+def _lex_less(columns: Columns, lex: flat.LexLess) -> None:
+    columns.add_row(_sum(columns, (1, -1), (lex.larger[0], lex.smaller[0])), 0, None)
+
+
 RELAXERS: dict[type, Callable[[Columns, Any], None]] = {
     flat.Clause: _clause,
     flat.AtMostOne: _at_most_one,
@@ -111,4 +126,6 @@ RELAXERS: dict[type, Callable[[Columns, Any], None]] = {
     flat.Product: _product,
     flat.Extreme: _extreme,
     flat.Lookup: _lookup,
+    flat.Loads: _loads,
+    flat.LexLess: _lex_less,
 }

@@ -5,7 +5,6 @@ from unittest import mock
 
 from core.lowering import (
     comparison,
-    counting,
     enforcement,
     loads,
     ordering,
@@ -14,6 +13,7 @@ from core.lowering import (
     scheduling,
     tables,
     tabulation,
+    value_counts,
 )
 
 # The forms that become propagators of their own when they are large.
@@ -26,7 +26,7 @@ def large_forms(enabled=True, propagators=False):
     patches = [
         (tabulation, "_shape", lambda builder, expression, limit: shape(builder, expression, min(limit, 2))),
         (comparison, "CODED_TUPLES", 0),
-        (counting, "LISTED_VALUES", 0),
+        (value_counts, "LISTED_VALUES", 0),
         (enforcement, "FEW_VALUES", 0),
         (enforcement, "SHORT_PREFIX", 1),
         (packing, "BINS_PER_ITEM", 1),
@@ -38,8 +38,8 @@ def large_forms(enabled=True, propagators=False):
     if propagators:
         patches += [
             (comparison, "COMPARED_CELLS", 0),
-            (counting, "VALUE_LITERALS", 0),
-            (counting, "COMPARED_TERMS", 0),
+            (value_counts, "VALUE_LITERALS", 0),
+            (value_counts, "COMPARED_TERMS", 0),
             (loads, "LOAD_FLAGS", 0),
             (ordering, "LEX_BOOLEANS", 0),
             (ordering, "PRECEDENCE_BOOLEANS", 0),

@@ -93,7 +93,7 @@ def loads(scope, random):
     count, largest = random.randint(2, 5), random.choice((1, 3))
     sizes = tuple(random.randint(random.random() < 0.9, largest) for _ in range(count))
     totals = scope.variables(len(values), 0, 2 * largest, 3)
-    return flat.Loads(scope.variables(count, -1, 2, 4), sizes, values, totals)
+    return flat.Loads(scope.variables(count, -1, 2, 4), sizes, values, totals, random.random() < 0.6)
 
 
 def value_count(scope, random):
