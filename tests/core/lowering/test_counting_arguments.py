@@ -1,12 +1,15 @@
 """What lowering concludes by counting, against enumeration: cliques, equal pairs, ranked costs and volumes."""
 
 import os
-from itertools import combinations
+from itertools import combinations, product
 from random import Random
 
 import numpy as np
+import pytest
 
 from core.lowering import comparison_sums, value_counts
+from core.lowering.builder import Builder
+from core.lowering.differing import differing_clique
 from core.lowering.lower import lower
 from core.model import constraints as c
 from core.model.domain import Domain
@@ -40,14 +43,18 @@ def difference(maker, x, y):
     """A constraint of a kind that may keep two variables apart, and often does."""
     near = maker.pick((0, 0, 0, 1))
     rows = [(a, b) for a in range(-3, 6) for b in range(-3, 6) if (a != b or near) and maker.chance(85)]
+    some = range(-3 + 4 * near, 6)
+    clauses = [Call("or", (Call("ne", (x, value)), Call("ne", (y, value)))) for value in some]
     kinds = (
         c.Intension(Call(maker.pick(("ne", "lt", "gt", "le")), (x, Call("add", (y, near))))),
         c.Intension(Call("gt", (Call("dist", (x, y)), -near))),
         c.Intension(Call("or", (Call("ne", (x, y)), Call("eq", (maker.variable(), 1))))),
         c.Extension((x, y), np.array(rows + [(c.STAR, 1)] * maker.chance(20), np.int64), True),
-        c.Extension((x, y), np.array([(a, a) for a in range(-3 + 4 * near, 6)], np.int64), False),
+        c.Extension((x, y), np.array([(a, a) for a in some], np.int64), False),
         c.AllDifferent((x, y, maker.variable()), (1,) * near),
         c.NoOverlap(((x,), (y,)), ((1,), (1 - near,)), True),
+        c.NoOverlap(((x,), (y,), (maker.variable(),)), ((1,), (1,), (1 - near,)), True),
+        c.Conjunction("clauses", tuple(map(c.Intension, clauses))),
     )
     return maker.pick(kinds)
 
@@ -65,6 +72,16 @@ def test_a_clique_counts_only_values_that_differ(monkeypatch):
             constraints.insert(0, c.NValues(variables, maker.values(0, 1), maker.condition()))
         assert_agrees(model_of(maker.domains, constraints, objective), seed % 3, seed % 2, "flat", seed % 3 == 2)
     assert sum(len(clique) > 2 for clique in cliques) > MODELS // 4
+
+
+@pytest.mark.parametrize(("spared", "size"), [(None, 3), (2, 2)])
+def test_clauses_keep_variables_apart_only_if_they_name_every_common_value(spared, size):
+    builder = Builder()
+    variables = [builder.add_variable(Domain.span(0, 4)) for _ in range(3)]
+    for (x, y), value in product(combinations(variables, 2), range(5)):
+        if (x, y, value) != (0, 1, spared):
+            builder.clause((builder.differs(x, value), builder.differs(y, value)))
+    assert len(differing_clique(builder, variables)) == size
 
 
 def test_a_chain_bounds_the_values_of_huge_domains():

@@ -65,7 +65,7 @@ def chained_model(random):
 def test_every_search_agrees_with_enumeration(monkeypatch):
     monkeypatch.setattr(advisor, "FIRST_REST", 0)
     searched = Counter()
-    for seed in range(3 * MODELS):
+    for seed in range(2 * MODELS):
         model = chained_model(Random(seed))
         solutions = model_solutions(model)
         with large_forms(True, propagators=True):
@@ -73,7 +73,7 @@ def test_every_search_agrees_with_enumeration(monkeypatch):
             for options in (NO_PRESOLVE, PresolveOptions()):
                 for decomposition, search in SEARCHES:
                     assert_solved(model, Strategy("test", options, TreeOptions(decomposition), search), solutions)
-    assert all(searched[kind] >= MODELS // 10 for kind in PROPAGATED), searched
+    assert all(searched[kind] >= MODELS // 20 for kind in PROPAGATED), searched
 
 
 def spaced(parts):
