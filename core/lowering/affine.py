@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from core.lowering.builder import Builder, Truth, check_magnitude
 from core.model.domain import Domain
+from core.model.expression import Expressions, Var
 from core.model.flat import LE, NE, Indicator, Linear
 
 IMAGE_LIMIT = 4096  # values of a variable whose multiples are listed one by one
@@ -26,6 +27,21 @@ def number(value: int) -> Affine:
 def of_variable(builder: Builder, variable: int) -> Affine:
     low = builder.lows[variable]
     return Affine({}, low) if low == builder.highs[variable] else Affine({variable: 1}, 0)
+
+
+def of_plain_sum(builder: Builder, terms: Expressions, coefficients: Expressions) -> Affine | None:
+    """A sum of distinct variables with constant coefficients, without a form for each term. None for any other."""
+    lows, highs = builder.lows, builder.highs
+    weights: dict[int, int] = {}
+    constant = 0
+    for term, coefficient in zip(terms, coefficients):
+        if type(term) is not Var or type(coefficient) is not int or (variable := term[0]) in weights:
+            return None
+        if lows[variable] == highs[variable]:
+            constant += coefficient * lows[variable]
+        elif coefficient:
+            weights[variable] = coefficient
+    return Affine(weights, constant)
 
 
 def weighted_sum(parts: Iterable[tuple[int, Affine]]) -> Affine:

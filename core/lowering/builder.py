@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 from core.model.domain import BOOLEAN, MAGNITUDE_LIMIT, Domain
@@ -53,6 +54,8 @@ class Builder:
         self.costly: set[int] = set()  # model variables that the objective adds up
         self.columns: dict[tuple[int, int], Any] = {}  # the tables that columns.py has yet to post
         self.cache: dict[Hashable, Any] = {}
+        # Clauses name the same few literals again and again, and looking one up is quicker than making it.
+        self.literal: Callable[[int, int, int], Literal] = cache(Literal)
         self._differences: dict[tuple[int, int, int], Truth] = {}  # by variable, value and size of the domain
 
     def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
@@ -111,19 +114,19 @@ class Builder:
     def at_least(self, variable: int, value: int) -> Truth:
         if value <= self.lows[variable]:
             return True
-        return value <= self.highs[variable] and Literal(variable, GE, value)
+        return value <= self.highs[variable] and self.literal(variable, GE, value)
 
     def at_most(self, variable: int, value: int) -> Truth:
         if value >= self.highs[variable]:
             return True
-        return value >= self.lows[variable] and Literal(variable, LE, value)
+        return value >= self.lows[variable] and self.literal(variable, LE, value)
 
     def equals(self, variable: int, value: int) -> Truth:
         low, high = self.lows[variable], self.highs[variable]
         if not low <= value <= high:
             return False
         if high - low <= 1:
-            return low == high or Literal(variable, GE if value == high else LE, value)
+            return low == high or self.literal(variable, GE if value == high else LE, value)
         domain = self.domains[variable]
         return (len(domain.intervals) == 1 or value in domain) and Literal(variable, EQ, value)
 

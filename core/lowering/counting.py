@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-from core.lowering.affine import Affine, of_variable, total, weighted_sum
+from core.lowering.affine import Affine, of_plain_sum, of_variable, total, weighted_sum
 from core.lowering.builder import Builder, Infeasible, TooLarge
 from core.lowering.conditions import Test, require, target_of, to_test
 from core.lowering.enforcement import enforce, truth_value
@@ -18,7 +18,7 @@ from core.model.expression import Call, Expressions, Var
 
 
 def scalar_product(builder: Builder, terms: Expressions, coefficients: Expressions, costly: bool) -> Affine:
-    return weighted_sum(
+    return of_plain_sum(builder, terms, coefficients) or weighted_sum(
         (coefficient, to_affine(builder, term, None, costly))
         if isinstance(coefficient, int)
         else (1, to_affine(builder, Call("mul", (term, coefficient)), None, costly))

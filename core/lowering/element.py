@@ -19,6 +19,7 @@ from core.lowering.tables import Rows, post_supports
 from core.model.constraints import Element, MatrixElement
 from core.model.domain import Domain
 from core.model.expression import Expressions
+from core.model.flat import Literal
 
 LONG_LIST = 4096  # longer lists of constants with one index make one table; presolve can fold a shorter one's own
 
@@ -40,9 +41,16 @@ def lower_element(builder: Builder, constraint: Element) -> None:
     places = range(start, start + len(terms))
     builder.restrict(index, Domain.span(start, places.stop - 1))
     if test.is_constant or constraint.rank != "any":
-        for place, form in zip(places, to_affines(builder, terms)):
-            passes = test.on(builder, form)
-            enforce(builder, any_of((builder.differs(index, place), passes)))
+        # Many elements often put one test to one list.
+        tests = builder.shared(
+            ("passing", terms, constraint.condition),
+            lambda: [test.on(builder, form) for form in to_affines(builder, terms)],
+        )
+        for place, passes in zip(places, tests):
+            if isinstance(passes, Literal):
+                builder.clause((builder.differs(index, place), passes))
+            else:
+                enforce(builder, any_of((builder.differs(index, place), passes)))
             if constraint.rank != "any":
                 bound = builder.at_most if constraint.rank == "first" else builder.at_least
                 enforce(builder, any_of((bound(index, place), negation(passes))))

@@ -36,8 +36,12 @@ def enforce(builder: Builder, formula: Formula, unless: Sequence[Literal] = ()) 
 
 
 def _enforce_any(builder: Builder, parts: Sequence[Formula], unless: Sequence[Literal]) -> None:
-    literals = [*unless, *(part for part in parts if isinstance(part, Literal))]
-    compound = [part for part in parts if not isinstance(part, Literal)]
+    literals, compound = list(unless), []
+    for part in parts:
+        if isinstance(part, Literal):
+            literals.append(part)
+        else:
+            compound.append(part)
     if not compound:
         builder.clause(literals)
         return

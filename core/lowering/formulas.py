@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from core.lowering.affine import Affine, as_variable, bounds, minus
 from core.lowering.builder import Builder
 from core.model.domain import Domain
-from core.model.flat import Linear, Literal, NotEqual
+from core.model.flat import GE, LE, Linear, Literal, NotEqual
 
 
 class Member(NamedTuple):
@@ -167,10 +167,10 @@ def _within_variable(builder: Builder, variable: int, low: int, high: int) -> Fo
 
 
 def _leaves_extreme(builder: Builder, variables: tuple[int, ...], coefficients: tuple[int, ...], sign: int) -> Formula:
-    """The clause that some term is above its least value (sign 1) or below its greatest (sign -1)."""
-    return any_of(
-        builder.at_least(variable, builder.lows[variable] + 1)
-        if coefficient * sign > 0
-        else builder.at_most(variable, builder.highs[variable] - 1)
-        for variable, coefficient in zip(variables, coefficients)
-    )
+    """The clause that one of several free terms is above its least value (sign 1) or below its greatest (-1)."""
+    lows, highs = builder.lows, builder.highs
+    literals = [
+        builder.literal(x, GE, lows[x] + 1) if coefficient * sign > 0 else builder.literal(x, LE, highs[x] - 1)
+        for x, coefficient in zip(variables, coefficients)
+    ]
+    return Junction(False, tuple(literals))

@@ -8,11 +8,13 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
+from core.lowering.affine import of_variable
 from core.lowering.builder import Builder, Infeasible
-from core.lowering.enforcement import equate
+from core.lowering.enforcement import enforce, equate
 from core.lowering.expressions import to_variable, to_variables
+from core.lowering.formulas import compare
 from core.model.constraints import STAR, Extension, UnaryExtension
-from core.model.domain import Domain
+from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.flat import Table
 
 Rows = NDArray[np.int64]
@@ -108,15 +110,27 @@ def _post_conflicts(builder: Builder, variables: Sequence[int], rows: Rows) -> N
         free = [variable for variable in variables if not builder.is_fixed(variable)]
         supports = builder.shared(("complement", id(rows), domains), lambda: _complement(rows, domains))
         post_supports(builder, free, supports)
-        return
-    for row in rows.tolist():
-        builder.clause([builder.differs(variable, value) for variable, value in zip(variables, row) if value != STAR])
+    elif FEW_CONFLICTS < len(rows) and builder.shared(("differ", id(rows), domains), lambda: _differ(rows, domains)):
+        one, other = (of_variable(builder, variable) for variable in variables)
+        enforce(builder, compare(builder, one, "ne", other))
+    else:
+        for row in rows.tolist():
+            builder.clause([builder.differs(x, value) for x, value in zip(variables, row) if value != STAR])
+
+
+def _differ(conflicts: Rows, domains: tuple[Domain, ...]) -> bool:
+    """Whether the conflicts say that two variables differ, and no more."""
+    if len(domains) != 2 or (conflicts == STAR).any() or (conflicts[:, 0] != conflicts[:, 1]).any():
+        return False
+    if 2 * max(max(-domain.min, domain.max) for domain in domains) > MAGNITUDE_LIMIT:
+        return False  # their difference could overflow
+    return not ((domains[0] & domains[1]) - Domain.of(conflicts[:, 0])).intervals
 
 
 def _complement(rows: Rows, domains: tuple[Domain, ...]) -> Rows:
     """The tuples that match no row, without the columns of fixed variables."""
     for column, domain in enumerate(domains):
-        rows = rows[(rows[:, column] == STAR) | np.isin(rows[:, column], domain.values)]
+        rows = rows[(rows[:, column] == STAR) | domain.has(rows[:, column])]
     free = [column for column, domain in enumerate(domains) if domain.size > 1]
     if not free:
         return np.empty((0 if len(rows) else 1, 0), np.int64)

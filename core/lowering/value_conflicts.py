@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any, TypeAlias
 
@@ -74,7 +75,8 @@ def lower_crowds(builder: Builder, crowds: Crowds) -> list[Constraint]:
         tests = [test for constraint in crowd for test in constraint.predicate[1]]
         for test in tests:
             if id(test) not in failing:
-                failing[id(test)] = failing_values(builder, test, MOST_VALUES)
+                # The same test may stand first in some constraints and second in others.
+                failing[id(test)] = builder.shared(("fails", test), partial(failing_values, builder, test, MOST_VALUES))
         sides = list(map(failing.__getitem__, map(id, tests)))
         if not all(sides):
             left_over += crowd
@@ -127,7 +129,7 @@ def _is_among(builder: Builder, variable: int, values: Domain) -> Truth:
             return formula
         domain, flag = builder.domains[variable], builder.add_boolean()
         keys = builder.shared(("keys", domain), lambda: domain.values)
-        cells = builder.shared(("among", domain, values), lambda: np.isin(keys, values.values).astype(np.int64))
+        cells = builder.shared(("among", domain, values), lambda: values.has(keys).astype(np.int64))
         add_column(builder, variable, keys, cells, flag.variable)
         return flag
 

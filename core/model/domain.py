@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,10 +81,22 @@ class Domain:
         if self._values is None:
             if len(self.intervals) == 1:
                 self._values = np.arange(self.size, dtype=np.int64) + self.min
-            else:
+            elif self.size <= FEW_VALUES:
                 listed = [value for low, high in self.intervals for value in range(low, high + 1)]
                 self._values = np.array(listed, dtype=np.int64)
+            else:
+                ends = np.fromiter(chain.from_iterable(self.intervals), np.int64)
+                sizes = ends[1::2] - ends[::2] + 1
+                self._values = np.arange(self.size) + np.repeat(ends[::2] - (sizes.cumsum() - sizes), sizes)
         return self._values
+
+    def has(self, values: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Which of the values lie in the set. This lists a set with holes, so look at `size` first."""
+        if len(self.intervals) == 1:
+            return (self.min <= values) & (values <= self.max)
+        if not self.intervals:
+            return np.zeros(values.shape, bool)
+        return self.values.take(self.values.searchsorted(values), mode="clip") == values
 
     def __contains__(self, value: int) -> bool:
         if len(self.intervals) == 1:
@@ -93,7 +106,12 @@ class Domain:
 
     def __and__(self, other: Domain) -> Domain:
         """The intersection; `self` itself where nothing is lost."""
-        if len(other.intervals) == 1 and self.intervals and other.min <= self.min and self.max <= other.max:
+        if len(other.intervals) == 1 and self.intervals:
+            if other.min <= self.min and self.max <= other.max:
+                return self
+            if len(self.intervals) == 1:
+                return Domain.span(max(self.min, other.min), min(self.max, other.max))
+        elif self.intervals == other.intervals:
             return self
         common = []
         mine = theirs = 0

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, combinations, count
 from typing import Any
 
 import numpy as np
@@ -64,11 +64,19 @@ def find_cliques(work: Workspace) -> None:
 class _Conflicts:
     """A graph whose edges stand for factors, which a clique makes needless, or for conflicts that hold anyway."""
 
-    def __init__(self) -> None:
-        self.vertices: dict[Any, int] = {}
-        self.neighbours: list[set[int]] = []
-        self.uncovered: list[set[int]] = []
-        self.factors: dict[tuple[int, int], list[int]] = {}
+    def __init__(self, pairs: Mapping[int, Sequence[Any]]) -> None:
+        """`pairs` holds the labels of each factor's two vertices, by its number."""
+        labels = dict.fromkeys(chain.from_iterable(pairs.values()))
+        self.vertices = vertices = dict(zip(labels, count()))
+        neighbours: list[set[int]] = [set() for _ in labels]
+        factors: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for number, (first, second) in pairs.items():
+            u, v = vertices[first], vertices[second]
+            if u != v:
+                neighbours[u].add(v)
+                neighbours[v].add(u)
+                factors[(u, v) if u < v else (v, u)].append(number)
+        self.neighbours, self.uncovered, self.factors = neighbours, list(map(set.copy, neighbours)), factors
 
     def vertex(self, label: Any) -> int:
         vertex = self.vertices.get(label)
@@ -78,27 +86,30 @@ class _Conflicts:
             self.uncovered.append(set())
         return vertex
 
-    def connect(self, first: Any, second: Any, number: int | None = None) -> None:
+    def connect(self, first: Any, second: Any) -> None:
+        """Add a conflict that holds anyway."""
         u, v = self.vertex(first), self.vertex(second)
-        if u == v:
-            return
-        self.neighbours[u].add(v)
-        self.neighbours[v].add(u)
-        if number is not None:
-            self.uncovered[u].add(v)
-            self.uncovered[v].add(u)
-            self.factors.setdefault((u, v) if u < v else (v, u), []).append(number)
+        if u != v:
+            self.neighbours[u].add(v)
+            self.neighbours[v].add(u)
 
     def cover(self, work: Workspace, smallest: int) -> Iterator[tuple[Any, ...]]:
         """Grow maximal cliques around the edges that none covers yet, and remove the factors that they cover."""
         neighbours, uncovered, labels = self.neighbours, self.uncovered, list(self.vertices)
         degrees = [len(others) for others in neighbours]
-        for u, v in sorted(self.factors, key=lambda edge: -min(degrees[edge[0]], degrees[edge[1]])):
+        pairs = list(self.factors)
+        ends = np.fromiter(chain.from_iterable(pairs), np.int64).reshape(-1, 2)
+        densest_first = np.argsort(-np.array(degrees, np.int64)[ends].min(axis=1), kind="stable")
+        for u, v in map(pairs.__getitem__, densest_first.tolist()):
             if v not in uncovered[u]:
                 continue
             clique, candidates = [u, v], neighbours[u] & neighbours[v]
             effort = min(degrees[u], degrees[v]) // 4
-            fresh = uncovered[u] | uncovered[v] if candidates else candidates
+            if 2 + len(candidates) < smallest:
+                if not work.spend("cliques", effort + 2, 300_000, 10):
+                    return
+                continue
+            fresh = uncovered[u] | uncovered[v]
             while candidates:
                 effort += len(candidates)
                 chosen = max(sorted(candidates & fresh or candidates), key=degrees.__getitem__)
@@ -119,10 +130,7 @@ class _Conflicts:
 
 def _find_at_most_ones(work: Workspace) -> None:
     """A vertex goes by the negation of its literal, which is how a clause names it."""
-    graph = _Conflicts()
-    for number, factor in work.factors.items():
-        if type(factor) is Clause and len(factor.literals) == 2:
-            graph.connect(factor.literals[0], factor.literals[1], number)
+    graph = _Conflicts({n: f.literals for n, f in work.factors.items() if type(f) is Clause and len(f.literals) == 2})
     if not graph.factors:
         return
     for factor in work.factors.values():
@@ -145,10 +153,10 @@ def _find_at_most_ones(work: Workspace) -> None:
 
 
 def _find_distincts(work: Workspace) -> None:
-    graph = _Conflicts()
+    pairs = {}
     for number, factor in work.factors.items():
         if type(factor) is NotEqual and factor.guard is None and len(factor.terms) == 2:
             if factor.value == 0 and sum(factor.coefficients) == 0:
-                graph.connect(factor.terms[0], factor.terms[1], number)
-    for clique in graph.cover(work, SMALLEST_DISTINCT):
+                pairs[number] = factor.terms
+    for clique in _Conflicts(pairs).cover(work, SMALLEST_DISTINCT):
         work.add(Distinct(clique))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 from math import gcd
@@ -24,8 +24,12 @@ def recover_integers(work: Workspace) -> None:
     rows: dict[int, dict[int, int]] = {}
     groups: dict[Hashable, list[tuple[int, int]]] = defaultdict(list)
     sums = [factor for factor in work.factors.values() if type(factor) is Linear]
-    for variable in sorted({x for linear in sums for x in linear.terms if work.domains[x] is BOOLEAN}):
-        column = _column(work, variable, rows)
+    candidates = sorted({x for linear in sums for x in linear.terms if work.domains[x] is BOOLEAN})
+    # The bits of one integer are in the same constraints, which rules out most variables at a glance.
+    uses = [frozenset(work.uses[x]) for x in candidates]
+    sharing = Counter(uses)
+    for variable, used in zip(candidates, uses):
+        column = _column(work, variable, rows) if sharing[used] > 1 else None
         if column is not None:
             groups[column[0]].append((column[1], variable))
     changed: dict[int, list[Encoded]] = defaultdict(list)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import filterfalse
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,7 +29,15 @@ from core.model.flat import (
 )
 from core.model.flat_checker import holds
 from core.model.problem import CostTable
-from core.presolve.arithmetic import bounded_sum, canonical, quotient_range, satisfying, sum_magnitude, sum_range
+from core.presolve.arithmetic import (
+    bounded_sum,
+    canonical,
+    is_binding,
+    quotient_range,
+    satisfying,
+    sum_magnitude,
+    sum_range,
+)
 from core.presolve.cost_arrays import forbidding, normal_form, rows_of
 from core.presolve.dense import MOST_AXES, allowed_tuples, tuple_count
 from core.presolve.workspace import NoSolution, Workspace
@@ -46,8 +55,8 @@ def simplify(work: Workspace) -> None:
     while True:
         numbers = work.touched_factors("simplify")
         if numbers:
-            waiting.update((number, None) for number in numbers if len(scopes[number]) > LONG)
-            numbers = [number for number in numbers if number not in waiting]
+            waiting.update({number: None for number in numbers if len(scopes[number]) > LONG})
+            numbers = list(filterfalse(waiting.__contains__, numbers))
         elif waiting:
             numbers, waiting = list(waiting), {}
         else:
@@ -129,9 +138,12 @@ def _indicator(work: Workspace, indicator: Indicator) -> Rewrite:
 def _free_terms(work: Workspace, constraint: Linear | NotEqual) -> tuple[tuple[int, ...], tuple[int, ...], int]:
     """The coefficients and variables of the free terms, and the sum of the others."""
     domains, coefficients, terms = work.domains, constraint.coefficients, constraint.terms
-    free = [place for place, x in enumerate(terms) if domains[x].size > 1]
-    if len(free) == len(terms):
+    for term in terms:
+        if domains[term].size == 1:
+            break
+    else:
         return coefficients, terms, 0
+    free = [place for place, x in enumerate(terms) if domains[x].size > 1]
     fixed = sum([c * domains[x].min for c, x in zip(coefficients, terms) if domains[x].size == 1])
     return tuple([coefficients[place] for place in free]), tuple([terms[place] for place in free]), fixed
 
@@ -146,6 +158,8 @@ def _linear(work: Workspace, linear: Linear) -> Rewrite:
         return ()
     guard = None if known is True else known
     coefficients, terms, fixed = _free_terms(work, linear)
+    if terms is linear.terms and guard is linear.guard and len(terms) > 1 and is_binding(linear, work.domains):
+        return None
     low = None if linear.low is None else linear.low - fixed
     high = None if linear.high is None else linear.high - fixed
     rewrite = bounded_sum(coefficients, terms, low, high, work.domains, guard)
@@ -211,16 +225,16 @@ def _reduced_rows(work: Workspace, table: Table, scope: list[Domain]) -> tuple[l
     inside = np.ones(len(rows), dtype=bool)
     for k, domain in enumerate(scope):
         column = rows[:, k]
-        inside &= (domain.values.take(domain.values.searchsorted(column), mode="clip") == column) | (column == STAR)
+        inside &= domain.has(column) | (column == STAR)
     live = rows[inside]
     if not len(live):
         raise NoSolution
     narrowed, kept = [], []
     for k, domain in enumerate(scope):
-        values = set(live[:, k].tolist())
-        if STAR not in values and len(values) < domain.size:
-            narrowed.append((k, Domain.of(values)))
-        if domain.size > 1 and values != {STAR}:
+        values = Domain.of(live[:, k])
+        if values.min != STAR and values.size < domain.size:
+            narrowed.append((k, values))
+        if domain.size > 1 and values.max != STAR:
             kept.append(k)
     return narrowed, kept, rows if len(kept) == len(scope) else np.ascontiguousarray(live[:, kept])
 

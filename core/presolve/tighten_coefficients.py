@@ -37,15 +37,15 @@ def _tightened(linear: Linear, domains: Sequence[Domain]) -> Sequence[FlatConstr
     low = None if low is None or low <= least else low
     high = None if high is None or high >= most else high
     negated = tuple([-c for c in coefficients])
-    sides = [] if low is None else [_logical_form(coefficients, terms, low, guard, domains)]
-    if high is not None:
-        sides.append(_logical_form(negated, terms, -high, guard, domains))
+    sides = [] if low is None else [_logical_form(coefficients, terms, low - least, most - low, guard, domains)]
+    if high is not None and None not in sides:
+        sides.append(_logical_form(negated, terms, most - high, high - least, guard, domains))
     if None not in sides:
         return [side for side in sides if side is not None]
     if low is not None and high is None:
-        coefficients, low = _saturated(coefficients, terms, low, domains)
+        coefficients, low = _saturated(coefficients, terms, low, low - least, domains)
     elif low is None and high is not None:
-        negated, bound = _saturated(negated, terms, -high, domains)
+        negated, bound = _saturated(negated, terms, -high, most - high, domains)
         coefficients, high = tuple([-c for c in negated]), -bound
     else:
         return rewrite
@@ -53,34 +53,41 @@ def _tightened(linear: Linear, domains: Sequence[Domain]) -> Sequence[FlatConstr
 
 
 def _saturated(
-    coefficients: tuple[int, ...], terms: tuple[int, ...], low: int, domains: Sequence[Domain]
+    coefficients: tuple[int, ...], terms: tuple[int, ...], low: int, shortfall: int, domains: Sequence[Domain]
 ) -> tuple[tuple[int, ...], int]:
     """In sum >= low, no step of a term away from its worst bound need count for more than the whole shortfall."""
-    shortfall = low - sum_range(coefficients, terms, domains)[0]
+    if max(map(abs, coefficients)) <= shortfall:
+        return coefficients, low
     capped = tuple([max(-shortfall, min(c, shortfall)) for c in coefficients])
     return capped, shortfall + sum_range(capped, terms, domains)[0]
 
 
 def _logical_form(
-    coefficients: tuple[int, ...], terms: tuple[int, ...], low: int, guard: Literal | None, domains: Sequence[Domain]
+    coefficients: tuple[int, ...],
+    terms: tuple[int, ...],
+    shortfall: int,
+    surplus: int,
+    guard: Literal | None,
+    domains: Sequence[Domain],
 ) -> Clause | AtMostOne | None:
-    """sum >= low as a clause, if any term can meet it alone, or an at-most-one, if any one term may fall short."""
-    least, most = sum_range(coefficients, terms, domains)
+    """sum >= low as a clause, if any term can meet it alone, or an at-most-one, if any one term may fall short.
+
+    The sum ranges from `shortfall` below low to `surplus` above it.
+    """
     # The step from a term's worst value to its next one.
     steps = [
         abs(c) * (domain.max - domain.min if domain.size == 2 else 1)
         for c, domain in zip(coefficients, map(domains.__getitem__, terms))
     ]
-    is_clause = min(steps) >= low - least
+    is_clause = min(steps) >= shortfall
     if not is_clause:
         if guard is not None or len(terms) < 3 or any(domains[x].size > 2 for x in terms):
             return None
-        if not max(steps) <= most - low < sum(nsmallest(2, steps)):
+        if not max(steps) <= surplus < sum(nsmallest(2, steps)):
             return None
-    helping = [
-        Literal(x, GE, domains[x].min + 1) if c > 0 else Literal(x, LE, domains[x].max - 1)
-        for c, x in zip(coefficients, terms)
-    ]
-    if is_clause:
-        return Clause(tuple(helping if guard is None else [~guard, *helping]))
-    return AtMostOne(tuple([~literal for literal in helping]))
+    pairs = zip(coefficients, terms)
+    if not is_clause:
+        worst = [Literal(x, LE, domains[x].min) if c > 0 else Literal(x, GE, domains[x].max) for c, x in pairs]
+        return AtMostOne(tuple(worst))
+    helping = [Literal(x, GE, domains[x].min + 1) if c > 0 else Literal(x, LE, domains[x].max - 1) for c, x in pairs]
+    return Clause(tuple(helping if guard is None else [~guard, *helping]))
