@@ -14,9 +14,11 @@ from core.presolve.covering import remove_dominated_columns, remove_subsumed_cla
 from core.presolve.dominance import remove_dominated_values
 from core.presolve.fold_costs import fold_costs
 from core.presolve.merge_variables import merge_variables
+from core.presolve.private_columns import drop_private_columns
 from core.presolve.recover_integers import recover_integers
 from core.presolve.root_propagation import drop_duplicates, propagate
 from core.presolve.simplify import simplify
+from core.presolve.sparse_tables import sparse_tables_to_clauses
 from core.presolve.split_sums import split_sums
 from core.presolve.tighten_coefficients import tighten_coefficients
 from core.presolve.unfold_objective import unfold_objective
@@ -36,7 +38,9 @@ def presolve(problem: Problem, options: PresolveOptions) -> Problem:
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        presolved = _reduced(Workspace(problem), options)
+        rewritten = drop_private_columns(problem) if options.fold_costs else problem
+        rewritten = sparse_tables_to_clauses(rewritten) if options.cliques else rewritten
+        presolved = _reduced(Workspace(rewritten), options)
     except NoSolution:
         return unsatisfiable(problem)
     finally:

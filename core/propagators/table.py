@@ -98,6 +98,9 @@ class CompactTable(Propagator):
     seen: cython.pointer[p_u64]  # each column's values when the table last ran
     residues: p_i32
     scratch: p_u64
+    root_live: p_u64  # `live` as it last was at the root
+    open_words: p_i32  # while explaining, the words of `scratch` that are not zero
+    open_count: i32
     has_run: cython.bint
 
     def __init__(self, engine: Engine, variables: Sequence[int], supports: Supports) -> None:
@@ -114,12 +117,14 @@ class CompactTable(Propagator):
             for place in range(listing.count):
                 self.seen[column][place >> 6] |= ONE << (place & 63)
             engine.wake_on_removal(self, listing.variable)
-        self.live = cython.cast(p_u64, self.arena.zeros(2 * supports.words, 8))
+        self.live = cython.cast(p_u64, self.arena.zeros(3 * supports.words, 8))
         self.scratch = self.live + supports.words
+        self.root_live = self.scratch + supports.words
+        self.open_words = cython.cast(p_i32, self.arena.zeros(supports.words, 4))
         self.live_words = cython.cast(p_i32, self.arena.zeros(supports.words + supports.first[self.arity], 4))
         self.residues = self.live_words + supports.words
         for word in range(supports.words):
-            self.live[word] = supports.valid[word]
+            self.live[word] = self.root_live[word] = supports.valid[word]
             self.live_words[word] = word
         self.live_count = supports.words if supports.valid[0] else 0
 
@@ -162,6 +167,8 @@ class CompactTable(Propagator):
                 changed = True
                 self.store.save(cython.cast(p_i64, self.live + word))
                 self.live[word] = left
+                if self.store.level == 0:
+                    self.root_live[word] = left
                 if not left:
                     count -= 1
                     self.live_words[index] = self.live_words[count]
@@ -231,11 +238,15 @@ class CompactTable(Propagator):
         mask = self.mask(column, place)
         stars = self.mask(column, self.listings[column].count)
         struck: u64 = 0
-        for word in range(self.supports.words):
+        self.store.work += self.open_count >> 2
+        for index in range(self.open_count - 1, -1, -1):
+            word = self.open_words[index]
             rows = self.scratch[word] & mask[word] & ~stars[word]
-            self.scratch[word] ^= rows
             struck |= rows
-        self.store.work += self.supports.words >> 3
+            self.scratch[word] ^= rows
+            if not self.scratch[word]:
+                self.open_count -= 1
+                self.open_words[index] = self.open_words[self.open_count]
         return struck != 0
 
     @cython.cfunc
@@ -250,6 +261,8 @@ class CompactTable(Propagator):
         outside = 0
         for place in range(listing.count):
             value = listing.values[place]
+            if self.open_count == 0:
+                break
             if low <= value <= high:
                 if held_at(store, negation(listing.equals[place]), time) and self.strike(column, place):
                     store.because(negation(listing.equals[place]))
@@ -271,20 +284,25 @@ class CompactTable(Propagator):
                 store.because(at_most(view, listing.values[above] - 1))
 
     @cython.cfunc
+    def was_fixed(self, column: i32, time: i32) -> cython.bint:
+        view = 2 * self.listings[column].variable
+        return lower_at(self.store, view, time) == -lower_at(self.store, view + 1, time)
+
+    @cython.cfunc
     def explain(self, atom: Atom, note: i64, time: i32) -> cython.void:
         pruned = note >> 32
         rows = self.supports.valid if note == NO_ROW_LEFT else self.mask(pruned, note & 0x7FFFFFFF)
+        self.open_count = 0
         for word in range(self.supports.words):
-            self.scratch[word] = rows[word]
-        # What is lost at the root costs no atom, so it goes first.
+            # A row that is lost at the root costs no atom.
+            self.scratch[word] = rows[word] & self.root_live[word]
+            self.open_words[self.open_count] = word
+            self.open_count += self.scratch[word] != 0
+        self.store.work += self.supports.words >> 2
+        # A fixed column rules out the most rows for one atom, so those go first.
         for column in range(self.arity):
-            if column == pruned:
-                continue
-            listing = self.listings[column]
-            for place in range(listing.count):
-                gone = negation(listing.equals[place])
-                if self.store.root_lower[gone.view] >= gone.value:
-                    self.strike(column, place)
+            if column != pruned and self.open_count and self.was_fixed(column, time):
+                self.blame(column, time)
         for column in range(self.arity):
-            if column != pruned:
+            if column != pruned and self.open_count and not self.was_fixed(column, time):
                 self.blame(column, time)

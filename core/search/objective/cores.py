@@ -122,6 +122,8 @@ class CoreSearch:
             total = self._sum_of([(view, self.floors[view]) for view in core])
             learner.engine.add_clause([view_at_least(total, 1)])
             self.weights[total], self.floors[total] = weight, 0
+            # A decision on how far a core's sum rises covers many ways of raising it.
+            learner.brancher.add(total >> 1, 0)
             made.append(total)
             yield None
         self.waiting.clear()

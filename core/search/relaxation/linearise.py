@@ -1,6 +1,7 @@
 """From a problem to its integer linear program."""
 
 from collections.abc import Generator, Iterator
+from itertools import takewhile
 from math import gcd
 from typing import Any
 
@@ -8,6 +9,7 @@ from core.model.flat import Table
 from core.model.problem import INFINITY, Problem
 from core.posting.poster import Poster
 from core.search.relaxation.columns import CONSTANT, Columns
+from core.search.relaxation.comparisons import relax_comparisons
 from core.search.relaxation.constraints import RELAXERS
 from core.search.relaxation.program import Program
 from core.search.relaxation.tables import MOST_TUPLES, relax_cost_table, relax_table
@@ -63,6 +65,7 @@ def _write_rows(problem: Problem, columns: Columns, most_entries: int) -> Iterat
         if columns.entry_count < most_entries:
             relax_table(columns, table, len(table.rows) <= largest)
             yield None
+    yield from takewhile(lambda _: columns.entry_count < most_entries, relax_comparisons(columns, problem.constraints))
     yield from columns.link()
 
 
