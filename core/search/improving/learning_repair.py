@@ -1,60 +1,152 @@
-"""Large neighbourhood search by learning: keep most of the incumbent as assumptions, and search the rest.
+"""Large neighbourhood search by learning: keep most of a solution, and search the rest.
 
-Clauses learned under assumptions hold without them, so only a failure of the root itself is ever a proof.
+The root holds no bound on the cost, so the search can stand on a solution that is worse than the best known. Clauses
+learned in a round hold outside it, and only what the root itself comes to know is ever a proof.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Generator, Sequence
+from itertools import takewhile
+from operator import eq
 
-from core.engine.pairs import at_least, at_most
-from core.search.improving.neighbourhoods import Neighbourhoods
+import numpy as np
+
+from core.engine.pairs import Pair, at_least, at_most
+from core.model.problem import INFINITY
+from core.search.improving.choosers import Marks, Variables
+from core.search.improving.keeper import Keeper
+from core.search.improving.neighbourhoods import Kind, Neighbourhoods
 from core.search.learning.learner import Learner
 from core.search.learning.learning import Stop
-from core.search.progress import Steps
+from core.search.progress import Steps, settle
 
-CONFLICTS = 100
+CONFLICTS = 25  # for one search of a neighbourhood, at first
+STALE_PER_CONFLICT = 4  # so many rounds without a new best solution allow one more
+HINT_CONFLICTS = 50
+PLAIN_CONFLICTS = 2000
+STALE_ROUNDS = 30  # after these, a step aside may lead uphill
+UPHILL_ODDS = 0.2
+YIELDING_BATCHES = 4  # for kept values that are expected to clash
+NO_ARCS = np.zeros((0, 3), dtype=np.int64)
 
 
 def repair_by_learning(learner: Learner) -> Steps:
-    progress = learner.progress
-    while (yield from learner.return_to_root()) and progress.upper > learner.problem.cost_limit:
-        yield from learner.solve(conflicts=2000)
-    learner.margin = 0
-    neighbourhoods = Neighbourhoods(learner.problem, learner.inputs, learner.random, learner.store)
-    known, stale = None, 0
-    while (yield from learner.return_to_root()):
-        if learner.incumbent is not known:
-            known = learner.incumbent
-            neighbourhoods.values = np.array(known, dtype=np.int64)
-        better = at_most(learner.cost, progress.upper - 1 - learner.origin)
-        if known is None or not neighbourhoods.kinds:
-            yield from learner.solve([better], 10 * CONFLICTS)
-            continue
-        freed, kept = neighbourhoods.draw()
-        fixed = _equalities(kept, neighbourhoods.values[kept])
-        stop = yield from learner.solve(np.vstack([fixed, better]), CONFLICTS + stale // 10)
-        if stop == Stop.REFUTED and freed:
-            variable = learner.random.choice(freed)
-            yield from _step_aside(learner, fixed, variable, known[variable])
-        neighbourhoods.report(stop == Stop.SOLVED, stop == Stop.REFUTED)
-        stale = 0 if stop == Stop.SOLVED else stale + 1
-        yield None
+    """Find a first solution, or be given one, and then search around it."""
+    learner.margin = -INFINITY
+    while (yield from _return_to_root(learner)):
+        if learner.incumbent is not None:
+            yield from LearningRepair(learner).run()
+            return
+        yield from learner.solve(conflicts=PLAIN_CONFLICTS)
 
 
-def _equalities(variables: NDArray[np.int64], values: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The atoms that fix the variables, one a row."""
-    return np.stack([2 * variables, values, 2 * variables + 1, -values], axis=1).reshape(-1, 2)
+def _return_to_root(learner: Learner) -> Generator[None, None, bool]:
+    # Other searches' clauses hold only for better solutions, and would cut off the one that this search stands on.
+    learner.progress.facts.clear()
+    return (yield from learner.return_to_root())
 
 
-def _step_aside(learner: Learner, fixed: NDArray[np.int64], variable: int, value: int) -> Steps:
-    """Move to another solution of the same cost, from which other neighbourhoods may lead down."""
-    if not (yield from learner.return_to_root()):
-        return
-    low, high = learner.store.bounds(variable)
-    moves = []
-    if value < high:
-        moves.append(at_least(variable, value + 1))
-    if value > low:
-        moves.append(at_most(variable, value - 1))
-    if moves:
-        yield from learner.solve(np.vstack([fixed, learner.random.choice(moves)]), CONFLICTS // 4)
+class LearningRepair:
+    """Moves from solution to solution. Costs are in normal form, as the learner's `cost` is."""
+
+    def __init__(self, learner: Learner) -> None:
+        assert learner.search
+        self.learner, self.search, self.random = learner, learner.search, learner.random
+        self.neighbourhoods = Neighbourhoods(learner.problem, learner.inputs, learner.random, learner.store, True)
+        self.values = self.neighbourhoods.values
+        self.keeper = Keeper(learner.engine, self.neighbourhoods.times)
+        self.earliest = [(x, learner.problem.domains[x].min) for x in self.neighbourhoods.times]
+        self.cost = self.best_cost = INFINITY  # of `values`, and the least that they have had
+        self.stale = 0  # rounds since then
+        self.seen: list[int] | None = None  # the learner's incumbent, unless a hint has replaced it
+        self.assumed: Sequence[Pair] = ()
+
+    def run(self) -> Steps:
+        learner = self.learner
+        if self.search.advisor and (yield from _return_to_root(learner)):
+            self.neighbourhoods.follow_relaxation((yield from self.search.advisor.solve_for_rounds()))
+        while (yield from _return_to_root(learner)):
+            if learner.incumbent is not self.seen:
+                yield from self._adopt_incumbent()
+            elif self.cost < INFINITY and self.neighbourhoods.kinds:
+                yield from self._round()
+            else:
+                yield from self._solve([self._at_most(self.cost - 1)], PLAIN_CONFLICTS)
+            yield None
+
+    def _at_most(self, cost: int) -> Pair:
+        return at_most(self.learner.cost, cost)
+
+    def _solve(self, atoms: Sequence[Pair], conflicts: int) -> Generator[None, None, Stop]:
+        """Move to a solution under the atoms. Those that the last search began with are not propagated again."""
+        learner = self.learner
+        same = sum(takewhile(bool, map(eq, atoms, self.assumed)))
+        self.assumed = atoms
+        self.search.backtrack(same)  # now, as it saves values over the preferred ones
+        learner.brancher.prefer(self.earliest)
+        stop = yield from learner.solve(atoms, conflicts, same=same)
+        if stop == Stop.SOLVED:
+            self.values[:] = self.seen = learner.incumbent
+            self.cost = int(self.neighbourhoods.terms.costs().sum())
+            self.best_cost = min(self.best_cost, self.cost)
+        return stop
+
+    def _adopt_incumbent(self) -> Steps:
+        """Move to the incumbent. If this problem forbids it, settle for a solution near it that beats our own."""
+        learner = self.learner
+        self.seen, cost = learner.incumbent, learner.progress.upper - learner.origin
+        if cost >= self.best_cost:
+            return
+        hint = np.array(self.seen, dtype=np.int64)
+        switch = self.keeper.load(self.neighbourhoods.own, hint, NO_ARCS, YIELDING_BATCHES)
+        if (yield from self._solve([self._at_most(cost), switch], HINT_CONFLICTS)) != Stop.SOLVED:
+            yield from self._solve([switch, self._at_most(self.best_cost - 1)], HINT_CONFLICTS)
+        self.stale = 0
+
+    def _round(self) -> Steps:
+        kind, freed = self.neighbourhoods.draw()
+        premises = yield from self._premises(kind, freed)
+        before, best, step = self.cost, self.best_cost, 1
+        conflicts = CONFLICTS + self.stale // STALE_PER_CONFLICT
+        while (stop := (yield from self._solve([*premises, self._at_most(self.cost - step)], conflicts))) == Stop.SOLVED:
+            step = before - self.cost + (step > 1)  # ask for as much again as the round has gained
+        gain = before - self.cost
+        if not gain and not kind.is_demanding:
+            yield from self._step_aside(premises, freed)
+        self.neighbourhoods.report(kind, gain, stop == Stop.REFUTED)
+        self.stale = 0 if self.best_cost < best else self.stale + 1
+
+    def _premises(self, kind: Kind, freed: Variables) -> Generator[None, None, list[Pair]]:
+        """Load the keeper, and return the atoms that make the neighbourhood."""
+        anchor, neighbourhoods = kind.anchor, self.neighbourhoods
+        is_free = yield from self._determined_by(freed)
+        kept = neighbourhoods.kept(anchor, freed, is_free)
+        arcs = neighbourhoods.tasks.chain(self.values, is_free) if anchor.keeps_order else NO_ARCS
+        if not kind.is_demanding:
+            return [self.keeper.load(kept, self.values if anchor.values is None else anchor.values, arcs, 1)]
+        # The demand comes first, so the keeper lets go of whatever stands in its way.
+        term, value = int(freed[0]), int(self.values[freed[0]])
+        demand = at_most(term, value - 1) if self.learner.problem.weights[term] > 0 else at_least(term, value + 1)
+        return [demand, self.keeper.load(neighbourhoods.noise.permutation(kept), self.values, arcs, YIELDING_BATCHES)]
+
+    def _determined_by(self, freed: Variables) -> Generator[None, None, Marks]:
+        """The variables that the freed ones' values fix. To keep those would often pin the freed ones too."""
+        engine, marks = self.learner.engine, np.zeros(len(self.values), dtype=bool)
+        switch = self.keeper.load(freed, self.values, NO_ARCS, 1)
+        if (yield from settle(engine)) and engine.assume(switch) and (yield from settle(engine)):
+            self.keeper.mark_fixed(marks)
+        self.search.backtrack(0)
+        return marks
+
+    def _step_aside(self, premises: list[Pair], freed: Variables) -> Steps:
+        """Move to another solution, from which other neighbourhoods may lead down."""
+        limit = self.cost
+        if self.stale > STALE_ROUNDS and self.random.random() < UPHILL_ODDS:
+            limit = max(limit, self.best_cost + 1 + int(self.random.random() * self.neighbourhoods.usual_gain))
+        self.search.backtrack(len(premises))
+        for variable in self.random.sample(freed.tolist(), len(freed)):
+            value, (low, high) = int(self.values[variable]), self.learner.store.bounds(variable)
+            if low < high:
+                is_up = value <= low or (value < high and self.random.random() < 0.5)
+                move = at_least(variable, value + 1) if is_up else at_most(variable, value - 1)
+                yield from self._solve([*premises, self._at_most(limit), move], CONFLICTS // 2)
+                return

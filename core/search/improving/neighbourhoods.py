@@ -1,129 +1,138 @@
-"""Which variables a large neighbourhood search frees next."""
+"""The kinds of neighbourhood, and how they compete for the rounds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
 import numpy as np
-from numpy.typing import NDArray
 
 from core.engine.store import Store
 from core.model.problem import Problem
-from core.options import TreeOptions
-from core.trees import build_tree, problem_graph
+from core.search.improving.anchors import Anchor, find_anchors
+from core.search.improving.chaining import Tasks
+from core.search.improving.choosers import Chooser, Choosers, Guide, Marks, Scene, Variables
 
-LONGEST_EDGE = 60  # a longer scope says little about which of its variables belong together
-LARGEST_CHOICE = 64  # a variable with more values is taken for a time or an amount
+MEMORY = 0.95  # what a kind's record is worth after one more round of its own
+LEAST_SHARE = 0.1  # of the work, to which the kind that gains most adds 1
+GUIDED_SHARE = 1.0  # the same for the kinds that follow the relaxation
+FIRST_SIZE = 0.1  # of the subjects
 
 
 @dataclass
 class Kind:
-    """One way to choose the variables to free. Its size follows what the search can exhaust."""
+    """An anchor with a chooser. Its size follows what the search can exhaust."""
 
-    choose: Callable[[int], list[int]]
-    kept: NDArray[np.int64]  # the variables that it fixes unless chosen
-    size: float = 8
-    gain: float = 1
-    work: float = 1
+    anchor: Anchor
+    chooser_name: str
+    choose: Chooser
+    least_share: float = LEAST_SHARE
+    size: float = 0
+    rounds: int = 0
+    wins: int = 0
+    # These three fade with each of its rounds.
+    recent_rounds: float = 0
+    gain: float = 0
+    work: float = 0
+
+    def __post_init__(self) -> None:
+        most = len(self.anchor.subjects)
+        self.size = max(min(4, most), most * FIRST_SIZE)
+
+    @property
+    def is_demanding(self) -> bool:
+        return self.chooser_name == "demand"
 
 
 class Neighbourhoods:
     """Several kinds of neighbourhood around one solution, which compete by their gains."""
 
-    def __init__(self, problem: Problem, inputs: Sequence[int], random: Random, store: Store) -> None:
+    def __init__(self, problem: Problem, inputs: Sequence[int], random: Random, store: Store, has_keeper: bool) -> None:
+        """Without a keeper, a round can only fix variables, and fails if their values clash."""
         self.problem, self.random, self.store = problem, random, store
-        self.inputs = list(inputs or problem.free_variables)
-        self.is_input = set(self.inputs)
-        self.values = np.zeros(len(problem.domains), dtype=np.int64)  # the solution to search around
-        self.scopes: list[list[Sequence[int]]] = [[] for _ in problem.domains]
-        for scope in problem_graph(problem).edges:
-            if len(scope) <= LONGEST_EDGE:
-                for variable in scope:
-                    self.scopes[variable].append(scope)
-        self.clusters: list[tuple[int, ...]] = []
-        self.adjacent: list[list[int]] = []
-        choosers = [self._by_chance, self._by_graph, self._by_position, self._by_value, self._by_tree]
-        # Fixing only the choices leaves times and amounts free to move with them.
-        own = [x for x in self.inputs if x < problem.model_size]
-        choices = [x for x in self.inputs if problem.domains[x].size <= LARGEST_CHOICE]
-        groups = {tuple(sorted(group)) for group in (own or self.inputs, choices) if group}
-        self.kinds = [Kind(choose, np.array(group, dtype=np.int64)) for group in sorted(groups) for choose in choosers]
+        self.scene = scene = Scene(problem, random, store)
+        self.values, self.terms, self.noise = scene.values, scene.terms, scene.noise
+        self.tasks = Tasks(store, problem.constraints)
+        self.times = sorted({x for x in self.tasks.origins.tolist() if problem.domains[x].size > 1})
+        anchors = find_anchors(problem, inputs or problem.free_variables, self.times)
+        self.own = anchors[0].kept if anchors else np.zeros(0, dtype=np.int64)
+        self.kinds = [
+            Kind(anchor, name, choose)
+            for anchor in anchors
+            if has_keeper or not (anchor.keeps_order or anchor.is_sparse)
+            for name, choose in Choosers(scene, anchor.subjects).fitting().items()
+            if has_keeper or name not in ("cost", "demand")
+        ]
+        self.usual_gain = 0.0
+        self._is_boolean = np.array([domain.size == 2 for domain in problem.domains])
+        self._started = 0
+        store.work += 20 * scene.graph_size + 100 * len(problem.domains)
 
-    def draw(self) -> tuple[list[int], NDArray[np.int64]]:
-        """The variables to free and those to fix, of a kind drawn by its gain for its work."""
-        rates = [(kind.gain + 0.05) / kind.work for kind in self.kinds]
-        floor = 0.1 * sum(rates) / len(rates)
-        self._kind = kind = self.random.choices(self.kinds, [floor + rate for rate in rates])[0]
+    def follow_relaxation(self, rows: Sequence[tuple[int, float, float]]) -> None:
+        """Add the kinds that choose by the relaxation: one keeps the solution's values, and one the relaxation's."""
+        own = set(self.own.tolist())
+        if rows := [row for row in rows if row[0] in own]:
+            guide = Guide(self.scene, rows)
+            for name, values in (("columns", None), ("rounded", guide.rounded())):
+                anchor = Anchor(name, guide.variables, guide.variables, values=values)
+                self.kinds.append(Kind(anchor, "relaxation", guide.choose, GUIDED_SHARE))
+
+    def draw(self) -> tuple[Kind, Variables]:
+        """A kind, and the variables that it frees. Kinds share the work by what they have lately gained for it."""
+        if untried := [kind for kind in self.kinds if not kind.rounds]:
+            kind = self.random.choices(untried, [kind.least_share for kind in untried])[0]
+        else:
+            best = max(kind.gain / kind.work for kind in self.kinds) or 1
+            odds = [(k.least_share + k.gain / k.work / best) * k.recent_rounds / k.work for k in self.kinds]
+            kind = self.random.choices(self.kinds, odds)[0]
         self._started = self.store.work
-        freed = kind.choose(max(1, min(int(kind.size), len(self.inputs))))
-        self.store.work += 8000 + 50 * len(freed)
-        is_kept = np.ones(len(self.values), dtype=bool)
-        is_kept[freed] = False
-        # An order Boolean or a flag is freed with the variables that it speaks of.
-        model_size = self.problem.model_size
-        if kind.kept[-1] >= model_size:
-            is_kept[[y for x in freed if x < model_size for s in self.scopes[x] for y in s if y >= model_size]] = False
-        return freed, kind.kept[is_kept[kind.kept]]
+        freed = np.array(kind.choose(int(kind.size)), dtype=np.int64)
+        self.store.work += 8000 + 20 * len(freed)
+        return kind, freed
 
-    def report(self, improved: bool, exhausted: bool) -> None:
+    def kept(self, anchor: Anchor, freed: Variables, is_free: Marks) -> Variables:
+        """The anchor's variables that stay. `is_free` marks some that must not, and gains the others."""
+        is_free[freed] = True
+        if anchor.kept is not anchor.subjects:
+            self._free_attached(anchor, freed, is_free)
+        if anchor.is_sparse:
+            self._free_commonest(anchor, is_free)
+        self.store.work += len(anchor.kept) // 2
+        return anchor.kept[~is_free[anchor.kept]]
+
+    def _free_attached(self, anchor: Anchor, freed: Variables, is_free: Marks) -> None:
+        """A time is only free with the choices that speak of it, and a choice with its helper variables."""
+        is_kept = np.zeros_like(is_free)
+        is_kept[anchor.kept] = True
+        times, choices = freed[~is_kept[freed]], freed[is_kept[freed]]
+        self.scene.walker.mark_attached(times, is_kept, is_free)
+        is_kept[: self.problem.model_size] = False
+        self.scene.walker.mark_attached(choices, is_kept, is_free)
+
+    def _free_commonest(self, anchor: Anchor, is_free: Marks) -> None:
+        is_boolean = self._is_boolean[anchor.kept]
+        for group in (anchor.kept[is_boolean], anchor.kept[~is_boolean]):
+            if len(group):
+                values, counts = np.unique(self.values[group], return_counts=True)
+                is_free[group[self.values[group] == values[counts.argmax()]]] = True
+        self.store.work += 3000 + 3 * len(anchor.kept)
+
+    def report(self, kind: Kind, gain: int, exhausted: bool) -> None:
         """How the search of the last neighbourhood ended."""
-        kind = self._kind
-        if not improved:
-            kind.size = min(kind.size * 1.1 + 0.5, len(self.inputs)) if exhausted else max(2, kind.size / 1.2)
-        kind.gain = 0.98 * kind.gain + improved
-        kind.work = 0.98 * kind.work + self.store.work - self._started
+        kind.rounds += 1
+        kind.wins += gain > 0
+        kind.recent_rounds = MEMORY * kind.recent_rounds + 1
+        kind.work = MEMORY * kind.work + self.store.work - self._started
+        kind.gain *= MEMORY
+        if gain:
+            self.usual_gain += (gain - self.usual_gain) / 8 if self.usual_gain else gain
+            kind.gain += gain / self.usual_gain
+        else:
+            self._resize(kind, exhausted)
 
-    def _by_chance(self, size: int) -> list[int]:
-        return self.random.sample(self.inputs, size)
-
-    def _by_position(self, size: int) -> list[int]:
-        """Two runs of variables declared next to each other, such as rows of an array."""
-        starts = self.random.choices(range(len(self.inputs)), k=2)
-        return [x for start in starts for x in self.inputs[max(0, start - size // 4) : start + size // 4 + 1]]
-
-    def _by_value(self, size: int) -> list[int]:
-        """Variables with close values, such as the tasks of a time window."""
-        gaps = np.abs(self.values[self.inputs] - self.values[self.random.choice(self.inputs)])
-        noise = np.random.default_rng(self.random.getrandbits(32)).random(len(gaps))
-        return [self.inputs[place] for place in np.argpartition(gaps + 2 * noise, size - 1)[:size].tolist()]
-
-    def _by_graph(self, size: int) -> list[int]:
-        chosen: list[int] = []
-        seen: set[int] = set()
-        frontier: list[int] = []
-        while len(chosen) < size and len(seen) < 20 * size + 100:
-            if not frontier:
-                frontier.append(self.random.choice(self.inputs))
-            variable = frontier.pop(self.random.randrange(min(len(frontier), 8)))
-            if variable in seen:
-                continue
-            seen.add(variable)
-            if variable in self.is_input:
-                chosen.append(variable)
-            scopes = self.scopes[variable]
-            for scope in scopes if len(scopes) <= 8 else self.random.sample(scopes, 8):
-                frontier += scope
-        self.store.work += 200 * len(seen)
-        return chosen
-
-    def _by_tree(self, size: int) -> list[int]:
-        """A connected part of a tree decomposition."""
-        if not self.clusters:
-            tree = build_tree(self.problem, TreeOptions(decomposition="h1"), 0)
-            self.clusters = list(tree.clusters)
-            self.adjacent = [[] for _ in tree.clusters]
-            for child, parent in enumerate(tree.parents):
-                if parent >= 0:
-                    self.adjacent[child].append(parent)
-                    self.adjacent[parent].append(child)
-        chosen: dict[int, None] = {}
-        queue = [self.random.randrange(len(self.clusters))]
-        seen = set(queue)
-        for cluster in queue:
-            fresh = [x for x in self.clusters[cluster] if x in self.is_input and x not in chosen]
-            chosen.update(dict.fromkeys(self.random.sample(fresh, min(len(fresh), size - len(chosen)))))
-            if len(chosen) == size:
-                break
-            queue += [other for other in self.adjacent[cluster] if other not in seen]
-            seen.update(self.adjacent[cluster])
-        return list(chosen)
+    def _resize(self, kind: Kind, exhausted: bool) -> None:
+        pace = 1.1 + 1 / kind.rounds
+        size = kind.size * pace + 0.5 if exhausted else kind.size / pace / 1.1
+        kind.size = max(1, min(size, len(kind.anchor.subjects)))
+        for other in self.kinds:
+            if not other.rounds and other.anchor is kind.anchor:
+                other.size = kind.size

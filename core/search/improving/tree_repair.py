@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Generator, Iterable
 from random import Random
 
+import numpy as np
+
 from core.engine.pairs import Pair, at_least, at_most, equal_to
 from core.model.problem import INFINITY
 from core.search.btd.btd import Report
@@ -27,7 +29,7 @@ class TreeRepair:
         self.solver, self.progress, self.random = solver, solver.progress, Random(seed)
         problem = solver.problem
         inputs = [x for x in problem.free_variables if x not in problem.derived]
-        self.neighbourhoods = Neighbourhoods(problem, inputs, self.random, solver.store)
+        self.neighbourhoods = Neighbourhoods(problem, inputs, self.random, solver.store, has_keeper=False)
         self.cost = INFINITY  # of the neighbourhoods' values, in normal form
         self.followed = INFINITY  # the best cost when they were last set to the incumbent
 
@@ -43,11 +45,12 @@ class TreeRepair:
             if best < self.followed or (stale >= STALE_ROUNDS and self.cost > best * (1 + TOLERANCE)):
                 self._move_to(solver.incumbent, best)
                 self.followed = best
-            freed, kept = neighbourhoods.draw()
+            kind, freed = neighbourhoods.draw()
+            kept = neighbourhoods.kept(kind.anchor, freed, np.zeros(len(neighbourhoods.values), dtype=bool))
             if not len(kept):  # not a neighbourhood but the whole problem, so this search can prove
                 work += 1 + work // 8
                 yield from solver.search_pass(work)
-                neighbourhoods.report(False, False)
+                neighbourhoods.report(kind, 0, False)
                 continue
             atoms = [
                 atom
@@ -57,10 +60,10 @@ class TreeRepair:
             before = self.cost
             if stale >= STALE_ROUNDS:
                 stale = 0
-                yield from self._search([*atoms, *self._kick(freed)], INFINITY)
+                yield from self._search([*atoms, *self._kick(freed.tolist())], INFINITY)
             else:
                 exhausted = yield from self._search(atoms, before)
-                neighbourhoods.report(self.cost < before, exhausted)
+                neighbourhoods.report(kind, before - self.cost, exhausted)
                 stale = 0 if self.cost < before else stale + 1
             yield None
 

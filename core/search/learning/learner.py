@@ -156,15 +156,17 @@ class Learner:
         self.incumbent = self.brancher.incumbent(len(self.problem.domains))
 
     def solve(
-        self, assumptions: ArrayLike = (), conflicts: int = INFINITY, cube_levels: int = 0
+        self, assumptions: ArrayLike = (), conflicts: int = INFINITY, cube_levels: int = 0, same: int = 0
     ) -> Generator[None, None, Stop]:
         """Search under assumptions, an atom a row, of which the first `cube_levels` are a cube.
+
+        The first `same` must be those of the last call, whose levels then stay.
 
         Stops with GAVE_UP as well when a better cost arrives, or when the cube has gone or is to be split.
         """
         assert self.search
         views, values = np.asarray(assumptions, dtype=np.int64).reshape(-1, 2).T
-        self.search.assume(np.ascontiguousarray(views), np.ascontiguousarray(values), cube_levels)
+        self.search.assume(np.ascontiguousarray(views), np.ascontiguousarray(values), cube_levels, same)
         self.search.conflict_limit = self.search.conflicts + conflicts
         self.store.work += 2000
         lease, serial = self.progress.lease, self.progress.lease.serial

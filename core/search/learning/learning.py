@@ -67,12 +67,12 @@ class LearningSearch:
         free(self.assumptions.items)
         free(self.shareable.items)
 
-    def assume(self, views: Any, values: Any, cube_levels: i32 = 0) -> None:
-        """Return to the root, and search under the atoms "view >= value" of two int64 arrays from now on.
+    def assume(self, views: Any, values: Any, cube_levels: i32 = 0, same: i32 = 0) -> None:
+        """Search under the atoms "view >= value" of two int64 arrays from now on.
 
-        The first `cube_levels` of them are a cube.
+        The first `cube_levels` of them are a cube. The first `same` are as before, and need not be decided again.
         """
-        self.backtrack(0)
+        self.backtrack(same)
         self.analyser.cube_levels = cube_levels
         scratch: Arena = Arena()
         view_array = cython.cast(p_i64, scratch.borrow(views))

@@ -1,7 +1,7 @@
 # cython: infer_types=True
 """The relaxation's part in the learning search: when it is solved, and which decisions it takes."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import cython
@@ -115,6 +115,40 @@ class RelaxationAdvisor(Advisor):
             self.relaxation = Relaxation(self.program, SMALL_ROWS)
             self.branching = Branching(self.relaxation, self.search.brancher, self.learner.random.getrandbits(64))
         return True
+
+    def solve_for_rounds(self) -> Generator[None, None, list[tuple[int, float, float]]]:
+        """At the root, solve the relaxation, and take no more rests: neighbourhoods are sized by what it can do.
+
+        Return each variable that has a column, with its value and its reduced cost.
+        """
+        self.search = self.learner.search
+        while self.builder is not None and not self.build():
+            yield None
+        if self.relaxation is None:
+            return []
+        self.resting, self.turn_end = False, INFINITE
+        self.stamp += 1
+        self.program.read_bounds()
+        while (status := self.relaxation.solve(INFINITE, self.engine.pause_at - self.store.work)) == UNFINISHED:
+            yield None
+        return self.column_values() if status == OPTIMAL else []
+
+    def column_values(self) -> list[tuple[int, float, float]]:
+        program = self.program
+        reduced = [float(program.columns[number].cost) for number in range(program.column_count)]
+        for place in range(program.active.count):
+            row = program.rows.items + program.active.items[place]
+            for entry in range(row.start, row.end):
+                reduced[program.rows.entries[entry].column] -= row.dual * program.rows.entries[entry].coefficient
+            self.store.work += 5 * (row.end - row.start)
+        solution = []
+        for number in range(program.column_count):
+            column = program.columns + number
+            below = column.threshold - 1 if column.is_atom else 0
+            # An atom stands for its variable only if that has no other values than the two beside it.
+            if column.view >= 0 and (not column.is_atom or self.store.bounds(column.view >> 1) == (below, below + 1)):
+                solution.append((column.view >> 1, below + column.x, reduced[number]))
+        return solution
 
     def strength(self) -> Any:
         if self.top_bound is None:

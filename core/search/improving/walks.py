@@ -1,0 +1,115 @@
+# cython: infer_types=True
+"""Random walks on the constraint graph."""
+
+from collections.abc import Sequence
+from itertools import accumulate, chain
+from typing import Any
+
+import cython
+from cython.cimports.core.engine.atoms import i32, i64, next_random, p_i32, p_i64, u64
+from cython.cimports.core.engine.memory import Arena
+from cython.cimports.core.engine.store import Store
+
+LONGEST_WALK = cython.declare(i32, 6)  # steps through variables that cannot be chosen
+WALKS_PER_VARIABLE = cython.declare(i32, 12)
+LONGEST_DEFINITION = cython.declare(i32, 8)  # a longer scope does not say what its variables speak of
+
+
+@cython.final
+@cython.cclass
+class Walker:
+    """Finds variables that are near each other."""
+
+    arena: Arena
+    store: Store
+    state: u64
+    scope_starts: p_i32
+    members: p_i32
+    variable_starts: p_i32
+    scopes: p_i32
+    stamps: p_i64  # equal to `stamp` for the variables that are chosen
+    stamp: i64
+    chosen: p_i32
+
+    def __init__(self, store: Store, scopes: Sequence[Sequence[int]], variable_count: int, seed: int) -> None:
+        self.arena, self.store, self.state = Arena(), store, seed
+        around: list = [[] for _ in range(variable_count)]
+        for number, scope in enumerate(scopes):
+            if len(scope) > 1:
+                for variable in scope:
+                    around[variable].append(number)
+        self.scope_starts = self.arena.ints([0, *accumulate(map(len, scopes))])
+        self.members = self.arena.ints(list(chain.from_iterable(scopes)))
+        self.variable_starts = self.arena.ints([0, *accumulate(map(len, around))])
+        self.scopes = self.arena.ints(list(chain.from_iterable(around)))
+        self.chosen = cython.cast(p_i32, self.arena.zeros(variable_count + 1, cython.sizeof(i32)))
+        self.stamps = cython.cast(p_i64, self.arena.zeros(variable_count, cython.sizeof(i64)))
+        store.work += 15 * self.scope_starts[len(scopes)] + 10 * variable_count
+
+    @cython.cfunc
+    def below(self, limit: i32) -> i32:
+        return ((next_random(cython.address(self.state)) >> 32) * limit) >> 32
+
+    @cython.cfunc
+    def length(self, scope: i32) -> i32:
+        return self.scope_starts[scope + 1] - self.scope_starts[scope]
+
+    @cython.cfunc
+    def step(self, variable: i32) -> i32:
+        """A neighbour, in the shorter of two scopes: a long one says less about which variables belong together."""
+        first = self.variable_starts[variable]
+        degree = self.variable_starts[variable + 1] - first
+        self.store.work += 3
+        if not degree:
+            return variable
+        scope = self.scopes[first + self.below(degree)]
+        other = self.scopes[first + self.below(degree)]
+        if self.length(other) < self.length(scope):
+            scope = other
+        return self.members[self.scope_starts[scope] + self.below(self.length(scope))]
+
+    def grow(self, seed: i32, size: i32, subjects: Any) -> list[int]:
+        """Up to `size` connected variables around a seed, among those that an array of Booleans marks."""
+        scratch: Arena = Arena()
+        is_subject = cython.cast(cython.p_char, scratch.borrow(subjects))
+        self.stamp += 1
+        count: i32 = 0
+        if is_subject[seed]:
+            self.chosen[0], self.stamps[seed], count = seed, self.stamp, 1
+        walks: i64 = WALKS_PER_VARIABLE * cython.cast(i64, size)
+        while count < size and walks:
+            walks -= 1
+            place = self.below(count + 1)
+            variable = self.chosen[place] if place < count else seed
+            for _ in range(LONGEST_WALK):
+                variable = self.step(variable)
+                if is_subject[variable] and self.stamps[variable] != self.stamp:
+                    self.chosen[count], self.stamps[variable] = variable, self.stamp
+                    count += 1
+                    break
+        return [self.chosen[place] for place in range(count)]
+
+    def mark_attached(self, variables: Any, candidates: Any, marks: Any) -> None:
+        """Mark the candidates that speak of some variables, such as order Booleans. Both are arrays of Booleans."""
+        scratch: Arena = Arena()
+        spoken_of = cython.cast(p_i64, scratch.borrow(variables))
+        is_candidate = cython.cast(cython.p_char, scratch.borrow(candidates))
+        cells = cython.cast(cython.p_char, scratch.borrow(marks))
+        count: i32 = len(variables)
+        for place in range(count):
+            self.mark_around(spoken_of[place], is_candidate, cells, 2)
+
+    @cython.cfunc
+    def mark_around(self, variable: i32, is_candidate: cython.p_char, cells: cython.p_char, steps: i32) -> cython.void:
+        """The second step reaches the other ways to satisfy a disjunction."""
+        for entry in range(self.variable_starts[variable], self.variable_starts[variable + 1]):
+            scope = self.scopes[entry]
+            self.store.work += 2
+            if self.length(scope) > LONGEST_DEFINITION:
+                continue
+            for place in range(self.scope_starts[scope], self.scope_starts[scope + 1]):
+                other = self.members[place]
+                if is_candidate[other] and not cells[other]:
+                    cells[other] = True
+                    if steps > 1:
+                        self.mark_around(other, is_candidate, cells, steps - 1)
