@@ -52,7 +52,8 @@ def find_anchors(problem: Problem, inputs: Sequence[int], times: Sequence[int]) 
     small = [x for x in inputs if problem.domains[x].size <= LARGEST_CHOICE and not is_time(x)]
     choices = np.array(small, dtype=np.int64)
     arranged = [x for c in problem.constraints if isinstance(c, Tour | Distinct) for x in c.variables]
-    arrangement, hubs = own[np.isin(own, arranged)], np.setdiff1d(_hubs(problem, own), np.array(times, dtype=np.int64))
+    starts = np.array(times, dtype=np.int64)
+    arrangement, hubs = own[np.isin(own, arranged)], np.setdiff1d(_hubs(problem, own), starts)
     anchors = [Anchor("values", own, own)]
     for anchor in (
         Anchor("choices", choices, own),
@@ -62,7 +63,7 @@ def find_anchors(problem: Problem, inputs: Sequence[int], times: Sequence[int]) 
         if len(anchor.kept) and not any(np.array_equal(anchor.kept, other.kept) for other in anchors):
             anchors.append(anchor)
     if times:
-        anchors.append(Anchor("order", choices[choices < problem.model_size], np.array(times, dtype=np.int64), keeps_order=True))
+        anchors.append(Anchor("order", choices[choices < problem.model_size], starts, keeps_order=True))
     else:
         spokes = np.setdiff1d(own, hubs)  # the hubs follow from them
         anchors.append(Anchor("sparse", spokes, spokes, is_sparse=True))

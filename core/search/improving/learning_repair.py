@@ -107,7 +107,10 @@ class LearningRepair:
         premises = yield from self._premises(kind, freed)
         before, best, step = self.cost, self.best_cost, 1
         conflicts = CONFLICTS + self.stale // STALE_PER_CONFLICT
-        while (stop := (yield from self._solve([*premises, self._at_most(self.cost - step)], conflicts))) == Stop.SOLVED:
+        while True:
+            stop = yield from self._solve([*premises, self._at_most(self.cost - step)], conflicts)
+            if stop != Stop.SOLVED:
+                break
             step = before - self.cost + (step > 1)  # ask for as much again as the round has gained
         gain = before - self.cost
         if not gain and not kind.is_demanding:
