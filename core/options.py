@@ -19,6 +19,7 @@ class PresolveOptions:
     cliques: bool = True
     tighten_coefficients: bool = True
     split_sums: bool = False
+    symmetry: bool = False
 
 
 @dataclass(frozen=True)

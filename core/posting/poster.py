@@ -46,8 +46,8 @@ class Poster:
     _equals: dict  # by variable and value; a listed variable's entry is empty until it is asked for
     _unspelt: set  # the listed variables with an empty entry
     _meanings: dict  # by the view of each atom that was made for an "x = v" of an unlisted x
-    _flags: object
-    _named: object
+    _flags: Any
+    _named: Any
     _arena: Arena
     _ends: p_i64  # each domain's least and greatest value
     _clause_atoms: Atoms

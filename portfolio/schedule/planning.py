@@ -56,10 +56,13 @@ def scouts(problems: Problems, request: Request, reading_seconds: float) -> Iter
     if local and reading_seconds >= SLOW_READING_SECONDS and problems.suits_local_search:
         yield Batch({sent: [Task(local[0], problems.model, None, seed)]}, is_scouting=True)
         sent += 1
-    began = time.thread_time()
-    lowered = problems.lowered
-    if learning and time.thread_time() - began >= SLOW_LOWERING_SECONDS and sent + 1 < request.workers:
-        yield Batch({sent: [Task(replace(learning[0], presolve=NO_PRESOLVE), lowered, None, seed)]}, is_scouting=True)
+    if not learning or sent + 1 == request.workers:
+        return
+    began, symmetry = time.thread_time(), learning[0].presolve.symmetry
+    lowered = problems.lowered(symmetry)
+    if time.thread_time() - began >= SLOW_LOWERING_SECONDS:
+        strategy = replace(learning[0], presolve=replace(NO_PRESOLVE, symmetry=symmetry))
+        yield Batch({sent: [Task(strategy, lowered, None, seed)]}, is_scouting=True)
 
 
 def _fixed_strategy(portfolio: Portfolio, index: int) -> Strategy:

@@ -11,6 +11,7 @@ from core.model.model import Model
 from core.model.problem import Problem
 from core.options import PresolveOptions, Strategy, TreeOptions
 from core.presolve.pipeline import presolve, split_sums
+from core.presolve.symmetry import break_symmetry
 from core.search.local.suitability import is_suitable
 from core.trees import build_tree
 from decomp.tree import Tree
@@ -46,12 +47,20 @@ class Problems:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self._lowered: dict[int, Problem] = {}  # by the identity of a model
         self._problems: dict[PresolveOptions, Problem] = {}
         self._trees: dict[tuple[PresolveOptions, TreeOptions, int], Tree] = {}
 
     @cached_property
-    def lowered(self) -> Problem:
-        return lower(self.model)
+    def _without_symmetry(self) -> Model:
+        return break_symmetry(self.model)
+
+    def lowered(self, symmetry: bool) -> Problem:
+        """`symmetry` says whether to break it."""
+        model = self._without_symmetry if symmetry else self.model
+        if id(model) not in self._lowered:
+            self._lowered[id(model)] = lower(model)
+        return self._lowered[id(model)]
 
     def presolved(self, presolve_options: PresolveOptions) -> Problem:
         if presolve_options in self._problems:
@@ -59,7 +68,7 @@ class Problems:
         if presolve_options.split_sums:  # the last step, so all the others are shared
             problem = split_sums(self.presolved(replace(presolve_options, split_sums=False)))
         else:
-            problem = presolve(self.lowered, presolve_options)
+            problem = presolve(self.lowered(presolve_options.symmetry), presolve_options)
         self._problems[presolve_options] = problem
         return problem
 

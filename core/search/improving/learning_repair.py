@@ -85,6 +85,7 @@ class LearningRepair:
         learner.brancher.prefer(self.earliest)
         stop = yield from learner.solve(atoms, conflicts, same=same)
         if stop == Stop.SOLVED:
+            assert learner.incumbent is not None
             self.values[:] = self.seen = learner.incumbent
             self.cost = int(self.neighbourhoods.terms.costs().sum())
             self.best_cost = min(self.best_cost, self.cost)

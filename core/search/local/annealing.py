@@ -152,7 +152,7 @@ class Annealer:
         """Stay or go back. The move that opened it, even if that was all of it, answers for the outcome."""
         network = self.network
         rise: cython.double = network.cost.value - self.last.cost
-        is_single = self.last_move < self.moves
+        is_single: cython.bint = self.last_move < self.moves
         gain: cython.double = 0
         if network.violated.count or (self.is_strict and not is_single and not self._passes(self.coldness * rise)):
             self.last.restore()

@@ -91,7 +91,7 @@ class Tracer:
                 value = node.data[2 * interval + 1]
             return _wish(node, value)
         if reach > FEW_VALUES and below(random, 2):
-            up = node.value == node.low or (node.value < node.high and below(random, 2))
+            up: cython.bint = node.value == node.low or (node.value < node.high and below(random, 2))
             return _wish(node, node.value + stride(random, reach) * (1 if up else -1))
         value = between(random, node.low, node.high - 1)
         return _wish(node, value + (value >= node.value))
@@ -103,8 +103,8 @@ class Tracer:
         place = below(random, node.operand_count)
         for _ in range(node.operand_count):
             operand, factor = node.operands[place].node, node.operands[place].factor
-            up = (missing > 0) == (factor > 0)
-            is_set = operand.kind == INPUT and operand.stamp == self.network.stamp
+            up: cython.bint = (missing > 0) == (factor > 0)
+            is_set: cython.bint = operand.kind == INPUT and operand.stamp == self.network.stamp
             if operand.value != (operand.high if up else operand.low) and not is_set:
                 step = (llabs(missing) - 1) // llabs(factor) + 1
                 if operand.high - operand.low > 1 and below(random, 2):
@@ -131,7 +131,8 @@ class Tracer:
 
     def through_test(self, node: p_node, value: i64) -> Wish:
         left, right = node.operands[0].node, node.operands[1].node
-        moves_left = right.low == right.high or (left.low < left.high and below(cython.address(self.random), 2))
+        random = cython.address(self.random)
+        moves_left: cython.bint = right.low == right.high or (left.low < left.high and below(random, 2))
         if (value > node.raw) != (node.kind == INSIDE):
             return self.at_random(left if moves_left else right)
         difference = nearest_member(node.data, left.value - right.value)
