@@ -18,6 +18,7 @@ class Features:
     """Sizes are in bits: log2 of a product of domain sizes."""
 
     variables: int
+    constraints: int
     terms: int  # of the objective
     search_bits: float  # of the variables that nothing determines
     scope_bits: float  # of the largest scope, below which no tree can go
@@ -55,6 +56,7 @@ def measure(problem: Problem) -> Features:
     binary = sum(len(table.variables) == 2 and table.costs.size >= 16 for table in joint)
     return Features(
         variables=len(problem.free_variables),
+        constraints=len(problem.constraints),
         terms=terms,
         search_bits=sum(bits(x) for x in problem.free_variables if x not in problem.derived),
         scope_bits=_scope_bits(graph),

@@ -9,9 +9,10 @@ from portfolio.schedule.tasks import Task
 TRIAL_WORK = 15_000_000  # before which no search is judged
 NEAR_END = 1e9
 FAR_FROM_END = 1e11
-FRESH = 3  # an improvement is fresh until the worker has done this many times the work that it had done by then
+FRESH = 1.5  # an improvement is fresh until the worker has done this many times the work that it had done by then
 BOOST_WORK = 30_000_000  # for each step of an improver's factor, which starts at 1 so that short runs stay short
-MOST_BOOST = 8
+MOST_BOOST = 12
+HOPEFUL = 0.6  # of the boost, for a local search that is promising but has not found the best solution
 STANDBY_WORK = 60_000_000  # before which a standby is not worth its set-up
 
 
@@ -29,14 +30,20 @@ class Streak:
     def is_with(self, task: Task) -> bool:
         return task.strategy.name == self.finder and self.work < FRESH * self.found_at + TRIAL_WORK
 
-    def calls_up(self, standby: Task) -> bool:
-        return self.work >= STANDBY_WORK and self.is_with(standby)
+    @property
+    def boost(self) -> float:
+        return min(1 + self.work / BOOST_WORK, MOST_BOOST)
+
+    def calls_up(self, standby: Task, is_promising: bool) -> bool:
+        return self.work >= STANDBY_WORK and (is_promising or self.is_with(standby))
 
 
-def improver_promise(task: Task, work: int, improved_at: int, streak: Streak) -> float:
+def improver_promise(task: Task, work: int, improved_at: int, streak: Streak, is_promising: bool = False) -> float:
     """`improved_at` is the task's work when it last bettered a solution of its own."""
     if streak.is_with(task):
-        return min(1 + streak.work / BOOST_WORK, MOST_BOOST)
+        return streak.boost
+    if is_promising:
+        return max(1, HOPEFUL * streak.boost)
     return 1 if task.strategy.name == streak.finder or work < 2 * (improved_at + TRIAL_WORK) else 0.3
 
 

@@ -22,6 +22,7 @@ HOPELESS_SCOPE_BITS = 200
 ENUMERABLE_BITS = 150  # plain depth-first search may finish, and soon shows whether it will
 DIVERSE_WORKERS = 4  # from here on, each kind of tree has a worker
 WIDEST_CLUSTER = 0.75  # of the variables; a tree with a wider one is hardly different from a flat search
+MOST_REPAIRED_ROWS = 1000  # with more, solving the relaxation slows a neighbourhood more than it guides it
 WORK_PER_BUCKET = 15_000
 SECOND = 100_000_000  # of work, roughly
 
@@ -55,6 +56,9 @@ def _learning_claim(strategy: Strategy, features: Features) -> Claim:
     search, is_sum = strategy.search, features.terms > 3
     if _is_alternative_tree(strategy):
         return Claim(1.25)
+    if search.relaxation and search.objective_search == "neighbourhoods":
+        is_small_program = features.linear_share >= 0.9 and features.constraints <= MOST_REPAIRED_ROWS
+        return Claim(0.5 if is_sum and is_small_program else 0, delay=SECOND // 10)
     if search.relaxation:
         if not features.terms:
             return Claim(0)

@@ -64,9 +64,10 @@ class Turns:
         return list(filter(self._is_ready, self.waiting))
 
     def _is_ready(self, place: int) -> bool:
-        if self.tasks[place].is_standby:
-            return self.streak.calls_up(self.tasks[place])
         solver = self.solvers.get(place)
+        if self.tasks[place].is_standby:
+            is_promising = solver is not None and not isinstance(solver, Solver) and solver.is_promising
+            return self.streak.calls_up(self.tasks[place], is_promising)
         return not (isinstance(solver, Solver) and solver.is_waiting)
 
     @property
@@ -135,7 +136,7 @@ class Turns:
 
     def _promise(self, task: Task, solver: Solver | LocalSolver) -> float:
         if not isinstance(solver, Solver):
-            return improver_promise(task, solver.work, solver.improved_at, self.streak)
+            return improver_promise(task, solver.work, solver.improved_at, self.streak, solver.is_promising)
         if task.is_improver:
             return improver_promise(task, solver.work, self.improved_at.get(self.current, 0), self.streak)
         return prover_promise(solver, self.best_cost, max(self.lower_bound, self.shared_bound))

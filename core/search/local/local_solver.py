@@ -18,6 +18,9 @@ from core.search.progress import Steps
 SLICE_WORK = 600_000
 # Each solution costs the other searches and the checker a pass over the model, so only some are handed out.
 PAUSE_PER_VARIABLE, LONGEST_PAUSE = 1500, 15_000_000
+TRIAL_PER_SET_UP = 2  # the work for a first solution
+NEAR = 0.1  # of the way from the best known cost to a hot run's hottest
+ENOUGH_TIES = 2  # hot runs that end at the best known cost, which is then likely the optimum
 
 
 class LocalSolver:
@@ -35,11 +38,22 @@ class LocalSolver:
         self.translation: Translation | None = None
         self.network: Network | None = None
         self.annealer: Annealer | None = None
+        self.cooling: Cooling | None = None
         self._steps = self._search()
 
     @property
     def work(self) -> int:
         return self.set_up_work + (self.network.work if self.network else 0)
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether it may yet better the best known cost: its hot runs end near that, and seldom at it."""
+        if self.cooling is None or not self.cooling.runs:
+            return self.own_cost < INFINITY or self.work <= TRIAL_PER_SET_UP * self.set_up_work
+        best, runs = self.known_cost, self.cooling.runs
+        if sum(run.lowest == best for run in runs) >= ENOUGH_TIES:
+            return False
+        return any(run.lowest - best < NEAR * (run.hottest - best) for run in runs)
 
     def advance(self) -> None:
         """Run one slice."""
@@ -72,7 +86,8 @@ class LocalSolver:
         self.network.keep()
         groups = [group._replace(members=[nodes[x] for x in group.members]) for group in groups]
         self.annealer = Annealer(self.network, list(inputs.values()), groups, self.random.getrandbits(60))
-        yield from Cooling(self.network, self.annealer, self.random, self._adopt).run()
+        self.cooling = Cooling(self.network, self.annealer, self.random, self._adopt)
+        yield from self.cooling.run()
 
     def _adopt(self) -> None:
         assert self.annealer and self.translation
