@@ -12,8 +12,7 @@ from core.model.model import Model
 from core.model.scopes import simple_parts, variables_in
 from core.presolve.interchangeable import Family, interchangeable_values
 
-import os
-LEADERS_PER_VALUE = float(os.environ.get("LPV", 2))  # a longer chain would widen the tree, and get in the way of neighbourhoods
+LEADERS_PER_VALUE = 2  # a longer chain would widen the tree, and get in the way of neighbourhoods
 MOST_LEADERS = 200
 
 
@@ -48,7 +47,7 @@ class _Rivalry:
     def leaders(self, family: Family) -> Iterator[int]:
         """The variables that meet the values in order. Each has the most rivals among those before it."""
         rivals = dict.fromkeys(family.variables, 0)
-        for _ in range(int(min(len(rivals), LEADERS_PER_VALUE * len(family.values), MOST_LEADERS))):
+        for _ in range(min(len(rivals), LEADERS_PER_VALUE * len(family.values), MOST_LEADERS)):
             leader = max(rivals, key=lambda variable: (rivals[variable], self.weights[variable]))
             del rivals[leader]
             for variable in {x for group in self.groups[leader] for x in group} & rivals.keys():

@@ -58,7 +58,7 @@ def _learning_claim(strategy: Strategy, features: Features) -> Claim:
         return Claim(1.25)
     if search.relaxation and search.objective_search == "neighbourhoods":
         is_small_program = features.linear_share >= 0.9 and features.constraints <= MOST_REPAIRED_ROWS
-        return Claim(0.5 if is_sum and is_small_program else 0, delay=SECOND // 10)
+        return Claim(0.5 if features.terms and is_small_program else 0, delay=SECOND // 10)
     if search.relaxation:
         if not features.terms:
             return Claim(0)
