@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from core.model import constraints as c
@@ -48,6 +49,7 @@ class _Uses:
         self.parents = list(range(len(model.domains)))
         self.roles: list[tuple[int, Mapping[int, Hashable]]] = []  # a variable, and what sets some values apart
         self.capped: set[int] = set()  # the variables whose greatest value is the cost
+        self.lists_read: set[int] = set()  # by identity: a group's elements share one list, which may be long
 
     def _root(self, variable: int) -> int:
         parents = self.parents
@@ -99,7 +101,11 @@ class _Uses:
             case c.Cardinality(terms, values, occurs) if roles := _roles_of_constants(values, occurs):
                 self._as_names(terms, roles)
                 self._as_numbers(condition.operand for condition in occurs)
+            case c.Element(terms) if id(terms) in self.lists_read:
+                self.nameless.difference_update(constraint_scope(replace(constraint, terms=())))
             case _:
+                if isinstance(constraint, c.Element):
+                    self.lists_read.add(id(constraint.terms))
                 self.nameless.difference_update(constraint_scope(constraint))
 
     def read_objective(self, objective: Objective) -> None:
@@ -135,10 +141,11 @@ class _Uses:
         for place, role in enumerate(roles):
             for value in role.keys() & marks.keys():
                 marks[value].append((place, role[value]))
-        groups = defaultdict(list)
+        groups: dict[Hashable, list[int]] = defaultdict(list)
         for value in sorted(marks):
             groups[tuple(marks[value])].append(value)
-        return tuple(max(groups.values(), key=len))
+        largest = max(groups.values(), key=len)
+        return tuple(largest)
 
 
 def _roles_of_constants(values: tuple[Expression, ...], occurs: tuple[c.Condition, ...]) -> dict[int, Hashable]:
