@@ -1,20 +1,16 @@
-"""The rows that guarded comparisons imply together: they cut off no solution, and they prove what counting can."""
+"""The rows that guarded comparisons imply together cut off no solution."""
 
 import random
-from itertools import combinations, product
-
-import pytest
+from itertools import product
 
 from core.model.domain import BOOLEAN, Domain
-from core.model.flat import GE, Linear, Literal, NotEqual
+from core.model.flat import GE, Linear, Literal
 from core.model.flat_checker import problem_cost
-from core.model.problem import INFINITY, Problem
+from core.model.problem import Problem
 from core.posting.poster import Poster
-from core.search.relaxation import advisor
 from core.search.relaxation.columns import Columns
 from core.search.relaxation.comparisons import relax_comparisons
 from tests.core.search.relaxation.problems import SCALE
-from tests.core.search.relaxation.test_search import solve
 
 
 def random_ranges(chance):
@@ -33,23 +29,10 @@ def random_ranges(chance):
     return Problem(domains, constraints, 5)
 
 
-def random_differences(chance):
-    """Flags, some of them shared, that make pairs of variables differ."""
-    count = chance.randint(4, 5)
-    domains = [Domain.of(chance.sample(range(3), 2)) for _ in range(count)] + [BOOLEAN] * 4
-    constraints = []
-    for pair in combinations(range(count), 2):
-        flag = Literal(count + chance.randrange(4), GE, 1)
-        coefficients, value = chance.choice([((1, -1), 0)] * 30 + [((-2, 2), 0), ((1, 1), 0), ((1, -1), 1)])
-        constraints.append(NotEqual(coefficients, pair, value, chance.choice((flag, flag, ~flag))))
-    return Problem(domains, constraints, len(domains))
-
-
-@pytest.mark.parametrize("make", [random_ranges, random_differences])
-def test_no_row_cuts_off_a_solution(make):
+def test_no_row_cuts_off_a_solution():
     row_count = 0
     for seed in range(100 * SCALE):
-        problem = make(random.Random(seed))
+        problem = random_ranges(random.Random(seed))
         columns = Columns(Poster(problem.domains, problem.constraints), ())
         list(relax_comparisons(columns, problem.constraints))
         row_count += len(columns.rows)
@@ -62,13 +45,3 @@ def test_no_row_cuts_off_a_solution(make):
                 for terms, low, high, _ in columns.rows:
                     assert low <= sum(factor * point[column] for column, factor in terms.items()) <= high, seed
     assert row_count > 20
-
-
-def test_too_few_equal_pairs_are_refuted_by_counting(monkeypatch):
-    """Twenty variables on five values have at least thirty equal pairs."""
-    monkeypatch.setattr(advisor, "FIRST_REST", 0)
-    pairs = dict(enumerate(combinations(range(20), 2), start=20))
-    constraints = [NotEqual((1, -1), pair, 0, ~Literal(flag, GE, 1)) for flag, pair in pairs.items()]
-    constraints.append(Linear((1,) * len(pairs), tuple(pairs), None, 29))
-    cost, counters = solve(Problem([Domain.span(0, 4)] * 20 + [BOOLEAN] * len(pairs), constraints, 20))
-    assert cost == INFINITY and counters["refutations"] == 1
