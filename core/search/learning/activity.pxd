@@ -7,7 +7,7 @@ cdef struct Candidate:
     double activity
     double weight  # the activity of the variable and of its value atoms together
     i64 saved  # its last value
-    i64 best  # its value in the incumbent
+    i64 best  # its value in the incumbent; until there is one, on the longest trail
     i64 pivot  # "variable >= pivot" is the bound last seen in a conflict
     i32 place  # in the heap, or -1
     bint wanted  # whether the search branches on it
@@ -24,12 +24,14 @@ cdef class Brancher:
     cdef i32 heap_size
     cdef double bump_size
     cdef double decay_rate
-    cdef public bint guided  # values come from the incumbent
+    cdef public bint guided  # values come from `best`
+    cdef i32 longest_trail  # of this phase
 
     cdef void rise(self, i32 variable, i32 place) noexcept
     cdef void drop_top(self) noexcept
     cdef void bump(self, Atom atom) noexcept
     cdef void decay(self) noexcept
+    cdef void note_trail(self) noexcept
     cdef void release(self, i32 level) noexcept
     cdef i32 most_active(self) noexcept
     cdef i32 most_weighted(self, i32* variables, i32 count) noexcept

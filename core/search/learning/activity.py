@@ -115,6 +115,19 @@ class Brancher:
                 self.candidates[variable].weight *= 1e-100
             self.bump_size *= 1e-100
 
+    def note_trail(self) -> None:
+        """At a conflict: if the levels below it got further than any before, remember their values."""
+        store = self.store
+        start, end = store.level_events.items[0], store.level_events.items[store.level - 1]
+        if end - start <= self.longest_trail:
+            return
+        self.longest_trail = end - start
+        for time in range(start, end):
+            variable = store.events[time].view >> 1
+            if variable < self.count and is_fixed(store.lower, 2 * variable):
+                self.candidates[variable].best = store.lower[2 * variable]
+        store.work += self.longest_trail >> 2
+
     def release(self, level: i32) -> None:
         """Before a backtrack to `level`: save the values that will go, and offer their variables again."""
         store = self.store

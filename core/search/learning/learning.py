@@ -136,6 +136,8 @@ class LearningSearch:
             self.backtrack(0)
             self.engine.inconsistent = True
             return False
+        if self.brancher.guided and not self.guided_until:
+            self.brancher.note_trail()
         atoms = analyser.clause.items
         size = analyser.clause.count
         if self.engine.auditor is not None:
@@ -177,10 +179,9 @@ class LearningSearch:
             self.restart_count += 1
         if self.conflicts >= self.phase_end:
             self.phase += 1
+            self.brancher.longest_trail = 0
             self.phase_end = self.conflicts + FIRST_PHASE * (1 + self.phase // 2)
-        self.brancher.guided = (
-            self.follows_incumbent and self.guided_until and (not self.phase & 1 or self.conflicts < self.guided_until)
-        )
+        self.brancher.guided = self.follows_incumbent and (not self.phase & 1 or self.conflicts < self.guided_until)
         crowded: cython.bint = clauses.learned_cells > self.cell_limit
         if crowded or clauses.learned_count > self.learned_limit:
             self.backtrack(0)
