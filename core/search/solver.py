@@ -84,11 +84,14 @@ class Solver:
         return bound if bound <= self.problem.cost_limit else INFINITY
 
     @property
-    def root_bound(self) -> int:
-        """As `lower_bound`, but with what a learning search will report only when it next returns to its root."""
-        if isinstance(self.method, Learner) and self.method.search:
-            return max(self.lower_bound, self.method.origin + self.method.store.root_minimum(self.method.cost))
-        return self.lower_bound
+    def earned_bound(self) -> int:
+        """A lower bound that shows this search's strength: one that it mostly owes to others does not count."""
+        learner = self.method
+        if not (isinstance(learner, Learner) and learner.search):
+            return self.lower_bound
+        # A learning search reports its root's bound only when it next returns there.
+        rise: int = max(self.lower_bound - learner.origin, learner.store.root_minimum(learner.cost))
+        return learner.origin + (rise if 2 * learner.imported_rise <= rise else rise - learner.imported_rise)
 
     @property
     def finished(self) -> bool:

@@ -7,11 +7,13 @@ from core.search.solver import Solver
 from portfolio.schedule.tasks import Task
 
 TRIAL_WORK = 15_000_000  # before which no search is judged
+BOUND_WORK = 100_000_000  # by which a bound that is to end the run has closed half of the gap
 NEAR_END = 1e9
 FAR_FROM_END = 1e11
 FRESH = 1.5  # an improvement is fresh until the worker has done this many times the work that it had done by then
 BOOST_WORK = 30_000_000  # for each step of an improver's factor, which starts at 1 so that short runs stay short
 MOST_BOOST = 12
+MOST_REPAIR_BOOST = 3  # neighbourhoods gain in many small steps, often on problems that a prover could end
 HOPEFUL = 0.6  # of the boost, for a local search that is promising but has not found the best solution
 STANDBY_WORK = 60_000_000  # before which a standby is not worth its set-up
 
@@ -41,7 +43,7 @@ class Streak:
 def improver_promise(task: Task, work: int, improved_at: int, streak: Streak, is_promising: bool = False) -> float:
     """`improved_at` is the task's work when it last bettered a solution of its own."""
     if streak.is_with(task):
-        return streak.boost
+        return min(streak.boost, MOST_REPAIR_BOOST) if task.strategy.search.learning else streak.boost
     if is_promising:
         return max(1, HOPEFUL * streak.boost)
     return 1 if task.strategy.name == streak.finder or work < 2 * (improved_at + TRIAL_WORK) else 0.3
@@ -55,5 +57,7 @@ def prover_promise(solver: Solver, best_cost: int, best_bound: int) -> float:
         return 6 if solver.work_left < NEAR_END else 0.2 if solver.work_left > FAR_FROM_END else 1
     raises_bounds = search.relaxation or search.objective_search == "cores" or not search.learning
     if raises_bounds and best_cost < INFINITY:
-        return 0.25 if best_cost - solver.lower_bound > 2 * (best_cost - best_bound) + 1 else 1
+        gap = best_cost - solver.earned_bound
+        is_weak = solver.work > BOUND_WORK and search.learning and 2 * gap > best_cost - solver.problem.least_cost
+        return 0.25 if is_weak or gap > 2 * (best_cost - best_bound) + 1 else 1
     return 1

@@ -243,10 +243,7 @@ class Turns:
     def evidence(self) -> list[tuple[int, Evidence]]:
         """By the number of each task that could lead a team."""
         return [
-            (
-                task.number,
-                Evidence(self.seconds[place], solver.root_bound, solver.open_share, solver.glue, solver.exact_entries),
-            )
-            for place, solver in self._exact_solvers.items()
-            if (task := self.tasks[place]).quota == inf and solver.can_lead
+            (task.number, Evidence(self.seconds[place], own.earned_bound, own.open_share, own.glue, own.exact_entries))
+            for place, own in self._exact_solvers.items()
+            if (task := self.tasks[place]).quota == inf and own.can_lead
         ]

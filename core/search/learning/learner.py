@@ -47,6 +47,7 @@ class Learner:
         self.search: LearningSearch | None = None
         self.incumbent: list[int] | None = None  # may break the problem's constraints if it came from elsewhere
         self.margin = 1  # by how much a solution must beat the best known
+        self.imported_rise = 0  # the part of the root's bound that other searches' facts brought
         self._shuffled = seed != 0
         self._cost_limit = INFINITY
         self.cores: deque[list[Pair]] = deque(maxlen=PENDING_CORES)  # as clauses, not yet exported
@@ -127,7 +128,10 @@ class Learner:
                 offered, progress.offered = progress.offered, None
                 yield from self._follow(offered)
             facts, progress.facts = progress.facts, []
+            before = self.lower(view_of(self.cost))
             self._import(facts)
+            if facts and (yield from settle(self.engine)):
+                self.imported_rise += self.lower(view_of(self.cost)) - before
             if progress.upper < INFINITY:
                 self._cost_limit = progress.upper - self.origin - self.margin
                 self.engine.add_clause([at_most(self.cost, self._cost_limit)])

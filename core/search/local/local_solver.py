@@ -18,7 +18,7 @@ from core.search.progress import Steps
 SLICE_WORK = 600_000
 # Each solution costs the other searches and the checker a pass over the model, so only some are handed out.
 PAUSE_PER_VARIABLE, LONGEST_PAUSE = 1500, 15_000_000
-TRIAL_PER_SET_UP = 2  # the work for a first solution
+TRIAL_PER_SET_UP, LONGEST_TRIAL = 2, 80_000_000  # the work for a first solution
 NEAR = 0.1  # of the way from the best known cost to a hot run's hottest
 ENOUGH_TIES = 2  # hot runs that end at the best known cost, which is then likely the optimum
 
@@ -49,7 +49,7 @@ class LocalSolver:
     def is_promising(self) -> bool:
         """Whether it may yet better the best known cost: its hot runs end near that, and seldom at it."""
         if self.cooling is None or not self.cooling.runs:
-            return self.own_cost < INFINITY or self.work <= TRIAL_PER_SET_UP * self.set_up_work
+            return self.own_cost < INFINITY or self.work <= min(TRIAL_PER_SET_UP * self.set_up_work, LONGEST_TRIAL)
         best, runs = self.known_cost, self.cooling.runs
         if sum(run.lowest == best for run in runs) >= ENOUGH_TIES:
             return False

@@ -4,10 +4,11 @@ from dataclasses import fields, replace
 from random import Random
 from typing import get_args
 
+import numpy as np
 import pytest
 
 from core.model.domain import Domain
-from core.model.flat import NotEqual
+from core.model.flat import GE, NotEqual
 from core.model.flat_checker import problem_cost
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions, TreeOptions
@@ -153,3 +154,11 @@ def test_nothing_above_the_cost_limit_is_a_solution():
         if known := solutions(problem):
             problem = replace(problem, cost_limit=known[0][0] + random.choice([-1, 0, 5]))
             run_disturbed(problem, random_solver(problem, random), solutions(problem), random)
+
+
+def test_a_bound_from_another_search_is_not_earned():
+    problem = Problem([Domain.span(0, 100)] * 2, [NotEqual((1, -1), (0, 1), 0)], 2, {0: 1})
+    solver = Solver(problem, build_tree(problem, TreeOptions("flat"), 0), SearchOptions(learning=True), 0, 1 << 20)
+    solver.import_facts(np.array([INFINITY, 1, 0, GE, 60], dtype=np.int64).tobytes())
+    solver.advance()
+    assert (solver.lower_bound, solver.earned_bound) == (60, 0)

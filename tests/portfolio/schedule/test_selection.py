@@ -94,3 +94,16 @@ def test_a_pool_with_nothing_for_the_instance_still_runs():
     soft_arc = next(strategy for strategy in DEFAULT.workers if strategy.search.bounds == "soft-arc")
     hands = select(ladder(), Portfolio(workers=(soft_arc,), schedule="adaptive"), 2, 0)
     assert [len(hand) for hand in hands] == [1, 1]
+
+
+def test_a_small_linear_program_gets_neighbourhoods_under_the_relaxation():
+    def relaxed_improvers(problems):
+        (hand,) = select(problems, DEFAULT, 1, 0)
+        return sum(task.is_improver and task.strategy.search.relaxation for task in hand)
+
+    random = Random(0)
+    profits, *weights = (" ".join(str(random.randint(10, 99)) for _ in range(40)) for _ in range(4))
+    rows = "".join(f"<sum><list>x[]</list><coeffs>{w}</coeffs><condition>(le,999)</condition></sum>" for w in weights)
+    objective = f'<maximize type="sum"><list>x[]</list><coeffs>{profits}</coeffs></maximize>'
+    knapsack = Problems(read_model_text(xml('<array id="x" size="[40]">0 1</array>', rows, objective)))
+    assert (relaxed_improvers(knapsack), relaxed_improvers(ladder())) == (1, 0)

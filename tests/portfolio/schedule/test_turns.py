@@ -18,6 +18,7 @@ class Scripted:
     """Finds [seed] at its first slice and a fact at every slice."""
 
     lower_bound, finished, is_waiting, work_left = -INFINITY, False, False, None
+    earned_bound = lower_bound
 
     def __init__(self, problem, tree, options, seed, memory_bytes):
         self.options = options
