@@ -7,6 +7,7 @@ import pytest
 
 from core.model.checker import check
 from core.search.local import local_solver
+from core.search.local.cooling import HotRun
 from core.search.local.local_solver import LocalSolver
 from tests.core.lowering.random_models import model_solutions, random_model
 from tests.core.search.local.models import MEMORY, permutation, rows, tour
@@ -76,3 +77,14 @@ def test_gives_up_without_memory():
     solver = LocalSolver(permutation(Random(0))[0], 0, memory_bytes=1000)
     solver.advance()
     assert solver.gave_up and solver.take_solution() is None
+
+
+@pytest.mark.parametrize(
+    ("lowest", "is_promising"), [([105, 160], True), ([150, 160], False), ([100, 105], True), ([100, 100], False)]
+)
+def test_is_promising_while_hot_runs_end_near_the_best_cost_but_not_at_it(lowest, is_promising):
+    solver = LocalSolver(permutation(Random(0))[0], 0, MEMORY)
+    while solver.cooling is None:
+        solver.advance()
+    solver.known_cost, solver.cooling.runs = 100, [HotRun(200, cost) for cost in lowest]
+    assert solver.is_promising == is_promising
