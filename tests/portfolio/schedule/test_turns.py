@@ -72,6 +72,7 @@ def test_a_standby_runs_only_while_its_strategy_finds_the_best_solutions(monkeyp
     monkeypatch.setattr(turns, "Solver", Scripted)
     for name in ("TRIAL_WORK", "STANDBY_WORK", "BOOST_WORK"):
         monkeypatch.setattr(promise, name, 100)
+    monkeypatch.setattr(promise, "FRESH", 2)
     improver = Strategy("improver", search=SearchOptions(objective_search="neighbourhoods"))
     hand = [tasks.Task(PLAIN, None, "tree", 9), tasks.Task(improver, None, "tree", 9, is_standby=True)]
     both = turns.Turns(hand, 300, sum, cuts=False, clauses=False)
