@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from core.model.domain import Domain
 from core.model.expression import Expression, Expressions
+from core.model.immutable import immutable
 
 STAR = -(2**63)  # in a table's row: any value
 
@@ -25,17 +26,17 @@ class Condition(NamedTuple):
     operand: Expression | Domain
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Constraint:
     line: int = field(default=0, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Intension(Constraint):
     predicate: Expression
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Extension(Constraint):
     """The constraints of a group share one `rows` array."""
 
@@ -44,14 +45,14 @@ class Extension(Constraint):
     supports: bool
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class UnaryExtension(Constraint):
     term: Expression
     values: Domain
     supports: bool
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Regular(Constraint):
     """An automaton, perhaps non-deterministic, with transitions (state, value, state). An `mdd` is one too."""
 
@@ -61,25 +62,25 @@ class Regular(Constraint):
     finals: tuple[int, ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class AllDifferent(Constraint):
     terms: Expressions
     excepted: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class AllDifferentLists(Constraint):
     lists: Matrix
     excepted: tuple[tuple[int, ...], ...] = ()
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class AllEqual(Constraint):
     terms: Expressions
     excepted: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Ordered(Constraint):
     """`lengths` has one entry fewer than `terms`."""
 
@@ -88,41 +89,41 @@ class Ordered(Constraint):
     operator: Order
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Lex(Constraint):
     lists: Matrix
     operator: Order
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Precedence(Constraint):
     terms: Expressions
     values: tuple[int, ...]
     covered: bool = False
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Sum(Constraint):
     terms: Expressions
     coefficients: Expressions
     condition: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Count(Constraint):
     terms: Expressions
     values: Expressions
     condition: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class NValues(Constraint):
     terms: Expressions
     excepted: tuple[int, ...]
     condition: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Cardinality(Constraint):
     terms: Expressions
     values: Expressions
@@ -130,7 +131,7 @@ class Cardinality(Constraint):
     closed: bool = False
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Extremum(Constraint):
     """`maximum` if `largest`, else `minimum`."""
 
@@ -139,7 +140,7 @@ class Extremum(Constraint):
     condition: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class ExtremumArg(Constraint):
     terms: Expressions
     largest: bool
@@ -148,7 +149,7 @@ class ExtremumArg(Constraint):
     start: int = 0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Element(Constraint):
     """With no index, some term meets the condition. With a rank, the index is the first or last that does."""
 
@@ -159,7 +160,7 @@ class Element(Constraint):
     rank: Rank = "any"
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class MatrixElement(Constraint):
     matrix: Matrix
     row: Expression
@@ -169,7 +170,7 @@ class MatrixElement(Constraint):
     column_start: int = 0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Channel(Constraint):
     """first[i] = j + second_start implies second[j] = i + first_start. The form with one list gives it twice."""
 
@@ -179,14 +180,14 @@ class Channel(Constraint):
     second_start: int = 0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class ChannelValue(Constraint):
     flags: Expressions
     value: Expression
     start: int = 0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class NoOverlap(Constraint):
     """One row a box, one column a dimension."""
 
@@ -195,7 +196,7 @@ class NoOverlap(Constraint):
     zero_ignored: bool = True
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Cumulative(Constraint):
     origins: Expressions
     lengths: Expressions
@@ -204,7 +205,7 @@ class Cumulative(Constraint):
     ends: Expressions | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class BinPacking(Constraint):
     """One condition on every bin in use."""
 
@@ -213,7 +214,7 @@ class BinPacking(Constraint):
     condition: Condition
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class BinLoads(Constraint):
     """binPacking with `limits`, `loads` or `conditions`: one condition a bin, and no other bin exists."""
 
@@ -223,14 +224,14 @@ class BinLoads(Constraint):
     start: int = 0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Circuit(Constraint):
     successors: Expressions
     size: Expression | None = None
     start: int = 0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Conjunction(Constraint):
     """An element that stands for several simpler ones, such as a knapsack, a flow or a matrix form."""
 

@@ -6,11 +6,12 @@ a variable there.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from core.model.immutable import immutable, immutable_value
 
 # Each relation is the negation of its neighbour, `relation ^ 1`, up to a shift of the value for the first two.
 GE, LE, EQ, NE = range(4)
@@ -36,7 +37,7 @@ class Literal(NamedTuple):
         return value == self.value if self.relation == EQ else value != self.value
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Clause:
     """Some literal holds. With none, the problem has no solution."""
 
@@ -50,7 +51,7 @@ class Clause:
         return tuple({literal[0]: None for literal in self.literals})
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class AtMostOne:
     """No two of the literals hold. They all differ, but several may be on one variable."""
 
@@ -61,7 +62,7 @@ class AtMostOne:
         return tuple({literal[0]: None for literal in self.literals})
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Indicator:
     """The 0/1 variable `flag` is 1 exactly when the literal, on another variable, holds."""
 
@@ -77,7 +78,7 @@ def _guarded_scope(terms: tuple[int, ...], guard: Literal | None) -> tuple[int, 
     return terms if guard is None or guard.variable in terms else (*terms, guard.variable)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Linear:
     """low <= sum of coefficient * term <= high, if the guard holds. Terms are distinct, and no coefficient is 0."""
 
@@ -92,7 +93,7 @@ class Linear:
         return _guarded_scope(self.terms, self.guard)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class NotEqual:
     """Sum of coefficient * term != value, if the guard holds. Terms are distinct, and no coefficient is 0."""
 
@@ -106,7 +107,7 @@ class NotEqual:
         return _guarded_scope(self.terms, self.guard)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class Table:
     """The variables match some row. Rows may hold STAR, repeat, or lie outside the domains; arrays are shared.
 
@@ -117,7 +118,7 @@ class Table:
     rows: NDArray[np.int64]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Distinct:
     """No two variables take the same value, unless it is excepted."""
 
@@ -125,7 +126,7 @@ class Distinct:
     excepted: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Product:
     """left * right = result."""
 
@@ -138,7 +139,7 @@ class Product:
         return (self.left, self.right, self.result)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Extreme:
     """result is the largest, or else the smallest, of the terms."""
 
@@ -151,7 +152,7 @@ class Extreme:
         return (*self.terms, self.result)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Lookup:
     """cells[index - start] = result. The index's domain lies within the cells."""
 
@@ -165,7 +166,7 @@ class Lookup:
         return (*self.cells, self.index, self.result)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Resource:
     """At no time do the running tasks' heights add up to more than the capacity. Only origins can be negative."""
 
@@ -179,7 +180,7 @@ class Resource:
         return (*self.origins, *self.lengths, *self.heights, self.capacity)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Disjunctive:
     """Of any two tasks, one ends before the other starts. Lengths are positive."""
 
@@ -191,7 +192,7 @@ class Disjunctive:
         return (*self.origins, *self.lengths)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Tour:
     """The successors, less `start`, are a permutation with exactly one cycle that is no self loop."""
 
@@ -199,7 +200,7 @@ class Tour:
     start: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Loads:
     """Each load is the sum of the sizes of the items that take its value. No size is negative; values ascend."""
 
@@ -214,7 +215,7 @@ class Loads:
         return (*self.items, *self.loads)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class ValueCount:
     """result is the number of values that the terms take, besides the excepted ones."""
 
@@ -227,7 +228,7 @@ class ValueCount:
         return (*self.terms, self.result)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class ValueChain:
     """A variable takes one of the distinct values only if an earlier variable takes the value before it."""
 
@@ -235,7 +236,7 @@ class ValueChain:
     values: tuple[int, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class LexLess:
     """One list is lexicographically less than the other, or equal unless `strict`. They are of one length, not 0."""
 
@@ -248,7 +249,7 @@ class LexLess:
         return (*self.smaller, *self.larger)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class DistinctRows:
     """No two rows take the same tuple of values, unless it is excepted."""
 
@@ -260,7 +261,7 @@ class DistinctRows:
         return tuple([variable for row in self.rows for variable in row])
 
 
-@dataclass(frozen=True, slots=True)
+@immutable_value
 class Boxes:
     """Of any two boxes, one ends before the other starts along some axis. A row is a box; no length is negative."""
 
