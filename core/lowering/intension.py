@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from core.lowering.builder import Builder
+from core.lowering.builder import Builder, Truth
 from core.lowering.conditions import assign, target_of
 from core.lowering.enforcement import enforce, equate, reified
 from core.lowering.expressions import to_affine, to_formula
@@ -11,7 +11,7 @@ from core.lowering.table_policy import COST_TUPLES, PREDICATES, function_limit, 
 from core.lowering.tabulation import tabulate_function, tabulate_predicate
 from core.model.constraints import Condition, Intension
 from core.model.domain import BOOLEAN
-from core.model.expression import Call, Expression, Var
+from core.model.expression import Call, Expression, Expressions, Var
 from core.model.flat import Literal
 
 
@@ -21,6 +21,9 @@ def lower_intension(builder: Builder, constraint: Intension) -> None:
 
 def _post(builder: Builder, predicate: Expression) -> None:
     operator, operands = predicate if isinstance(predicate, Call) else ("", ())
+    if operator == "or" and (literals := _plain_literals(builder, operands)):
+        builder.clause(literals)
+        return
     if operator in ("eq", "iff") and len(operands) == 2:
         for left, right in (operands, operands[::-1]):
             if isinstance(left, Var) and isinstance(right, Call) and (operator == "eq" or _is_predicate(right)):
@@ -41,6 +44,18 @@ def _post(builder: Builder, predicate: Expression) -> None:
         enforce(builder, to_formula(builder, predicate))
     else:
         enforce(builder, within(builder, to_affine(builder, predicate), 1, 1))
+
+
+def _plain_literals(builder: Builder, operands: Expressions) -> list[Truth]:
+    """Empty unless each operand is a 0/1 variable or its negation."""
+    literals = []
+    for operand in operands:
+        is_negated = type(operand) is Call and operand.operator == "not"
+        variable = operand.operands[0] if isinstance(operand, Call) and is_negated else operand
+        if type(variable) is not Var or not builder.is_boolean(variable.number):
+            return []
+        literals.append(builder.at_most(variable.number, 0) if is_negated else builder.at_least(variable.number, 1))
+    return literals
 
 
 def _is_predicate(expression: Expression) -> bool:

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from core.errors import InputError
-from core.lowering.affine import number
-from core.lowering.builder import Builder, Infeasible, TooLarge
+from core.lowering.affine import bounds, plus
+from core.lowering.builder import Builder, Infeasible, TooLarge, check_magnitude
 from core.lowering.columns import post_columns
 from core.lowering.comparison_sums import reason_on_comparison_sums
+from core.lowering.cost_functions import cost_tables, lower_sparse_costs
 from core.lowering.objective import costly_variables, lower_objective
 from core.lowering.registry import LOWERINGS
 from core.lowering.value_conflicts import Crowds, crowded_scopes, lower_crowds
@@ -20,7 +21,7 @@ from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import Call, Var
 from core.model.flat import Clause
 from core.model.model import Model
-from core.model.problem import Problem
+from core.model.problem import INFINITY, Problem
 
 RECURSION_LIMIT = 5000  # a few frames for each level of the deepest expression that the reader accepts
 
@@ -41,22 +42,29 @@ def lower(model: Model) -> Problem:
                 line = place
                 LOWERINGS[type(constraint)](builder, constraint)
             reason_on_comparison_sums(builder, [constraint for constraint, _ in parts])
-            cost = number(0)
+            cost, dense = lower_sparse_costs(builder, model.objective.functions if model.objective else ())
             if model.objective:
                 line = model.objective.line
-                cost = lower_objective(builder, model.objective)
+                cost = plus(cost, lower_objective(builder, model.objective))
             post_columns(builder)
+            least, most = bounds(builder, cost)
+            limit = model.objective.limit if model.objective else None
+            tables, floor, ceiling = cost_tables(builder, dense, None if limit is None else limit - least)
+            check_magnitude(max(most + ceiling - least - floor, abs(least + floor), abs(most + ceiling)))
     except Infeasible:
         domains = [domain if domain.intervals else Domain.span(0, 0) for domain in model.domains]
         return Problem(domains, [Clause(())], len(domains))
     except TooLarge:
         where = f"{model.source}:{line}" if line else model.source
-        limit = f"2^{MAGNITUDE_LIMIT.bit_length() - 1}"
-        raise InputError(f"{where}: a value or a sum could exceed {limit}, the limit of 64-bit arithmetic") from None
+        power = f"2^{MAGNITUDE_LIMIT.bit_length() - 1}"
+        raise InputError(f"{where}: a value or a sum could exceed {power}, the limit of 64-bit arithmetic") from None
     weights = {variable: weight for variable, weight in cost.terms.items() if not builder.is_fixed(variable)}
-    offset = cost.constant + sum(w * builder.lows[x] for x, w in cost.terms.items() if x not in weights)
+    offset = floor + cost.constant + sum(w * builder.lows[x] for x, w in cost.terms.items() if x not in weights)
     derived = frozenset(builder.derived | _acyclic(builder.definitions))
-    return Problem(builder.domains, builder.constraints, len(model.domains), weights, offset=offset, derived=derived)
+    cost_limit = limit - 1 if limit is not None and limit <= most + ceiling else INFINITY - 1
+    return Problem(
+        builder.domains, builder.constraints, len(model.domains), weights, tables, offset, cost_limit, derived=derived
+    )
 
 
 @contextmanager

@@ -15,8 +15,9 @@ from core.model.checker_expressions import Undefined, condition_test, evaluate, 
 from core.model.checker_pairs import OperandPairs
 from core.model.checker_rules import RULES
 from core.model.checker_tables import TableIndex
+from core.model.cost_functions import INFINITY
 from core.model.expression import Expressions
-from core.model.model import Model
+from core.model.model import Model, Objective
 from core.model.scopes import constraint_scope, simple_parts
 
 MOST_VALUES_SHOWN = 30
@@ -46,6 +47,15 @@ class Verdict(NamedTuple):
 
 def check(model: Model, values: Sequence[int]) -> Verdict:
     return Checker(model).check(values)
+
+
+def cost_of(objective: Objective | None, values: Sequence[int]) -> int:
+    """The objective, negated if it is maximised."""
+    if objective is None:
+        return 0
+    products = map(mul, evaluate_all(objective.terms, values), evaluate_all(objective.coefficients, values))
+    cost = COMBINATIONS[objective.kind](products) * (-1 if objective.maximize else 1)
+    return cost + sum([function.cost(tuple([values[x] for x in function.scope])) for function in objective.functions])
 
 
 class Checker:
@@ -86,13 +96,21 @@ class Checker:
             except Undefined:
                 return Verdict(self._describe(constraint, values), None)
         self._accepted = values
-        if model.objective is None:
-            return Verdict(None, None)
+        return self._judge(model.objective, values) if model.objective else Verdict(None, None)
+
+    def _judge(self, objective: Objective, values: Sequence[int]) -> Verdict:
         try:
-            factors = evaluate_all(model.objective.terms, values), evaluate_all(model.objective.coefficients, values)
+            cost = cost_of(objective, values)
         except Undefined as cause:
-            return Verdict(f"the objective on line {model.objective.line} has no value: {cause}", None)
-        return Verdict(None, COMBINATIONS[model.objective.kind](map(mul, *factors)))
+            return Verdict(f"the objective on line {objective.line} has no value: {cause}", None)
+        for function in objective.functions:
+            if function.cost(tuple([values[x] for x in function.scope])) >= INFINITY:
+                return Verdict(
+                    self._with_values(f"the table on line {function.line} forbids", function.scope, values), None
+                )
+        if objective.limit is not None and cost >= objective.limit:
+            return Verdict("the total reaches the file's bound", None)
+        return Verdict(None, self._model.sense * cost)
 
     def _affected(self, changed: Sequence[int]) -> Iterable[c.Constraint]:
         constraints = self._pairs.others
@@ -167,17 +185,19 @@ class Checker:
             except Undefined as undefined:
                 cause = f" ({undefined})"
                 break
-        scope = constraint_scope(part)
+        name = _element_name(constraint) if self._model.format == "xcsp3" else "the constraint"
+        return self._with_values(f"{name} on line {constraint.line} is violated{cause}", constraint_scope(part), values)
+
+    def _with_values(self, message: str, scope: Sequence[int], values: Sequence[int]) -> str:
         shown = [self._assignment(variable, values) for variable in scope[:MOST_VALUES_SHOWN]]
         if len(scope) > len(shown):
             shown.append(f"and {len(scope) - len(shown)} more")
-        message = f"{_element_name(constraint)} on line {constraint.line} is violated{cause}"
         return f"{message}: {', '.join(shown)}" if shown else message
 
     def _assignment(self, variable: int, values: Sequence[int]) -> str:
         model, value = self._model, values[variable]
-        is_symbol = variable in model.symbolic and 0 <= value < len(model.symbols)
-        return f"{model.names[variable]} = {model.symbols[value] if is_symbol else value}"
+        names = model.symbols if variable in model.symbolic else model.labels.get(variable, ())
+        return f"{model.names[variable]} = {names[value] if 0 <= value < len(names) else value}"
 
 
 def _element_name(constraint: c.Constraint) -> str:

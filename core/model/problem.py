@@ -10,13 +10,13 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from core.model.cost_functions import INFINITY as INFINITY
 from core.model.domain import Domain
-from core.model.flat import FlatConstraint
+from core.model.flat import Clause, FlatConstraint
+from core.model.immutable import immutable
 
-INFINITY = 2**62  # the cost of what is forbidden
 
-
-@dataclass(frozen=True, slots=True, eq=False)
+@immutable
 class CostTable:
     """A cost for each tuple of values of distinct variables: INFINITY, or else at least 0, and 0 somewhere.
 
@@ -52,6 +52,14 @@ class Problem:
     cost_limit: int = INFINITY - 1  # an assignment that costs more is no solution
     restorations: Sequence[Restoration] = ()  # in the order of presolve
     derived: frozenset[int] = frozenset()  # variables that others determine: a hint to branch on them last
+    known: tuple[int, ...] | None = None  # a solution of the model that presolve has come across
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing is left to search: its one assignment has no constraint to meet, or an empty clause."""
+        constraints = self.constraints
+        is_refuted = len(constraints) == 1 and constraints[0] == Clause(())
+        return is_refuted or not (self.free_variables or constraints or self.tables)
 
     @cached_property
     def free_variables(self) -> list[int]:

@@ -41,7 +41,8 @@ def objective_scopes(objective: Objective) -> list[tuple[int, ...]]:
     if objective.kind != "sum":
         return [variables_in((objective.terms, objective.coefficients))]
     pairs = zip(objective.terms, objective.coefficients)
-    return [variables_in((summand, coefficient)) for term, coefficient in pairs for summand in _summands(term)]
+    scopes = [variables_in((summand, coefficient)) for term, coefficient in pairs for summand in _summands(term)]
+    return scopes + [function.scope for function in objective.functions]
 
 
 def variables_in(items: Iterable[Any]) -> tuple[int, ...]:

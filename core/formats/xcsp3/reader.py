@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, cast
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3 import limits
+from core.formats import limits
+from core.formats.source import file_chunks, source_name, stream_chunks
 from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
 from core.formats.xcsp3.fields import Context, Fields
 from core.formats.xcsp3.forms import form_of, read_constraint
 from core.formats.xcsp3.numbers import parse_integer
-from core.formats.xcsp3.source import file_chunks, source_name, stream_chunks
 from core.formats.xcsp3.symbols import check_symbols
 from core.formats.xcsp3.tables import Tables
 from core.formats.xcsp3.templates import Template
@@ -28,16 +28,16 @@ OBJECTIVE_KINDS = ("sum", "product", "minimum", "maximum", "nValues")
 
 def read_model(path: str | Path) -> Model:
     """Read a file, plain or compressed; "-" is standard input."""
-    return _read(file_chunks(path), source_name(path))
+    return read_chunks(file_chunks(path), source_name(path))
 
 
 def read_model_text(text: str | bytes, name: str = "<text>") -> Model:
     # The mark overrules a declared encoding, which no longer describes a str.
     data = text.encode("utf-8-sig", "replace") if isinstance(text, str) else text
-    return _read(stream_chunks(io.BytesIO(data)), name)
+    return read_chunks(stream_chunks(io.BytesIO(data)), name)
 
 
-def _read(chunks: Iterator[str], name: str) -> Model:
+def read_chunks(chunks: Iterator[str], name: str) -> Model:
     document = Document(chunks)
     # A model is millions of small objects without cycles; the collector would walk them again and again.
     collecting = gc.isenabled()

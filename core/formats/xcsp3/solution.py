@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3 import limits
+from core.formats import limits
 from core.formats.xcsp3.document import Document, shown
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.references import cell_names, parse_reference
-from core.formats.xcsp3.source import file_chunks, source_name
 from core.model.model import Model
 from core.model.scopes import model_scopes
 
@@ -33,16 +31,8 @@ def format_instantiation(model: Model, values: Sequence[int], objective: int | N
     )
 
 
-def read_solution(model: Model, path: str | Path) -> list[int]:
-    """The last <instantiation> in a file, which may be a solver's whole output."""
-    try:
-        text = "".join(file_chunks(path))
-    except InputError as error:
-        raise InputError(f"{source_name(path)}: {error}") from None
-    return read_solution_text(model, text, source_name(path))
-
-
 def read_solution_text(model: Model, text: str, name: str = "<text>") -> list[int]:
+    """The last <instantiation> in the text."""
     text = COLOUR.sub("", text)
     if VALUE_LINE.search(text):
         # Line by line, so that messages keep their line numbers.

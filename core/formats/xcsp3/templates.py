@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from core.errors import InputError
-from core.formats.xcsp3 import limits
+from core.formats import limits
 from core.formats.xcsp3.document import Node
 from core.formats.xcsp3.fields import Context
 from core.formats.xcsp3.forms import form_of, read_constraint

@@ -9,7 +9,7 @@ from itertools import chain, filterfalse
 from typing import Any
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3 import limits
+from core.formats import limits
 from core.formats.xcsp3.document import shown
 from core.formats.xcsp3.numbers import INTEGER, parse_integer, parse_range
 from core.formats.xcsp3.patterns import scan_terms

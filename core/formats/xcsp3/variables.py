@@ -6,7 +6,7 @@ import math
 import re
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3 import limits
+from core.formats import limits
 from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
 from core.formats.xcsp3.numbers import parse_domain, parse_integer
 from core.formats.xcsp3.references import cell_names, parse_reference

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from core.lowering.affine import Affine, minus, number, plus, scaled, total
 from core.model.constraints import STAR, Regular
+from core.model.cost_functions import INFINITY, CostFunction, SparseCosts
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.search.local.graph import NODE_BYTES, Graph, Kind, Node, Unsuitable
-from core.search.local.terms import RELATIONS, extreme, index_node
+from core.search.local.terms import RELATIONS, ZERO, extreme, index_node
 
 DENSE_CELLS = 2**18  # the most tuples of a table that is looked up and not searched
 RANKED_SPAN = 2**16  # the widest domain whose values are looked up by rank
@@ -92,6 +93,38 @@ class Functions:
         shape = self.shared[key][0]
         nodes = [index_node(self.graph, *axis) for axis in zip(indexes, starts, shape)]
         return self._look_up(nodes, starts, *self.shared[key])
+
+    def charge(self, forms: Sequence[Affine], function: CostFunction) -> Affine:
+        """The function's cost. A tuple that it forbids is a violation, and costs nothing."""
+        graph = self.graph
+        if isinstance(function, SparseCosts):
+            return self._sparse_charge(forms, function)
+        if not forms:
+            return self._sparse_charge(forms, SparseCosts((), {}, function.cost(())))
+        costs, key = function.costs, ("costs", id(function.costs))
+        if key not in self.shared:
+            forbidden = costs >= INFINITY
+            arrays = [np.where(forbidden, 0, costs), *[forbidden.astype(np.int64)] * bool(forbidden.any())]
+            self.shared[key] = [(a.shape, graph.store(a), Domain.span(int(a.min()), int(a.max()))) for a in arrays]
+        nodes = [index_node(graph, form, 0, size) for form, size in zip(forms, costs.shape)]
+        cost, *violations = [self._look_up(nodes, [0] * len(nodes), *stored) for stored in self.shared[key]]
+        for violation in violations:
+            graph.require(violation, ZERO)
+        return cost
+
+    def _sparse_charge(self, forms: Sequence[Affine], function: SparseCosts) -> Affine:
+        graph, is_closed = self.graph, function.default >= INFINITY
+        default, parts, allowed = 0 if is_closed else function.default, [], []
+        for row, cost in function.costs.items():
+            matches = total([graph.inside(form, Domain.span(value, value)) for form, value in zip(forms, row)])
+            if cost >= INFINITY:
+                graph.require(matches, Domain.span(0, len(row) - 1))
+            else:
+                allowed.append(graph.inside(matches, Domain.span(len(row), len(row))))
+                parts.append(scaled(allowed[-1], cost - default))
+        if is_closed:
+            graph.require(total(allowed), Domain.span(1, 1))
+        return total([number(default), *parts])
 
     def _stored(self, array: NDArray[Any]) -> tuple[tuple[int, ...], int, Domain]:
         values = Domain.of(set(array.ravel().tolist()))

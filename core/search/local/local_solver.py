@@ -29,7 +29,8 @@ class LocalSolver:
     def __init__(self, model: Model, seed: int, memory_bytes: int) -> None:
         self.model, self.random, self.memory_bytes = model, Random(seed), memory_bytes
         self.gave_up = False
-        self.known_cost = INFINITY
+        limit = model.objective.limit if model.objective else None
+        self.known_cost = self.limit = INFINITY if limit is None else min(limit, INFINITY)
         self.own_cost = INFINITY
         self.improved_at = 0  # the work at which it last bettered its own best solution
         self.offered: Sequence[int] | None = None
@@ -61,7 +62,7 @@ class LocalSolver:
         for _ in self._steps:
             if self.annealer and self.annealer.best.cost < self.own_cost:
                 self.own_cost, self.improved_at = self.annealer.best.cost, self.work
-            if self.work >= end or (self.known_cost == INFINITY and self._has_news):
+            if self.work >= end or (self.known_cost == self.limit and self._has_news):
                 return
         self.gave_up = True
 

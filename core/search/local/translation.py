@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
-from core.lowering.affine import Affine, number, scaled
+from core.lowering.affine import Affine, number, scaled, total
 from core.model.domain import Domain
 from core.model.expression import Expression, Var
 from core.model.model import Model
@@ -63,9 +63,11 @@ def translate(model: Model, memory_bytes: int) -> Generator[int, None, Translati
             values.enforce(statement)
             yield values.new_work()
 
-    cost = graph.node(
-        scaled(values.of(objective_value(model.objective)), model.sense) if model.objective else number(0)
-    )
+    parts = [scaled(values.of(objective_value(model.objective)), model.sense)] if model.objective else []
+    for function in model.objective.functions if model.objective else ():
+        parts.append(values.functions.charge([forms[variable] for variable in function.scope], function))
+        yield values.new_work()
+    cost = graph.node(total(parts))
     nodes = [graph.node(forms[variable]) for variable in range(len(domains))]
     inputs = {x: node for x, node in enumerate(nodes) if x not in defined and graph.nodes[node].kind == Kind.INPUT}
     yield values.new_work()

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from core.errors import InputError
-from core.formats.xcsp3 import limits
+from core.formats import limits
 
 CHUNK_BYTES = 1 << 16
 FOREIGN_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}

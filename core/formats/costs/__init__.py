@@ -1,0 +1,1 @@
+"""The files of graphical models, SAT and pseudo-Boolean problems."""
