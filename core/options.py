@@ -20,10 +20,14 @@ class PresolveOptions:
     tighten_coefficients: bool = True
     split_sums: bool = False
     symmetry: bool = False
+    elimination: bool = False
+    cost_shifting: bool = False
 
 
 @dataclass(frozen=True)
 class TreeOptions:
+    """How the tree is built and rooted."""
+
     decomposition: Literal["h1", "h5", "min-fill", "best", "flat"] = "min-fill"
     root: Literal["largest", "constrained", "centre", "random"] = "largest"
     max_separator: int = field(default=25, metadata={"least": 0})  # H5's S
@@ -33,6 +37,8 @@ class TreeOptions:
 
 @dataclass(frozen=True)
 class SearchOptions:
+    """How the tree is searched."""
+
     variable_order: Literal["dom/wdeg", "dom", "declared", "activity", "alternating"] = "dom/wdeg"
     value_order: ValueOrder = "cheapest"
     child_order: Literal["smallest-separator", "smallest-subtree", "declared"] = "smallest-subtree"
@@ -40,7 +46,7 @@ class SearchOptions:
     nogoods: bool = True
     budgets: bool = True
     projected_keys: bool = True
-    bounds: Literal["terms", "mini-bucket", "soft-arc"] = "terms"
+    bounds: Literal["terms", "mini-bucket", "soft-arc", "clique-cover"] = "terms"
     moment_matching: bool = True
     anytime: bool = True
     inputs_first: bool = True
@@ -50,7 +56,7 @@ class SearchOptions:
     activity_memory: int = field(default=20, metadata={"least": 2})  # activity fades by one part in this many
     relaxation: bool = False
     cuts: bool = True
-    objective_search: Literal["descent", "cores", "probing", "neighbourhoods"] = "descent"
+    objective_search: Literal["descent", "cores", "probing", "neighbourhoods", "exact-neighbourhoods"] = "descent"
     local_search: bool = False
     check_explanations: bool = False
 

@@ -27,9 +27,13 @@ def solve(
     config: str | os.PathLike[str] = "default",
     on_solution: Callable[[Solution], object] | None = None,
     scheduler: str | None = None,
+    format: str | None = None,
+    evidence: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """Solve an XCSP3 instance, given as a path or as XML text.
+    """Solve an instance, given as a path or as text.
 
+    `format` overrides the path's suffix: xcsp3, wcsp, cfn, uai, lg, wcnf, cnf or opb. Text other than XML needs it,
+    and is told from a path by its line breaks. `evidence` is the path of a UAI or LG file's observations.
     `time_limit` is in seconds from this call, and `memory_limit` in megabytes for all processes together.
     `on_solution` gets each improving solution, in the calling thread; an exception from it ends the run.
     The work happens in other processes, all of which are gone on return.
@@ -49,7 +53,13 @@ def solve(
     given = os.fspath(source)
     if not isinstance(given, str):
         raise InputError("source must be a path or XML text, not bytes")
-    is_text = isinstance(source, str) and given.lstrip("\ufeff \t\r\n").startswith("<")
+    if format is not None and not isinstance(format, str):
+        raise InputError(f"format must be a name such as 'wcsp', not {format!r}")
+    observations = os.fspath(evidence) if isinstance(evidence, os.PathLike) else evidence
+    if observations is not None and not isinstance(observations, str):
+        raise InputError(f"evidence must be a path, not {evidence!r}")
+    is_xml = given.lstrip("\ufeff \t\r\n").startswith("<")
+    is_text = isinstance(source, str) and (is_xml or (format is not None and "\n" in given))
     request = Request(
         path="" if is_text else given,
         text=given if is_text else None,
@@ -61,6 +71,8 @@ def solve(
         time_limit=time_limit,
         scheduler=scheduler,
         default_memory=not memory_limit,
+        format=format,
+        evidence=observations,
     )
     with Supervisor(CoordinatorProcess.spawn(serve), request) as supervisor:
 

@@ -28,6 +28,8 @@ class Request(NamedTuple):
     last_reports: bool = True  # whether the end of the run waits a moment for each worker's counters
     scheduler: str | None = None  # the address of the Dask cluster that runs the workers
     default_memory: bool = False  # whether the limit is only this machine's default, so that other hosts take their own
+    format: str | None = None  # None leaves it to the suffix
+    evidence: str | None = None  # a path
 
     @property
     def deadline(self) -> float:

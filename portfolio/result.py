@@ -20,14 +20,14 @@ class TreeSummary(TypedDict):
 class Solution(NamedTuple):
     """A checked solution, better than those before it."""
 
-    objective: int | None
+    objective: int | float | None
     values: dict[str, int | str]
     seconds: float
     worker: int
 
 
 class Improvement(NamedTuple):
-    objective: int | None
+    objective: int | float | None
     seconds: float
     worker: int
 
@@ -83,10 +83,10 @@ class SplitProof(NamedTuple):
 
 class Result(NamedTuple):
     status: Status
-    objective: int | None
-    bound: int | None  # no solution has a better objective
+    objective: int | float | None
+    bound: int | float | None  # no solution has a better objective
     solution: dict[str, int | str] | None
-    instantiation: str | None  # the solution as XCSP3
+    instantiation: str | None  # the solution as the v lines have it
     seconds: float
     workers: tuple[WorkerResult, ...]
     improvements: tuple[Improvement, ...]

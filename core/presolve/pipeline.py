@@ -3,32 +3,13 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable
-from dataclasses import astuple
-from typing import TypeAlias
+from dataclasses import astuple, replace
 
 from core.model.problem import Problem
 from core.options import PresolveOptions
-from core.presolve.cliques import find_cliques, tables_to_clauses
-from core.presolve.covering import remove_dominated_columns, remove_subsumed_clauses
-from core.presolve.dominance import remove_dominated_values
-from core.presolve.fold_costs import fold_costs
-from core.presolve.merge_variables import merge_variables
-from core.presolve.private_columns import drop_private_columns
-from core.presolve.recover_integers import recover_integers
-from core.presolve.root_propagation import drop_duplicates, propagate
-from core.presolve.simplify import simplify
-from core.presolve.sparse_tables import sparse_tables_to_clauses
-from core.presolve.split_sums import split_sums
-from core.presolve.tighten_coefficients import tighten_coefficients
-from core.presolve.unfold_objective import unfold_objective
-from core.presolve.workspace import NoSolution, Workspace, unsatisfiable
+from core.presolve.networks.bounding import bound_costs
 
-__all__ = ["presolve", "split_sums"]
-
-Step: TypeAlias = Callable[[Workspace], None]
-
-MOST_ROUNDS = 30
+FEW_CONSTRAINTS = 2000  # so few that it costs nothing to try elimination both before the other steps and after
 
 
 def presolve(problem: Problem, options: PresolveOptions) -> Problem:
@@ -38,52 +19,34 @@ def presolve(problem: Problem, options: PresolveOptions) -> Problem:
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        rewritten = drop_private_columns(problem) if options.fold_costs else problem
-        rewritten = sparse_tables_to_clauses(rewritten) if options.cliques else rewritten
-        presolved = _reduced(Workspace(rewritten), options)
-    except NoSolution:
-        return unsatisfiable(problem)
+        presolved = _presolved(problem, options)
     finally:
         if was_collecting:
             gc.enable()
-    return split_sums(presolved) if options.split_sums else presolved
+    return with_split_sums(presolved) if options.split_sums else presolved
 
 
-def _reduced(work: Workspace, options: PresolveOptions) -> Problem:
-    cleaning: list[Step] = [simplify, drop_duplicates] * options.root_propagation
-    # Folding comes before all else, because it spares the other steps the cost variables' long tables.
-    uncovering: list[Step] = [
-        *[unfold_objective] * options.unfold_objective,
-        *[fold_costs] * options.fold_costs,
-        *cleaning,
-        *[merge_variables] * options.merge_variables,
-    ]
-    reducing: list[Step] = [
-        *uncovering,
-        *[tighten_coefficients] * options.tighten_coefficients,
-        *[remove_subsumed_clauses, remove_dominated_columns, remove_dominated_values] * options.dominance,
-    ]
-    # Bits are recognised by their coefficients, so before any is tightened or fixed.
-    if options.tighten_coefficients:
-        recover_integers(work)
-    _repeat(work, uncovering)
-    _repeat(work, reducing)
-    if (options.root_propagation or options.probing) and not work.is_exhausted:
-        propagate(work, options.probing)
-        _repeat(work, reducing)
-    if options.cliques and not work.is_exhausted:
-        tables_to_clauses(work)
-        find_cliques(work)
-    return work.to_problem()
+def with_split_sums(problem: Problem) -> Problem:
+    from core.presolve.split_sums import split_sums
+
+    return split_sums(problem)
 
 
-def _repeat(work: Workspace, steps: list[Step]) -> None:
-    """Run the steps until they change nothing. Each looks only at what has changed since it last ran."""
-    for _ in range(MOST_ROUNDS):
-        changes = work.changes
-        for step in steps:
-            if work.is_exhausted:
-                return
-            step(work)
-        if work.changes == changes:
-            return
+def _presolved(problem: Problem, options: PresolveOptions) -> Problem:
+    # Cost tables that the file did not have appear only once cost variables are folded.
+    had_tables = bool(problem.tables)
+    if had_tables or len(problem.constraints) <= FEW_CONSTRAINTS:
+        problem = bound_costs(problem, options.elimination, options.cost_shifting)
+    if problem.is_settled:
+        return problem
+    problem = _reduced(problem, options)
+    bounded = bound_costs(problem, options.elimination, options.cost_shifting and not had_tables)
+    return (
+        bounded if bounded.is_settled or list(bounded.domains) == list(problem.domains) else _reduced(bounded, options)
+    )
+
+
+def _reduced(problem: Problem, options: PresolveOptions) -> Problem:
+    from core.presolve.reduction import reduced
+
+    return replace(reduced(problem, options), known=problem.known)

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from core.errors import InputError, UnsupportedError
+from core.formats.names import FORMATS, evidence_beside
 from portfolio import __version__
 from portfolio.cli.output import check_target, comment, write_json, write_text
 from portfolio.configuration import dump_portfolio, load_portfolio, shipped_names
@@ -20,6 +21,12 @@ from portfolio.request import DEFAULT_START_METHOD, LARGEST_SEED, MEGABYTE, MOST
 
 EXPERIMENTS = ("ablate", "tune", "report")
 FILE = click.Path(allow_dash=True, readable=False)  # for completion; whoever opens the file says what is wrong with it
+FORMAT_OPTION = click.option(
+    "--format", type=click.Choice(FORMATS, case_sensitive=False), help="Default: by FILE's suffix, or else xcsp3."
+)
+EVIDENCE_OPTION = click.option(
+    "--evidence", type=FILE, metavar="FILE", help="Observations for a UAI or LG file. Default: FILE.evid, if it exists."
+)
 
 
 class Commands(click.Group):
@@ -53,7 +60,7 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="%(prog)s %(version)s")
 def cli() -> None:
-    """An exact solver for XCSP3 constraint problems that exploits their tree structure.
+    """An exact solver for constraint problems and graphical models that exploits their tree structure.
 
     \b
     Examples:
@@ -79,6 +86,8 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 
 @cli.command()
 @click.argument("file", type=FILE)
+@FORMAT_OPTION
+@EVIDENCE_OPTION
 @click.option(
     "--workers",
     type=click.IntRange(1, MOST_WORKERS),
@@ -117,6 +126,8 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 def solve(
     head: Head | None,
     file: str,
+    format: str | None,
+    evidence: str | None,
     workers: int | None,
     time_limit: float | None,
     memory_limit: int | None,
@@ -127,7 +138,7 @@ def solve(
     start_method: str,
     scheduler: str | None,
 ) -> None:
-    """Solve an XCSP3 instance.
+    """Solve an instance: XCSP3, WCSP, CFN, UAI, LG, WCNF, CNF or OPB.
 
     FILE may be compressed (.lzma, .xz), or - for standard input. The output is that of the XCSP3 competition: an o line
     for each better solution, one s line, and v lines with the best solution. Ctrl-C prints the best one so far.
@@ -145,7 +156,7 @@ def solve(
 
     if scheduler == "":
         raise click.UsageError("--scheduler needs an address such as tcp://host:8786.")
-    check_target(json_path, file, config)
+    check_target(json_path, file, config, evidence or evidence_beside(file) or file)
     live = at_terminal() if live is None else live
     start = head or Head(time.monotonic())
     request = Request(
@@ -161,6 +172,8 @@ def solve(
         last_reports=live or json_path is not None,
         scheduler=scheduler,
         default_memory=not memory_limit,
+        format=format,
+        evidence=evidence,
     )
     status = solve_and_print(start, request, json_path, live)
     if head:  # the process is ours, everything is written, and the interpreter's shutdown takes longer than some runs
@@ -170,6 +183,8 @@ def solve(
 
 @cli.command()
 @click.argument("file", type=FILE)
+@FORMAT_OPTION
+@EVIDENCE_OPTION
 @click.option("--heuristic", type=click.Choice(["h1", "h5", "min-fill"]), default="min-fill", show_default=True)
 @click.option(
     "--max-separator", type=click.IntRange(0, 2**31 - 1), metavar="S", help="The separator limit of h5. Default: 25."
@@ -179,6 +194,8 @@ def solve(
 @click.option("--plot", "plot_path", type=click.Path(), metavar="FILE", help="Draw the tree: .png, .svg or .pdf.")
 def decompose(
     file: str,
+    format: str | None,
+    evidence: str | None,
     heuristic: str,
     max_separator: int | None,
     td_path: str | None,
@@ -194,7 +211,7 @@ def decompose(
       btd-portfolio decompose examples/sensors.xml --plot tree.png
       btd-portfolio decompose x.xml --heuristic h5 --max-separator 10 --td x.td
     """
-    from core.formats.xcsp3.reader import read_model
+    from core.formats.reading import read_instance
     from core.model.scopes import model_scopes
     from core.options import TreeOptions
     from decomp.decompose import decompose as decompose_graph
@@ -207,8 +224,9 @@ def decompose(
     if max_separator is not None and heuristic != "h5":
         raise click.UsageError("--max-separator needs --heuristic h5.")
     for path in targets:
-        check_target(path, file)
-    model = read_model(file)
+        check_target(path, file, evidence or evidence_beside(file) or file)
+    model = read_instance(file, format, evidence)
+    click.echo("".join(map(comment, model.notes)), nl=False, err=True)
     weights = [math.log2(max(domain.size, 1)) for domain in model.domains]
     graph = Hypergraph(range(len(model.names)), model_scopes(model), weights)
     limit = TreeOptions.max_separator if max_separator is None else max_separator
@@ -238,29 +256,35 @@ def _plot(tree: Any, path: str) -> None:
 
 @cli.command()
 @click.argument("file", type=FILE)
+@FORMAT_OPTION
+@EVIDENCE_OPTION
 @click.argument("solution", type=FILE)
-def check(file: str, solution: str) -> None:
+def check(file: str, format: str | None, evidence: str | None, solution: str) -> None:
     """Check a solution against an instance.
 
-    SOLUTION holds an <instantiation>, or the output of solve; - is standard input. Exit status: 0 if the solution
+    SOLUTION holds the output of solve, or what its v lines hold; - is standard input. Exit status: 0 if the solution
     is valid, 1 if it is not, 2 for bad input.
 
     \b
     Example:
       btd-portfolio solve x.xml > x.out && btd-portfolio check x.xml x.out
     """
-    from core.formats.xcsp3.reader import read_model
-    from core.formats.xcsp3.solution import read_solution
+    from core.formats.answers import objective_text, read_solution
+    from core.formats.reading import read_instance
     from core.model.checker import Checker
 
     if file == solution == "-":
         raise click.UsageError("Only one of FILE and SOLUTION can be standard input.")
-    model = read_model(file)
-    verdict = Checker(model).check(read_solution(model, solution))
+    model = read_instance(file, format, evidence)
+    click.echo("".join(map(comment, model.notes)), nl=False)
+    values = read_solution(model, solution)
+    verdict = Checker(model).check(values)
     if verdict.violation is not None:
         click.echo(f"INVALID: {verdict.violation}")
         sys.exit(1)
-    click.echo("OK" if verdict.objective is None else f"OK, objective {verdict.objective}")
+    click.echo(
+        "OK" if verdict.objective is None else f"OK, objective {objective_text(model, values, verdict.objective)}"
+    )
 
 
 @cli.command("config")

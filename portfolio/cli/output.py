@@ -36,13 +36,14 @@ def event_lines(event: dict[str, Any], state: RunState) -> str:
     match event["event"]:
         case "model":
             request = state.request
+            sizes = [_counted(len(event["names"]), "variable"), _counted(event["constraints"], "constraint")]
+            sizes += [_counted(event["functions"], "cost function")] if event["functions"] else []
             return comment(
-                f"{_counted(len(event['names']), 'variable')}, {_counted(event['constraints'], 'constraint')}; "
-                f"configuration {request.portfolio.name}, {_counted(request.workers, 'worker')}, "
+                f"{', '.join(sizes)}; configuration {request.portfolio.name}, {_counted(request.workers, 'worker')}, "
                 f"{request.memory_bytes // MEGABYTE} MB"
-            )
+            ) + "".join(map(comment, event["notes"]))
         case "solution" if event["objective"] is not None:
-            return f"o {event['objective']}\n"
+            return f"o {event['text']}\n"
         case "bound" if state.bound is not None and state.seconds >= state.bound_shown_at + BOUND_SECONDS:
             state.bound_shown_at = state.seconds
             return comment(f"bound {state.bound}")
@@ -68,7 +69,8 @@ def ending(result: Result) -> str:
 def answer_lines(result: Result) -> str:
     status = "OPTIMUM FOUND" if result.status == "OPTIMUM" else result.status
     # Only a line feed ends a line here: a symbolic value may hold other characters that `splitlines` splits at.
-    values = "".join(f"v {line}\n" for line in result.instantiation.strip().split("\n")) if result.instantiation else ""
+    lines = [] if result.instantiation is None else result.instantiation.strip().split("\n")
+    values = "".join(f"v {line}\n" for line in lines)
     return f"{comment(ending(result))}s {status}\n{values}"
 
 

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from core.formats.xcsp3.solution import format_instantiation
+from core.formats.answers import solution_fields, stated_bound
 from core.model.checker import Checker
 from core.model.model import Model
 from core.model.problem import INFINITY
@@ -165,18 +165,9 @@ class Coordinator:
                 self._send_incumbent(other)
             for address in self.ledger.refuted():
                 self._refute(address)
-            self._announce(candidate, member)
+            self.emit("solution", worker=member.index, **solution_fields(self.model, candidate.values, candidate.cost))
             self.check_seconds = time.monotonic() - began
             self.next_check = began + (1 + CHECK_PAUSE) * self.check_seconds
-
-    def _announce(self, solution: Candidate, finder: Member) -> None:
-        model = self.model
-        objective = model.sense * solution.cost if model.objective else None
-        shown: list[int | str] = list(solution.values)
-        for variable in model.symbolic:
-            shown[variable] = model.symbols[solution.values[variable]]
-        instantiation = format_instantiation(model, solution.values, objective)
-        self.emit("solution", worker=finder.index, objective=objective, values=shown, instantiation=instantiation)
 
     def _settle(self) -> None:
         """Pass on the lower bound, and end the run if it leaves no room for a better solution."""
@@ -186,7 +177,7 @@ class Coordinator:
         bound = ledger.lower_bound
         if bound != self.announced_bound:
             self.announced_bound = bound
-            self.emit("bound", bound=self.model.sense * bound if abs(bound) < INFINITY else None)
+            self.emit("bound", bound=stated_bound(self.model, bound) if abs(bound) < INFINITY else None)
             for member in self.crew.living:
                 self._send_bound(member)
         if self.stopped_by == "proof" or ledger.candidates:

@@ -6,11 +6,10 @@ import gc
 import signal
 import time
 from collections.abc import Callable, Mapping, Sequence
-from operator import mul
+from functools import partial
 from typing import Any, NamedTuple
 
-from core.model.checker import COMBINATIONS
-from core.model.checker_expressions import evaluate_all
+from core.model.checker import cost_of
 from core.model.model import Objective
 from core.options import PresolveOptions
 from portfolio.coordination.messages import Link, Message, message, pack_values, unpack_values
@@ -55,8 +54,9 @@ class Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self.assignment = assignment
         self.link = link
+        judge = partial(cost_of, assignment.objective)
         self.turns = Turns(
-            assignment.tasks, assignment.memory_bytes, self._cost_of, assignment.share_cuts, assignment.share_clauses
+            assignment.tasks, assignment.memory_bytes, judge, assignment.share_cuts, assignment.share_clauses
         )
         self.teamwork = Teamwork(self.turns, assignment.roster, assignment.share_records)
         self.bounds_received = 0
@@ -65,13 +65,6 @@ class Worker:
         self.tree_summaries: dict[int, tuple[Any, dict[str, Any]]] = {}
         self.next_report = 0.0
         self.welcomed = self.stopped = False
-
-    def _cost_of(self, values: list[int]) -> int:
-        objective = self.assignment.objective
-        if objective is None:
-            return 0
-        products = map(mul, evaluate_all(objective.terms, values), evaluate_all(objective.coefficients, values))
-        return COMBINATIONS[objective.kind](products) * (-1 if objective.maximize else 1)
 
     @property
     def idle(self) -> bool:

@@ -82,7 +82,7 @@ class RunState:
         self.workers: dict[int, WorkerState] = {}
         self.best: dict[str, Any] | None = None
         self.improvements: list[Improvement] = []
-        self.bound: int | None = None
+        self.bound: int | float | None = None
         self.bound_shown_at = 0.0
         self.proved = False
         self.split: SplitProof | None = None
@@ -158,7 +158,7 @@ class RunState:
         return Result(
             status=self.status,
             objective=self.best["objective"] if self.best else None,
-            bound=self.bound,
+            bound=self.best["objective"] if self.best and self.proved and self.sense else self.bound,
             solution=self.solution().values if self.best else None,
             instantiation=self.best["instantiation"] if self.best else None,
             seconds=self.seconds,

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from core.options import PresolveOptions, Strategy
 from portfolio.configuration import Portfolio
 from portfolio.request import Request
-from portfolio.schedule.selection import select
 from portfolio.schedule.tasks import Problems, Task, derived_seed
 
 # Planning takes several times as long as reading and lowering do. Below these, it is over before a scout has begun.
 SLOW_READING_SECONDS, SLOW_LOWERING_SECONDS = 0.05, 0.15
+FEW_TABLES = 20_000  # reading them is slow for their many numbers, but planning is not
 NO_PRESOLVE = PresolveOptions(**{option.name: False for option in fields(PresolveOptions)})
 
 
@@ -29,6 +29,8 @@ def plan(problems: Problems, portfolio: Portfolio, workers: int, seed: int) -> I
     A fixed schedule leaves each tree to its worker: the trees grow in parallel, and a slow one delays no other.
     """
     if portfolio.schedule == "adaptive":
+        from portfolio.schedule.selection import select
+
         yield Batch({index: tasks for index, tasks in enumerate(select(problems, portfolio, workers, seed)) if tasks})
         return
     strategies = [_fixed_strategy(portfolio, index) for index in range(workers)]
@@ -48,6 +50,13 @@ def scouts(problems: Problems, request: Request, reading_seconds: float) -> Iter
     Local search needs only the model. A learning search needs it lowered, but not presolved.
     """
     if request.portfolio.schedule != "adaptive" or request.workers == 1:
+        return
+    model = problems.model
+    if (
+        model.objective
+        and model.objective.functions
+        and len(model.objective.functions) + len(model.constraints) <= FEW_TABLES
+    ):
         return
     pool, seed = request.portfolio.workers, derived_seed(request.seed, 99)
     local = [strategy for strategy in pool if strategy.search.local_search][:1]

@@ -5,17 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
+from typing import TYPE_CHECKING
 
 from core.lowering.lower import lower
 from core.model.model import Model
 from core.model.problem import Problem
 from core.options import PresolveOptions, Strategy, TreeOptions
-from core.presolve.pipeline import presolve, split_sums
+from core.presolve.pipeline import presolve, with_split_sums
 from core.presolve.symmetry import break_symmetry
 from core.search.local.suitability import is_suitable
-from core.trees import build_tree
-from decomp.tree import Tree
 from portfolio.request import LARGEST_SEED
+
+if TYPE_CHECKING:
+    from decomp.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Task:
 
     @property
     def is_improver(self) -> bool:
-        return isinstance(self.problem, Model) or self.strategy.search.objective_search == "neighbourhoods"
+        return isinstance(self.problem, Model) or self.strategy.search.objective_search.endswith("neighbourhoods")
 
     @property
     def can_prove(self) -> bool:
@@ -66,13 +68,15 @@ class Problems:
         if presolve_options in self._problems:
             return self._problems[presolve_options]
         if presolve_options.split_sums:  # the last step, so all the others are shared
-            problem = split_sums(self.presolved(replace(presolve_options, split_sums=False)))
+            problem = with_split_sums(self.presolved(replace(presolve_options, split_sums=False)))
         else:
             problem = presolve(self.lowered(presolve_options.symmetry), presolve_options)
         self._problems[presolve_options] = problem
         return problem
 
     def tree(self, presolve_options: PresolveOptions, tree_options: TreeOptions, seed: int) -> Tree:
+        from core.trees import build_tree
+
         key = (presolve_options, tree_options, seed)
         if key not in self._trees:
             self._trees[key] = build_tree(self.presolved(presolve_options), tree_options, seed)

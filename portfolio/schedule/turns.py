@@ -9,7 +9,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from core.model.model import Model
-from core.model.problem import INFINITY
+from core.model.problem import INFINITY, Problem
 from core.options import PresolveOptions
 from core.search.solver import Solver
 from core.trees import build_tree
@@ -48,6 +48,7 @@ class Turns:
         self.improved_at: dict[int, int] = {}  # each task's work at its last solution
         self.streak = Streak()
         self.best_cost = INFINITY
+        self.known = next((task.problem.known for task in tasks if isinstance(task.problem, Problem)), None)
         self.incumbent: tuple[list[int], int] | None = None
         self.lower_bound = -INFINITY  # proved here
         self.prover = 0
@@ -104,11 +105,14 @@ class Turns:
         self.streak.work += solver.work - work
         if self.current != self.leader:
             self.clocks[self.current] += (solver.work - work) / (task.share * self._promise(task, solver))
-        found = None
-        if (values := solver.take_solution()) is not None and (cost := self.cost_of(values)) < self.best_cost:
+        found, values = None, solver.take_solution()
+        source: object = solver
+        if values is None and self.known is not None:
+            values, source, self.known = list(self.known), None, None
+        if values is not None and (cost := self.cost_of(values)) < self.best_cost:
             # Undoing presolve can lower the cost, so even the finder may learn something.
             solver.receive_cost(cost)
-            self.receive_solution(values, cost, task.strategy.name, source=solver)
+            self.receive_solution(values, cost, task.strategy.name, source)
             found = values, cost
             self.improved_at[self.current] = solver.work
         facts = self._take_proved(task, solver) if isinstance(solver, Solver) else b""

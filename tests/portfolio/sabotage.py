@@ -7,12 +7,14 @@ import signal
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+from core.presolve.networks import bounding  # noqa: E402
 from portfolio.__main__ import main  # noqa: E402
 from portfolio.coordination import health  # noqa: E402
-from portfolio.schedule import planning, tasks, turns  # noqa: E402
+from portfolio.schedule import planning, selection, tasks, turns  # noqa: E402
 
 
 def stall(*_):
@@ -56,24 +58,24 @@ def scouts_and_no_plan():
 
 
 def scouts_and_a_late_plan():
-    from portfolio.coordination.coordinator import Coordinator
+    from portfolio.coordination import coordinator
 
     eager_scouts()
-    announced, announce, select = threading.Event(), Coordinator._announce, planning.select
-    Coordinator._announce = lambda *arguments: (announce(*arguments), announced.set())
-    planning.select = lambda *arguments: announced.wait() and select(*arguments)
+    announced, announce, select = threading.Event(), coordinator.solution_fields, selection.select
+    coordinator.solution_fields = lambda *arguments: announced.set() or announce(*arguments)
+    selection.select = lambda *arguments: announced.wait() and select(*arguments)
 
 
 def scouts_and_a_failing_plan():
     eager_scouts()
     with_solver(advance=lambda solver: lambda: time.sleep(0.01))
-    planning.select = lambda *_: bytearray(2**60)
+    selection.select = lambda *_: bytearray(2**60)
 
 
 def stuck_reading():
     from portfolio import solving
 
-    solving.read_model = stall
+    solving.read_instance = stall
 
 
 def stuck_presolve():
@@ -138,7 +140,7 @@ def first_of_two_raises():
             [tasks.Task(strategy, problems.presolved(strategy.presolve), None, seed) for seed, strategy in strategies]
         ]
 
-    planning.select = select
+    selection.select = select
     raising_solver()
 
 
@@ -218,6 +220,13 @@ def unbuilt():
     tasks.presolve = lambda *_: __import__("cython")
 
 
+def wrong_presolve():
+    bounding.ENTRIES = 1 << 20
+    bounding.Buckets = lambda *_: SimpleNamespace(optimise=lambda _: True)
+    bounding._Search._cost_of = lambda *_: 0
+
+
 if __name__ == "__main__":
+    bounding.ENTRIES = bounding.ENTRIES_PER_VARIABLE = 0  # or presolve would leave the workers nothing to do
     globals()[os.environ["BTD_TEST_SABOTAGE"]]()
     main()

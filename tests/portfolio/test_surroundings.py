@@ -17,7 +17,7 @@ if sys.argv[1] == "before":
     import configs, core, decomp
 import portfolio
 
-print(portfolio.solve({str(SENSORS)!r}, workers=2).objective)
+print(portfolio.solve({str(SENSORS)!r}, workers=2, config="thesis").objective)
 try:
     portfolio.solve({str(SENSORS)!r}, config="missing")
 except portfolio.InputError as error:
@@ -59,7 +59,7 @@ def test_the_api_works_beside_namesakes_and_leaves_them_to_the_script(namesakes,
 @pytest.mark.parametrize("start_method", ["fork", "spawn"])
 def test_the_command_works_beside_namesakes(namesakes, start_method):
     assert "s OPTIMUM FOUND" in python_in(
-        namesakes, "-m", "portfolio", "solve", SENSORS, "--start-method", start_method
+        namesakes, "-m", "portfolio", "solve", SENSORS, "--config", "thesis", "--start-method", start_method
     )
 
 
@@ -71,7 +71,7 @@ def test_a_folder_of_configurations_does_not_hide_the_shipped_ones(tmp_path):
 def test_a_temporary_folder_that_is_not_utf8_is_passed_over(tmp_path_factory):
     folder = tmp_path_factory.mktemp("t") / os.fsdecode(b"\xff")
     folder.mkdir()
-    assert solve(SENSORS, env={"TMPDIR": str(folder)})["objective"] == OPTIMUM
+    assert solve(SENSORS, "--config", "thesis", env={"TMPDIR": str(folder)})["objective"] == OPTIMUM
     assert list(folder.iterdir()) == []
 
 

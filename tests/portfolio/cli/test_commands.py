@@ -63,7 +63,7 @@ def test_one_worker_and_one_seed_repeat_exactly(write, config):
 
 
 def test_workers_start_by_spawn():
-    result = solve(SENSORS, "--workers", 2, "--start-method", "spawn")
+    result = solve(SENSORS, "--workers", 2, "--start-method", "spawn", "--config", "thesis")
     assert (result["status"], result["objective"], result["faults"]) == ("OPTIMUM", OPTIMUM, [])
 
 

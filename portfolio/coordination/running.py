@@ -1,0 +1,73 @@
+"""Start each batch of workers as it is planned, and coordinate them until the run ends."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from core.model.model import Model
+from portfolio.coordination.coordinator import POLL_SECONDS, Coordinator
+from portfolio.request import Request
+from portfolio.schedule.planning import Batch
+
+if TYPE_CHECKING:
+    from portfolio.coordination.hosts import Hosts
+
+
+def run_workers(
+    model: Model,
+    request: Request,
+    batches: Iterator[Batch],
+    emit: Callable[..., None],
+    hosts: Hosts | None,
+    parent: int,
+) -> None:
+    batch: Batch | None = next(batches)
+    with Coordinator(model, request, emit, hosts) as coordinator:
+        _stop_on_sigterm(coordinator, parent)
+        while batch:
+            coordinator.start(*batch)
+            if coordinator.stopped_by:
+                break
+            batch = _next_while_scouting(batches, coordinator) if batch.is_scouting else next(batches, None)
+        coordinator.run()
+
+
+def _next_while_scouting(batches: Iterator[Batch], coordinator: Coordinator) -> Batch | None:
+    """Plan in a thread, and meanwhile check the scouts' solutions. None if the run ends first."""
+    outcome: list[Batch | BaseException] = []
+
+    def work_out() -> None:
+        try:
+            outcome.append(next(batches))
+        except BaseException as error:
+            outcome.append(error)
+
+    planner = threading.Thread(target=work_out, daemon=True)
+    planner.start()
+    while planner.is_alive():
+        planner.join(POLL_SECONDS)
+        coordinator.step(0)
+        if coordinator.stopped_by:
+            return None
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0]
+
+
+def _stop_on_sigterm(coordinator: Coordinator, parent: int) -> None:
+    """Before there are workers there is nothing to save or clean up, and SIGTERM can simply kill."""
+    own_pid = os.getpid()
+
+    def on_sigterm(*_: object) -> None:
+        if os.getpid() != own_pid:  # a worker that has only just been forked
+            os._exit(1)
+        if os.getppid() != parent:  # nobody is left to answer to
+            coordinator.crew.remove_folders()
+            os._exit(1)
+        coordinator.stopped_by = coordinator.stopped_by or "signal"
+
+    signal.signal(signal.SIGTERM, on_sigterm)

@@ -1,0 +1,105 @@
+"""Elimination and cost shifting against enumeration. BTD_NETWORK_SEEDS sets the number of problems."""
+
+import os
+from dataclasses import replace
+from itertools import combinations, product
+from random import Random
+
+import numpy as np
+import pytest
+
+from core.model.domain import Domain
+from core.model.flat_checker import problem_cost
+from core.model.problem import INFINITY, CostTable, Problem
+from core.presolve.networks import bounding
+from core.presolve.networks.buckets import Buckets
+from core.presolve.networks.layout import Layout
+from core.presolve.networks.network import network_of
+from core.presolve.networks.orders import Orderer
+from core.presolve.networks.shifting import Shifter
+from tests.core.presolve.problems import check_presolved, optimum
+
+SEEDS = range(int(os.environ.get("BTD_NETWORK_SEEDS", 150)))
+
+
+def random_network(seed):
+    random = Random(seed)
+    domains = [Domain.of(random.sample(range(-3, 6), random.choice([1, 2, 2, 3, 4]))) for _ in range(6)]
+    scale, forbidden, tables = random.choice([2, 20, 10**15]), random.choice([0, 0.1, 0.4]), []
+    for _ in range(random.randint(1, 10)):
+        scope = tuple(random.sample(range(6), random.choice([1, 2, 2, 2, 3, 4])))
+        shape = [domains[x].size for x in scope]
+        costs = [INFINITY if random.random() < forbidden else random.randint(0, scale) for _ in range(np.prod(shape))]
+        costs[random.randrange(len(costs))] = 0
+        tables.append(CostTable(scope, np.array(costs).reshape(shape)))
+    return Problem(domains, [], 6, {x: random.randint(-3, 3) for x in range(3)}, tables, random.randint(-9, 9))
+
+
+def costs_by_places(problem, network):
+    """Above the network's offset."""
+    costs = {}
+    for places in product(*map(range, network.sizes)):
+        cost = problem_cost(problem, [int(values[place]) for values, place in zip(network.values, places)])
+        if cost is not None:
+            costs[places] = cost - network.offset
+    return costs
+
+
+def test_no_bound_is_above_a_solution():
+    tight = 0
+    for seed in SEEDS:
+        problem, random = random_network(seed), Random(seed)
+        network = network_of(problem)
+        if not (costs := costs_by_places(problem, network)):
+            continue
+        shifter = Shifter(Layout(network), random.choice([*costs.values()]) + random.choice([0, 0, 1, 10**16]))
+        starts = np.cumsum([0, *network.sizes[:-1]])
+        for sweeps in (0, 1, 30):
+            shifter.sweep(sweeps)
+            bound, bounds = shifter.bounds()
+            assert bound <= min(costs.values()), seed
+            assert all(bounds[starts + places].max() <= cost for places, cost in costs.items()), seed
+        tight += bound == min(costs.values())
+    assert tight > len(SEEDS) // 5
+
+
+def test_a_part_gets_its_best_values_and_the_rest_stays():
+    for seed in SEEDS:
+        problem, random = random_network(seed), Random(seed)
+        network = network_of(problem)
+        costs, sizes = costs_by_places(problem, network), network.sizes
+        victims = random.sample(range(6), 6)
+        order = Orderer(sizes, network.functions, random.choice([4, 12, 1000]), victims).part(victims)
+        start = [random.randrange(size) for size in sizes]
+        places, kept = np.array(start), [x for x in range(6) if x not in order]
+        assert Buckets(Layout(network), order, places).optimise(10**9)
+        near = [cost for own, cost in costs.items() if all(own[x] == start[x] for x in kept)]
+        assert all(places[x] == start[x] for x in kept)
+        assert costs.get(tuple(places)) == min(near, default=None), seed
+
+
+@pytest.mark.parametrize("entries", [0, 8, 1000])
+def test_the_optimum_stays(entries, monkeypatch):
+    monkeypatch.setattr(bounding, "ENTRIES", 4 * entries)
+    monkeypatch.setattr(bounding, "ENTRIES_PER_VARIABLE", 0)
+    monkeypatch.setattr(bounding, "PART_BUCKET", 4)
+    shrunk = 0
+    for seed in SEEDS:
+        problem = random_network(seed)
+        if seed % 3 == 0 and (best := optimum(problem)) is not None:
+            problem = replace(problem, cost_limit=best + seed % 4 - 1)
+        bounded = bounding.bound_costs(problem, True, True)
+        check_presolved(problem, bounded, optimum(problem))
+        assert bounded.known is None or problem_cost(problem, bounded.known) is not None
+        shrunk += len(bounded.free_variables) < len(problem.free_variables)
+    assert shrunk > len(SEEDS) // 3
+
+
+def test_shifting_settles_a_network_that_is_too_wide_to_eliminate():
+    """Neighbours would rather agree, and on two values that makes the relaxation exact."""
+    random = Random(0)
+    tables = [CostTable(pair, random.randint(1, 9) * (1 - np.eye(2, dtype=int))) for pair in combinations(range(60), 2)]
+    problem = Problem([Domain.span(0, 1)] * 60, [], 60, {x: random.randint(-90, 99) for x in range(60)}, tables)
+    assert bounding.bound_costs(problem, True, False) is problem
+    settled = bounding.bound_costs(problem, True, True)
+    assert settled.is_settled and settled.offset == min(0, sum(problem.weights.values()))
