@@ -10,8 +10,10 @@ import numpy as np
 from core.model.flat import Literal
 from core.model.problem import INFINITY, Problem
 from core.options import SearchOptions
+from core.presolve.networks.network import is_tabular, network_of
 from core.presolve.restorations import carried_values
 from core.search.btd.tree_solver import TreeSolver
+from core.search.improving.exact_repair import repair_exactly
 from core.search.improving.learning_repair import repair_by_learning
 from core.search.improving.tree_repair import TreeRepair
 from core.search.learning.learner import Learner
@@ -30,6 +32,7 @@ OBJECTIVE_SEARCHES: dict[str, Callable[[Learner], Steps]] = {
     "cores": climb_by_cores,
     "probing": ascend,
     "neighbourhoods": repair_by_learning,
+    "exact-neighbourhoods": repair_by_learning,
 }
 
 
@@ -165,8 +168,12 @@ class Solver:
 
 
 def _search_tree(solver: TreeSolver, seed: int) -> Steps:
+    kind, problem = solver.options.objective_search, solver.folded
+    if kind == "exact-neighbourhoods" and is_tabular(problem) and (network := network_of(problem)):
+        yield from repair_exactly(problem, network, solver.progress, solver.store, seed)
+        return
     yield from solver.set_up()
-    if solver.options.objective_search == "neighbourhoods":
+    if kind.endswith("neighbourhoods"):
         yield from TreeRepair(solver, seed).run()
     else:
         yield from solver.optimise()

@@ -19,6 +19,7 @@ LOYALTY = 4  # the leader's time left counts this many times less, as a change o
 STRONG_TABLES_GAP, STRONG_RELAXATION_GAP = 0.25, 0.1
 SECONDS_PER_ENTRY = 4e-9  # of exact tables
 LONGEST_GLUE = 45  # under longer clauses, even a strong bound has too many decisions to refute
+NEARLY_CLOSED_GAP = 0.01  # unless it leaves no more than this
 STRONG_BOUND_SECONDS = 8.0  # what a strong bound is taken to promise, until it has had as long
 RESTART = 1.001  # an open share that grows by this factor shows one
 NEAR_SECONDS = 40.0
@@ -86,8 +87,10 @@ class Dealer:
         search = task.strategy.search
         assert not isinstance(task.problem, Model)
         if search.learning:
-            is_guided = search.relaxation and own.glue is not None and own.glue <= LONGEST_GLUE
-            return _by_bound(own, task.problem.least_cost, best_cost, STRONG_RELAXATION_GAP) if is_guided else inf
+            if not search.relaxation or own.glue is None:
+                return inf
+            strong_gap = STRONG_RELAXATION_GAP if own.glue <= LONGEST_GLUE else NEARLY_CLOSED_GAP
+            return _by_bound(own, task.problem.least_cost, best_cost, strong_gap)
         if search.bounds == "mini-bucket":
             to_exact = max((own.exact_entries or inf) * SECONDS_PER_ENTRY - own.seconds, own.seconds / 2)
             return min(to_exact, _by_bound(own, task.problem.least_cost, best_cost, STRONG_TABLES_GAP))

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from math import inf, log2
+from math import comb, inf, log2
 
 from core.model.flat import AtMostOne, Clause, Indicator, Linear
 from core.model.problem import Problem
+from core.presolve.networks.network import is_tabular
+from core.search.btd.bounds.conflicts import conflict_cliques
 from core.trees import problem_graph
 from decomp.graph import Hypergraph
 from decomp.tree import Tree
@@ -24,6 +26,9 @@ class Features:
     scope_bits: float  # of the largest scope, below which no tree can go
     linear_share: float  # of the constraints and cost tables
     binary_share: float  # of the objective's terms: cost tables on two variables with many values
+    is_network: bool  # whether it is mostly cost tables, and all can be written out as tables
+    is_pairwise: bool  # whether it has many cost tables, and next to nothing on more than two variables
+    conflict_density: float  # the share of all pairs of variables whose cheap values exclude each other
     tree_bits: float = inf  # of the best tree
 
     @property
@@ -54,6 +59,7 @@ def measure(problem: Problem) -> Features:
     linear = sum(kinds[kind] for kind in (Linear, Clause, AtMostOne, Indicator))
     joint = [table for table in problem.tables if len(table.variables) > 1]
     binary = sum(len(table.variables) == 2 and table.costs.size >= 16 for table in joint)
+    longer = sum(len(edge) > 2 for edge in graph.edges) - kinds[AtMostOne]
     return Features(
         variables=len(problem.free_variables),
         constraints=len(problem.constraints),
@@ -62,4 +68,8 @@ def measure(problem: Problem) -> Features:
         scope_bits=_scope_bits(graph),
         linear_share=linear / max(1, len(problem.constraints) + len(joint)),
         binary_share=binary / max(1, len(problem.weights) + len(joint)),
+        is_network=len(joint) > len(problem.constraints) and is_tabular(problem),
+        is_pairwise=4 * len(problem.tables) >= len(problem.free_variables) and 20 * longer <= len(graph.edges),
+        conflict_density=sum(comb(len(clique), 2) for clique in conflict_cliques(problem))
+        / max(1, comb(len(problem.free_variables), 2)),
     )

@@ -55,6 +55,8 @@ def prover_promise(solver: Solver, best_cost: int, best_bound: int) -> float:
         return 1
     if solver.work_left is not None:
         return 6 if solver.work_left < NEAR_END else 0.2 if solver.work_left > FAR_FROM_END else 1
+    if search.objective_search == "probing" and best_cost < INFINITY:
+        return 3 if 2 * (best_cost - solver.earned_bound) < best_cost - solver.problem.least_cost else 1
     raises_bounds = search.relaxation or search.objective_search == "cores" or not search.learning
     if raises_bounds and best_cost < INFINITY:
         gap = best_cost - solver.earned_bound

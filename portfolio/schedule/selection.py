@@ -23,6 +23,7 @@ ENUMERABLE_BITS = 150  # plain depth-first search may finish, and soon shows whe
 DIVERSE_WORKERS = 4  # from here on, each kind of tree has a worker
 WIDEST_CLUSTER = 0.75  # of the variables; a tree with a wider one is hardly different from a flat search
 MOST_REPAIRED_ROWS = 1000  # with more, solving the relaxation slows a neighbourhood more than it guides it
+DENSE_CONFLICTS = 0.05  # in a sparser graph, cliques are too small to bound much
 WORK_PER_BUCKET = 15_000
 SECOND = 100_000_000  # of work, roughly
 
@@ -76,6 +77,8 @@ def claim(strategy: Strategy, features: Features) -> Claim:
     search = strategy.search
     if search.local_search:
         return Claim(0.5, delay=SECOND // 30) if features.terms else Claim(0.15, delay=SECOND // 10, quota=SECOND)
+    if search.objective_search == "exact-neighbourhoods":
+        return Claim(0.8 if features.is_network else 0, delay=SECOND // 10)
     if search.learning:
         return _learning_claim(strategy, features)
     if search.objective_search == "neighbourhoods":
@@ -83,7 +86,12 @@ def claim(strategy: Strategy, features: Features) -> Claim:
     if search.bounds == "mini-bucket":
         return _mini_bucket_claim(strategy, features)
     if search.bounds == "soft-arc":
-        return Claim(2.5 if features.is_binary else 0)
+        if features.is_binary:
+            return Claim(2.5)
+        # Costs on single variables under constraints on pairs: it ends such a problem at once, or not at all.
+        return Claim(2, quota=SECOND // 8) if features.is_pairwise else Claim(0)
+    if search.bounds == "clique-cover":
+        return Claim(2 if features.conflict_density >= DENSE_CONFLICTS else 0)
     if features.is_binary:
         return Claim(0)
     if features.search_bits <= ENUMERABLE_BITS:

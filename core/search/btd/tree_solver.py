@@ -11,6 +11,7 @@ from core.posting.cost_variables import forbidden_tuples, with_cost_variables
 from core.posting.poster import Poster
 from core.search.btd import pacing
 from core.search.btd.assembly import build_search, tree_statistics
+from core.search.btd.bounds.clique_cover import CliqueCoverBounds
 from core.search.btd.bounds.rounds import TableRounds
 from core.search.btd.bounds.soft_arc import SoftArcBounds
 from core.search.btd.bounds.terms import TermBounds
@@ -25,23 +26,28 @@ from decomp.tree import Tree
 
 SEPARATOR_ENTRIES = 5_000_000  # past this a bucket tree costs more to lay out than it can give
 WIDEST_KEY = 120
+BOUNDS: dict[str, type[TermBounds]] = {
+    "terms": TermBounds,
+    "soft-arc": SoftArcBounds,
+    "clique-cover": CliqueCoverBounds,
+}
 
 
 class TreeSolver:
     """BTD* set up for one problem and one tree, with its bounds."""
 
     def __init__(self, problem: Problem, tree: Tree, options: SearchOptions, progress: Progress) -> None:
-        self.size = len(problem.domains)
+        self.folded, self.size = problem, len(problem.domains)
         self.options, self.progress, self.lease = options, progress, progress.lease
         self.origin = problem.least_cost
         self.bounds_kind = options.bounds
-        if options.objective_search == "neighbourhoods":
+        if options.objective_search.endswith("neighbourhoods"):
             tree = build_tree(problem, TreeOptions(decomposition="flat"), 0)
             self.bounds_kind = "soft-arc" if options.bounds == "soft-arc" else "terms"
         elif options.bounds == "mini-bucket":
             buckets = bucket_tree(problem_graph(problem), tree, SEPARATOR_ENTRIES)
             tree, self.bounds_kind = (buckets, "mini-bucket") if buckets else (tree, "terms")
-        if self.bounds_kind == "terms":
+        if self.bounds_kind in ("terms", "clique-cover"):
             tree, problem = tree_with_cost_variables(problem, tree), with_cost_variables(problem)
         self.problem, self.homes = problem, Homes(tree)
         self.poster = Poster(problem.domains, problem.constraints)
@@ -59,8 +65,7 @@ class TreeSolver:
         if self.rounds:
             yield from self._set_up_tables(self.rounds)
         else:
-            kind = SoftArcBounds if self.bounds_kind == "soft-arc" else TermBounds
-            bounds = kind(self.poster, self.problem, self.homes)
+            bounds = BOUNDS[self.bounds_kind](self.poster, self.problem, self.homes)
             yield from self._build(self.options, bounds, [*self.problem.constraints, *forbidden_tuples(self.problem)])
             if self.options.anytime:
                 yield from self.search_pass(0)
@@ -84,7 +89,7 @@ class TreeSolver:
         yield from rounds.set_up()
         options, left_out = self.options, rounds.buckets.left_out
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
-        if rounds.whole and not left_out:
+        if rounds.whole and not left_out and rounds.buckets.divisor == 1:
             options = replace(options, goods=False, nogoods=False)
         constraints = left_out if rounds.whole else [*self.problem.constraints, *forbidden_tuples(self.problem)]
         yield from self._build(options, rounds.bounds, constraints, WIDEST_KEY)

@@ -7,12 +7,13 @@ from random import Random
 import pytest
 
 from core.formats.xcsp3.reader import read_model_text
-from portfolio.configuration import Portfolio, load_portfolio
+from portfolio.configuration import Portfolio, load_portfolio, with_options
 from portfolio.schedule.selection import select
 from portfolio.schedule.tasks import Problems
 from tests.portfolio.instances import xml
 
-DEFAULT = load_portfolio("default")
+# These instances are small enough for presolve to solve.
+DEFAULT = with_options(load_portfolio("default"), {"elimination": False, "cost_shifting": False})
 
 
 def pairwise_costs(pairs, size, values, extra=""):
@@ -65,9 +66,10 @@ def test_every_worker_has_a_task_that_lasts_and_no_two_are_alike(workers):
 def test_every_worker_holds_each_improver_with_a_seed_of_its_own():
     hands = select(ladder(), DEFAULT, 3, 0)
     improvers = [[task for task in hand if task.is_improver] for hand in hands]
-    assert all(sorted(task.strategy.name for task in own) == ["local-search", "neighbourhoods"] for own in improvers)
-    assert sum(not task.is_standby for own in improvers for task in own) == 2
-    assert len({task.seed for own in improvers for task in own}) == 6
+    names = ["exact-neighbourhoods", "local-search", "neighbourhoods"]
+    assert all(sorted(task.strategy.name for task in own) == names for own in improvers)
+    assert sum(not task.is_standby for own in improvers for task in own) == 3
+    assert len({task.seed for own in improvers for task in own}) == 9
 
 
 def test_a_pool_of_local_search_alone_gets_an_exact_search_too():
@@ -78,7 +80,8 @@ def test_a_pool_of_local_search_alone_gets_an_exact_search_too():
 
 @pytest.mark.parametrize("workers", [4, 6])
 def test_four_workers_hold_every_kind_of_tree(workers):
-    leaders = [max(hand, key=lambda task: task.share).strategy.tree for hand in select(ladder(), DEFAULT, workers, 0)]
+    hands = [[task for task in hand if task.quota == inf] for hand in select(ladder(), DEFAULT, workers, 0)]
+    leaders = [max(hand, key=lambda task: task.share).strategy.tree for hand in hands]
     assert {"h1", "h5", "min-fill"} <= {tree.decomposition for tree in leaders}
     assert len({tree.root for tree in leaders}) >= 3
 

@@ -28,6 +28,7 @@ LARGEST_CONSTRAINT = 1 << 16  # tuples
 FINEST_UNIT = 64  # parts of a cost unit, so that matching can share costs out evenly
 STEP_WORK = 300_000
 SHARED_ENTRIES = 1 << 15  # a smaller joint table takes less to reduce than to share
+FEW_INPUTS, SUMMED_FIRST, SUMMED_RATIO = 3, 1 << 16, 32  # more inputs of a larger table are added up in smaller ones
 LONGEST_RUN = 512  # joint entries behind one entry of a shared table
 
 
@@ -178,6 +179,8 @@ class Buckets:
         return prod(map(self.sizes.__getitem__, scope))
 
     def _reduce(self, functions: list[Function], joint: Scope, kept: Scope) -> Generator[None, None, Entries]:
+        if len(functions) > FEW_INPUTS and self._entries(joint) >= SUMMED_FIRST:
+            functions = yield from self._summed(functions, self._entries(joint) // SUMMED_RATIO)
         if not self._shared or self._entries(joint) < SHARED_ENTRIES:
             return (yield from self._run(Reduction(functions, joint, kept, self.sizes)))
         # Processes divide a reduction by its output, so a short output keeps some more variables at first.
@@ -190,6 +193,15 @@ class Buckets:
         if wider != kept:
             entries = yield from self._run(Reduction([Function(wider, entries)], wider, kept, self.sizes))
         return entries
+
+    def _summed(self, functions: list[Function], limit: int) -> Generator[None, None, list[Function]]:
+        """Fewer functions with the same sum: each input costs a pass over the joint table. The last stays the last."""
+        summed = []
+        for scope, members in self._partition(functions[:-1], limit):
+            if len(members) > 1 and scope:
+                members = [Function(scope, (yield from self._run(Reduction(members, scope, scope, self.sizes))))]
+            summed += members
+        return [*summed, functions[-1]]
 
     def _run(self, reduction: Reduction) -> Generator[None, None, Entries]:
         self.store.work += 600 + 100 * reduction.count

@@ -43,7 +43,7 @@ class TableRounds:
             self.whole = self.shared.whole
         else:
             cheap = max(16 * FIRST_TABLES, ENTRIES_PER_BUCKET**2 * len(self.joint))
-            self.whole = self.exact_entries <= min(cheap, self.progress.memory_bytes // 4) and buckets.divisor == 1
+            self.whole = self.exact_entries <= min(cheap, self.progress.memory_bytes // 4)
 
     def share(self) -> None:
         """From now on, fill the tables together with a team, in the memory of all its members."""
@@ -86,7 +86,7 @@ class TableRounds:
 
     @property
     def will_be_exact(self) -> bool:
-        return self.exact_entries <= self._room and self.buckets.divisor == 1 and not self.buckets.left_out
+        return self.exact_entries <= self._room and not self.buckets.left_out
 
     @property
     def is_last(self) -> bool:

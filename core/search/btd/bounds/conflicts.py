@@ -1,0 +1,51 @@
+"""Which weighted 0/1 variables cannot both take their cheap values."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.model.flat import AtMostOne, Clause
+from core.model.problem import Problem
+
+MOST_VERTICES = 4096
+
+
+def conflict_cliques(problem: Problem) -> Iterator[list[int]]:
+    """One for each at-most-one and binary clause that says so of two or more."""
+    domains = problem.domains
+    cheap = {
+        x: domains[x].min if weight > 0 else domains[x].max
+        for x, weight in problem.weights.items()
+        if weight and domains[x].max - domains[x].min == 1
+    }
+    for constraint in problem.constraints:
+        if type(constraint) is AtMostOne or (type(constraint) is Clause and len(constraint.literals) == 2):
+            counts = type(constraint) is AtMostOne  # at most one literal has this truth value
+            clique = [
+                x
+                for literal in constraint.literals
+                if (x := literal.variable) in cheap and literal.holds(cheap[x]) == counts
+            ]
+            if len(clique) > 1:
+                yield clique
+
+
+def conflict_graph(problem: Problem) -> tuple[list[int], NDArray[np.bool_]]:
+    """The variables that have conflicts, those with the fewest first, and the matrix of their conflicts."""
+    places: dict[int, int] = {}
+    cliques = [[places.setdefault(x, len(places)) for x in clique] for clique in conflict_cliques(problem)]
+    variables = list(places)[:MOST_VERTICES]
+    matrix = np.zeros((len(variables), len(variables)), dtype=bool)
+    for clique in cliques:
+        kept = np.array([place for place in clique if place < MOST_VERTICES], dtype=np.int64)
+        matrix[kept[:, None], kept] = True
+    np.fill_diagonal(matrix, False)
+    # From the back, each time the vertex with the most conflicts among those left.
+    order, degrees = [], matrix.sum(axis=1)
+    for _ in variables:
+        order.append(int(degrees.argmax()))
+        degrees -= matrix[order[-1]]
+        degrees[order[-1]] = -1
+    order.reverse()
+    return [variables[place] for place in order], matrix[order][:, order]

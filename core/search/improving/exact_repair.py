@@ -1,0 +1,45 @@
+"""Neighbourhood search by elimination: free a part of low width, with up to thousands of variables, and solve it."""
+
+from random import Random
+
+import numpy as np
+
+from core.engine.store import Store
+from core.model.problem import INFINITY, Problem
+from core.presolve.networks.buckets import Buckets
+from core.presolve.networks.layout import Layout
+from core.presolve.networks.network import Network
+from core.presolve.networks.orders import Orderer
+from core.search.progress import Progress, Steps
+
+FIRST_BUCKET, BUCKET_GROWTH = 1024, 1.3  # entries of the largest bucket, which grows after a round without gain
+LARGEST_BUCKET = 1 << 20
+STEP_WORK = 1_000_000
+ENTRIES_PER_WORK, WORK_PER_VARIABLE = 4, 800
+
+
+def repair_exactly(problem: Problem, network: Network, progress: Progress, store: Store, seed: int) -> Steps:
+    """A part that holds every variable is a proof. The store only counts the work."""
+    layout, sizes, random = Layout(network), network.sizes, Random(seed)
+    places, cost, bucket = np.zeros(len(sizes), dtype=np.int64), INFINITY, float(FIRST_BUCKET)
+    while not progress.closed:
+        if progress.offered is not None:
+            offered, progress.offered = progress.offered, None
+            for variable, value in offered.items():
+                places[variable] = network.values[variable].searchsorted(value)
+        victims = random.sample(range(len(sizes)), len(sizes))
+        order = Orderer(sizes, network.functions, bucket, victims).part(victims)
+        store.work += WORK_PER_VARIABLE * (len(sizes) + len(network.functions) // 4 + 10)
+        buckets = Buckets(layout, order, places)
+        while work := buckets.advance(STEP_WORK):
+            store.work += 1 + work // ENTRIES_PER_WORK
+            yield None
+        before, cost = cost, network.total(layout.cost(places))
+        if cost < progress.upper:
+            progress.improve(network.solution(places), cost)
+        if len(order) == len(problem.free_variables):
+            progress.raise_lower(cost)
+        elif cost >= before:
+            room = max(FIRST_BUCKET, min(LARGEST_BUCKET, progress.memory_bytes // (8 * len(sizes))))
+            bucket = min(bucket * BUCKET_GROWTH, room)
+        yield None
