@@ -21,14 +21,14 @@ def par2(outcome: Outcome, time_limit: float) -> float:
     return min(max(outcome.wall, SHORTEST_TIME), penalty) if outcome.proved else penalty
 
 
-def best_objective(outcomes: Iterable[Outcome]) -> int | None:
+def best_objective(outcomes: Iterable[Outcome]) -> float | None:
     found = [
         (outcome.sense * outcome.objective, outcome.objective) for outcome in outcomes if outcome.objective is not None
     ]
     return min(found)[1] if found else None
 
 
-def primal_gap(outcome: Outcome, best: int | None) -> float:
+def primal_gap(outcome: Outcome, best: float | None) -> float:
     """From 0, for a proof or the best objective known, to 1, for no solution or one of the other sign."""
     if outcome.proved:
         return 0.0

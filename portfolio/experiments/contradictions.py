@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from portfolio.experiments.runs import Row
 
+ROUNDING = 1e-4  # by which two optimal energies may differ
+
 
 def contradictions(rows: Iterable[Row]) -> list[str]:
     """One line for each instance whose runs disagree, naming two that do."""
@@ -27,10 +29,11 @@ def _clashes(rows: Sequence[Row]) -> Iterator[tuple[Row, Row]]:
     if not valued:
         return
     best_cost, best = min(valued, key=lambda entry: entry[0])
+    slack = ROUNDING if isinstance(best_cost, float) else 0
     for row in rows:
         outcome = row.outcome
         floors = [outcome.bound, outcome.objective if outcome.status == "OPTIMUM" else None]
-        if any(floor is not None and best.outcome.sense * floor > best_cost for floor in floors):
+        if any(floor is not None and best.outcome.sense * floor - best_cost > slack for floor in floors):
             yield row, best
 
 

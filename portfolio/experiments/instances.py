@@ -9,34 +9,43 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from core.errors import InputError
-from core.formats.xcsp3.source import file_chunks
+from core.errors import InputError, UnsupportedError
+from core.formats.names import COMPRESSED, FORMATS, evidence_beside, format_by_suffix, without_compression
+from core.formats.source import file_chunks
 
-COMPRESSED = (".lzma", ".xz", ".gz", ".bz2")
 # The first alternatives step over text that only looks like markup.
 MAXIMIZE = re.compile(r"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|((?:[\w.-]+:)?maximize[\s/>]))", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Instance:
-    """An instance's file, known by the hash of its bytes."""
+    """An instance's file, known by the hash of its bytes and those of its evidence."""
 
     name: str
     path: Path
     digest: str
 
+    @property
+    def format(self) -> str:
+        return format_by_suffix(str(self.path)) or "xcsp3"
+
     @cached_property
     def sense(self) -> int:
         """-1 if the instance maximises, else 1. A scan for the tag, which costs far less than reading the model."""
         try:
-            text = "".join(file_chunks(self.path))
-        except InputError:
+            if self.format in ("cfn", "opb"):
+                from core.formats.reading import read_instance
+
+                return read_instance(str(self.path)).sense
+            text = "".join(file_chunks(self.path)) if self.format == "xcsp3" else ""
+        except (InputError, UnsupportedError):
             return 1  # its runs are refused, and have no objective
         return -1 if any(match[1] for match in MAXIMIZE.finditer(text)) else 1
 
-    def content(self) -> bytes:
-        data = _read(self.path)
-        if hashlib.sha256(data).hexdigest() != self.digest:
+    def contents(self) -> tuple[bytes, bytes | None]:
+        """The file and its evidence."""
+        data = _contents(self.path)
+        if _digest(self.path, *data) != self.digest:
             raise InputError(f"{printable(str(self.path))}: changed during the study; run the command again")
         return data
 
@@ -60,11 +69,14 @@ def find_instances(folder: Path) -> tuple[list[Instance], list[str]]:
             if not path.name.startswith(".") and _is_instance(path):
                 paths.append(path)
             else:
-                others.append(printable(path.relative_to(folder).as_posix()))
+                others.append(path)
     if not paths:
-        raise InputError(f"{printable(str(folder))}: no instances (.xml, or that with {', '.join(COMPRESSED)})")
+        suffixes = ", ".join(f".{suffix}" for suffix in ("xml", *FORMATS[1:]))
+        raise InputError(f"{printable(str(folder))}: no instances ({suffixes}, or those with {', '.join(COMPRESSED)})")
     names = _names([path.relative_to(folder) for path in paths])
-    return [Instance(name, path, hashlib.sha256(_read(path)).hexdigest()) for name, path in zip(names, paths)], others
+    instances = [Instance(name, path, _digest(path, *_contents(path))) for name, path in zip(names, paths)]
+    used = set(map(_evidence, paths))
+    return instances, [printable(path.relative_to(folder).as_posix()) for path in others if path not in used]
 
 
 def hold_out(instances: Sequence[Instance], share: float, seed: int) -> tuple[list[Instance], list[Instance]]:
@@ -85,11 +97,10 @@ def printable(text: str) -> str:
 
 
 def _is_instance(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    if suffix not in COMPRESSED:
-        return suffix == ".xml"
-    if path.stem.lower().endswith(".xml"):
+    if format_by_suffix(str(path)):
         return True
+    if path.suffix.lower() not in COMPRESSED:
+        return False
     try:
         return next(file_chunks(path), "").lstrip().startswith("<")
     except InputError:
@@ -101,14 +112,32 @@ def _names(paths: Sequence[Path]) -> list[str]:
     whole = [printable(path.as_posix()) for path in paths]
     short = []
     for path in paths:
-        bare = path.with_suffix("") if path.suffix.lower() in COMPRESSED else path
-        short.append(printable((bare.with_suffix("") if bare.suffix.lower() == ".xml" else bare).as_posix()))
+        bare = Path(without_compression(str(path)))
+        short.append(printable((bare.with_suffix("") if format_by_suffix(str(path)) else bare).as_posix()))
     uses = Counter(short + whole)
     names = [name if uses[name] == 1 else fallback for name, fallback in zip(short, whole)]
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
         raise InputError(f"{name}: two files print under this name; rename one")
     return names
+
+
+def _evidence(path: Path) -> Path | None:
+    beside = evidence_beside(str(path)) if format_by_suffix(str(path)) in ("uai", "lg") else None
+    return Path(beside) if beside else None
+
+
+def _contents(path: Path) -> tuple[bytes, bytes | None]:
+    evidence = _evidence(path)
+    return _read(path), _read(evidence) if evidence else None
+
+
+def _digest(path: Path, content: bytes, evidence: bytes | None) -> str:
+    """The same bytes mean something else in another format."""
+    digest, format = hashlib.sha256(content), format_by_suffix(str(path)) or "xcsp3"
+    if format != "xcsp3":
+        digest = hashlib.sha256(digest.digest() + format.encode() + b" " + (evidence or b""))
+    return digest.hexdigest()
 
 
 def _read(path: Path) -> bytes:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import psutil
 
+from core.formats.names import COMPRESSED
 from portfolio.experiments.errors import ExperimentError
 from portfolio.experiments.instances import printable
 from portfolio.experiments.runs import ANSWERS, COUNTERS, TREE_SIZES, Limits, Outcome, Run
@@ -41,14 +42,17 @@ class PackedRun:
     limits: Limits
     version: str
     command: tuple[str, ...]  # the interpreter's arguments
+    evidence: bytes | None = None
 
 
 def pack(run: Run) -> PackedRun:
-    suffix = run.instance.path.suffix.lower()
+    suffix, format = run.instance.path.suffix.lower(), run.instance.format
+    content, evidence = run.instance.contents()
     return PackedRun(
-        suffixes=suffix if suffix == ".xml" else ".xml" + suffix,
+        suffixes=(".xml" if format == "xcsp3" else f".{format}") + suffix * (suffix in COMPRESSED),
         sense=run.instance.sense,
-        content=run.instance.content(),
+        content=content,
+        evidence=evidence,
         configuration=run.configuration.toml,
         workers=run.configuration.workers,
         seed=run.seed,
@@ -68,6 +72,8 @@ def execute(packed: PackedRun, cancelled: threading.Event | None = None) -> Outc
         folder = Path(scratch)
         instance = "instance" + packed.suffixes
         (folder / instance).write_bytes(packed.content)
+        if packed.evidence is not None:
+            (folder / f"{instance}.evid").write_bytes(packed.evidence)
         (folder / "configuration.toml").write_text(packed.configuration, encoding="utf-8")
         command = [
             *(sys.executable, *packed.command, instance),

@@ -68,8 +68,8 @@ class Outcome:
     """A run's answer or failure, and what it cost."""
 
     status: str
-    objective: int | None = None
-    bound: int | None = None
+    objective: float | None = None
+    bound: float | None = None
     sense: int = 1  # -1 if the instance maximises
     wall: float = 0.0
     cpu: float = 0.0

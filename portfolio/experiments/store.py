@@ -143,7 +143,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _outcome(found: sqlite3.Row) -> Outcome:
-    objective, bound = (None if found[name] is None else int(found[name]) for name in ("objective", "bound"))
+    objective, bound = (None if found[name] is None else json.loads(found[name]) for name in ("objective", "bound"))
     return Outcome(
         found["status"],
         objective,

@@ -130,7 +130,7 @@ def test_instances_are_told_from_other_files(tmp_path):
     assert others == ["manifest.csv", "manifest.csv.gz"]
     (tmp_path / "a.xml").write_bytes(b"<changed/>")
     with pytest.raises(InputError, match="changed during the study"):
-        instances[0].content()
+        instances[0].contents()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
