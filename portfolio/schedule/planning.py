@@ -51,12 +51,8 @@ def scouts(problems: Problems, request: Request, reading_seconds: float) -> Iter
     """
     if request.portfolio.schedule != "adaptive" or request.workers == 1:
         return
-    model = problems.model
-    if (
-        model.objective
-        and model.objective.functions
-        and len(model.objective.functions) + len(model.constraints) <= FEW_TABLES
-    ):
+    functions = problems.model.objective.functions if problems.model.objective else ()
+    if functions and len(functions) + len(problems.model.constraints) <= FEW_TABLES:
         return
     pool, seed = request.portfolio.workers, derived_seed(request.seed, 99)
     local = [strategy for strategy in pool if strategy.search.local_search][:1]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from random import Random
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from core.presolve.networks.shifting import MOST_AXES, MOST_LINKS, Shifter
 
 # Past this many entries, starting workers with their faster tables pays.
 ENTRIES, ENTRIES_PER_VARIABLE, WORK_PER_ENTRY = 1 << 23, 2000, 6
-PART_BUCKET = 512  # entries of the largest bucket, when a solution is improved
 FIRST_SWEEPS, SWEEP_GROWTH = 4, 1.5
 MOST_WORK = 1_000_000_000  # about a second
 STALLED = 0.9  # of the gap, left by a round of sweeps
@@ -42,13 +40,12 @@ def bound_costs(problem: Problem, eliminates: bool, shifts: bool) -> Problem:
     while not is_solved and shifts and search.narrow():
         network = search.network
         is_solved = eliminates and search.eliminate(_whole_order(network.sizes, list(network.functions)))
+    solution = search.network.solution(search.places)
     if is_solved:
-        return _solved(problem, search.network.solution(search.places), search.cost)
+        return _solved(problem, solution, search.cost)
     if search.cost > problem.cost_limit:
         return problem
-    return replace(
-        _narrowed(problem, search.network), known=tuple(problem.model_solution(search.network.solution(search.places)))
-    )
+    return replace(_narrowed(problem, search.network), known=tuple(problem.model_solution(solution)))
 
 
 def _whole_order(sizes: list[int], scopes: list[tuple[int, ...]]) -> list[int] | None:
@@ -68,7 +65,6 @@ class _Search:
         self.places: Places = np.zeros(len(network.values), dtype=np.int64)
         self.cost = INFINITY
         self.work = 0
-        self.random = Random(0)
 
     def _cost_of(self, places: Places) -> int:
         return self.network.total(self.layout.cost(places))
@@ -81,31 +77,21 @@ class _Search:
         self.cost = self._cost_of(self.places)
         return True
 
-    def _improve(self, places: Places) -> None:
-        """Solve parts of low width exactly, for as long as that helps."""
-        sizes, cost, before = self.network.sizes, self._cost_of(places), INFINITY + 1
-        while cost < before:
-            victims = self.random.sample(range(len(sizes)), len(sizes))
-            order = Orderer(sizes, self.network.functions, PART_BUCKET, victims).part(victims)
-            Buckets(self.layout, order, places).optimise(MOST_WORK)
-            self.work += 10_000 * len(sizes)
-            before, cost = cost, self._cost_of(places)
-            if self.work > MOST_WORK:
-                break
-        if cost < self.cost:
+    def _consider(self, places: Places) -> None:
+        if (cost := self._cost_of(places)) < self.cost:
             self.places, self.cost = places, cost
 
     def narrow(self) -> bool:
         """Shift costs until the bounds rule out many values or stop rising. Return whether any value went."""
         network, sizes = self.network, np.array(self.network.sizes)
         if self.cost == INFINITY:
-            self._improve(Shifter(self.layout, _ceiling(network)).decode())
+            self._consider(Shifter(self.layout, _ceiling(network)).decode())
         top = _ceiling(network) if self.cost == INFINITY else self.cost - network.offset
         shifter, starts = Shifter(self.layout, top), sizes.cumsum() - sizes
         sweeps, gap, choices = FIRST_SWEEPS, 2 * INFINITY, sizes.sum() - len(sizes)
         while choices:
             shifter.sweep(sweeps)
-            self._improve(shifter.decode())
+            self._consider(shifter.decode())
             if self.cost == INFINITY:
                 return False
             bound, bounds = shifter.bounds()

@@ -82,7 +82,6 @@ def test_a_part_gets_its_best_values_and_the_rest_stays():
 def test_the_optimum_stays(entries, monkeypatch):
     monkeypatch.setattr(bounding, "ENTRIES", 4 * entries)
     monkeypatch.setattr(bounding, "ENTRIES_PER_VARIABLE", 0)
-    monkeypatch.setattr(bounding, "PART_BUCKET", 4)
     shrunk = 0
     for seed in SEEDS:
         problem = random_network(seed)
