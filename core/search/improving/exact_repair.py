@@ -12,7 +12,7 @@ from core.presolve.networks.network import Network
 from core.presolve.networks.orders import Orderer
 from core.search.progress import Progress, Steps
 
-FIRST_BUCKET, BUCKET_GROWTH = 1024, 1.3  # entries of the largest bucket, which grows after a round without gain
+FIRST_BUCKET, BUCKET_GROWTH = 2048, 1.3  # entries of the largest bucket, which grows after a round without gain
 LARGEST_BUCKET = 1 << 20
 STEP_WORK = 1_000_000
 ENTRIES_PER_WORK, WORK_PER_VARIABLE = 4, 800

@@ -116,7 +116,7 @@ def test_every_kind_leads_to_checked_solutions_and_to_the_optimum(monkeypatch):
     for seed in range(CASES // 4):
         model = small_model(Random(seed))
         known = model_solutions(model)
-        optimum = min(model.sense * cost for cost in known.values())
+        optimum = min((model.sense * cost for cost in known.values()), default=INFINITY)
         solver = solver_of(lower(model), seed, objective_search="neighbourhoods", relaxation=seed % 3 == 0)
         while not solver.finished and solver.work < (1 if solver.progress.upper == optimum else 100) * 500_000:
             solver.advance()
