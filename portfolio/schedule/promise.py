@@ -8,6 +8,8 @@ from portfolio.schedule.tasks import Task
 
 TRIAL_WORK = 15_000_000  # before which no search is judged
 BOUND_WORK = 100_000_000  # by which a bound that is to end the run has closed half of the gap
+# A search from below is the one to find a solution at its bound, once that is near.
+CLOSING_BOOST, FEW_COSTS = 8, 2
 NEAR_END = 1e9
 FAR_FROM_END = 1e11
 FRESH = 1.5  # an improvement is fresh until the worker has done this many times the work that it had done by then
@@ -55,11 +57,14 @@ def prover_promise(solver: Solver, best_cost: int, best_bound: int) -> float:
         return 1
     if solver.work_left is not None:
         return 6 if solver.work_left < NEAR_END else 0.2 if solver.work_left > FAR_FROM_END else 1
-    if search.objective_search == "probing" and best_cost < INFINITY:
-        return 3 if 2 * (best_cost - solver.earned_bound) < best_cost - solver.problem.least_cost else 1
-    raises_bounds = search.relaxation or search.objective_search == "cores" or not search.learning
-    if raises_bounds and best_cost < INFINITY:
-        gap = best_cost - solver.earned_bound
-        is_weak = solver.work > BOUND_WORK and search.learning and 2 * gap > best_cost - solver.problem.least_cost
+    if best_cost == INFINITY:
+        return 1
+    gap, whole_gap = best_cost - solver.earned_bound, best_cost - solver.problem.least_cost
+    if search.objective_search == "cores" and gap <= FEW_COSTS:
+        return 3
+    if search.objective_search == "probing":
+        return CLOSING_BOOST if 4 * gap < whole_gap else 3 if 2 * gap < whole_gap else 1
+    if search.relaxation or search.objective_search == "cores" or not search.learning:
+        is_weak = solver.work > BOUND_WORK and search.learning and 2 * gap > whole_gap
         return 0.25 if is_weak or gap > 2 * (best_cost - best_bound) + 1 else 1
     return 1
