@@ -12,8 +12,9 @@ from core.model.flat import EQ, GE, LE, NE, AtMostOne, Clause, Distinct, Indicat
 from core.model.problem import INFINITY, Problem
 from core.options import PresolveOptions, TreeOptions
 from core.presolve.covering import remove_subsumed_clauses
-from core.presolve.pipeline import presolve, split_sums
+from core.presolve.pipeline import presolve
 from core.presolve.restorations import carried_values
+from core.presolve.split_sums import split_sums
 from core.presolve.workspace import PATIENCE, SAMPLE_STRIDE, Workspace
 from core.trees import build_tree
 from tests.core.presolve.problems import check_presolved, optimum

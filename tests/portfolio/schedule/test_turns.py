@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -18,7 +19,7 @@ class Scripted:
     """Finds [seed] at its first slice and a fact at every slice."""
 
     lower_bound, finished, is_waiting, work_left = -INFINITY, False, False, None
-    earned_bound = lower_bound
+    earned_bound, problem = lower_bound, SimpleNamespace(least_cost=0)
 
     def __init__(self, problem, tree, options, seed, memory_bytes):
         self.options = options
@@ -103,3 +104,20 @@ def test_a_fixed_plan_cycles_and_presolves_each_problem_once_and_when_needed(mon
     assert [task.strategy.name for task in hands] == ["plain", "other", "third", "plain-2", "other-2"]
     assert [task.strategy.tree.root == "random" for task in hands] == [False] * 3 + [True] * 2
     assert hands[0].seed == 4 and len({task.seed for task in hands}) == 5
+
+
+@pytest.mark.parametrize(
+    ("kind", "bound", "factor"),
+    [
+        ("probing", 10, 1),
+        ("probing", 60, 3),
+        ("probing", 90, 8),
+        ("cores", 10, 0.25),
+        ("cores", 60, 1),
+        ("cores", 99, 3),
+    ],
+)
+def test_a_search_from_below_gets_time_as_its_bound_nears_the_best_cost(kind, bound, factor):
+    solver = Scripted(None, None, SearchOptions(learning=True, objective_search=kind), 0, 0)
+    solver.work, solver.earned_bound = 2 * promise.BOUND_WORK, bound
+    assert promise.prover_promise(solver, 100, bound) == factor
