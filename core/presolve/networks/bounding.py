@@ -25,7 +25,7 @@ SHRUNK = 0.5  # of the choices, left by the bounds
 
 def bound_costs(problem: Problem, eliminates: bool, shifts: bool) -> Problem:
     """The same object if nothing is gained."""
-    if not problem.free_variables or not is_tabular(problem):
+    if not ((eliminates or shifts) and problem.free_variables and is_tabular(problem)):
         return problem
     scopes = [factor.variables for factor in (*problem.constraints, *problem.tables)]
     order = _whole_order([domain.size for domain in problem.domains], scopes) if eliminates else None
