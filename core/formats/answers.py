@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import fsum
 
-from core.errors import InputError
-from core.formats.source import file_chunks, source_name
+from core.formats.source import file_text, source_name
 from core.model.cost_functions import DenseCosts
 from core.model.model import Model
 
@@ -53,8 +52,5 @@ def read_solution(model: Model, path: str) -> list[int]:
     from core.formats.costs.solution import read_values
     from core.formats.xcsp3.solution import read_solution_text
 
-    try:
-        text = "".join(file_chunks(path))
-    except InputError as error:
-        raise InputError(f"{source_name(path)}: {error}") from None
+    text = file_text(path)
     return (read_solution_text if model.format == "xcsp3" else read_values)(model, text, source_name(path))

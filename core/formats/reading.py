@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterator
 from importlib import import_module
 from itertools import chain
 
 from core.errors import InputError, UnsupportedError
 from core.formats.names import FORMATS, evidence_beside, format_by_suffix
-from core.formats.source import file_chunks, source_name, stream_chunks
+from core.formats.source import file_chunks, source_name, text_chunks
 from core.model.model import Model
 
 # A module of `costs` and its function. Only the one that is needed is imported.
@@ -31,7 +30,7 @@ def read_instance(path: str, format: str | None = None, evidence: str | None = N
     if path == evidence == "-":
         raise InputError("only one of the instance and its evidence can be standard input")
     name = source_name(path) if text is None else "<text>"
-    chunks = file_chunks(path) if text is None else stream_chunks(io.BytesIO(_encoded(text)))
+    chunks = file_chunks(path) if text is None else text_chunks(text)
     try:
         head = next(chunks, "")
     except InputError as error:
@@ -80,8 +79,3 @@ def _read_costs(chunks: Iterator[str], name: str, format: str) -> Model:
     except (InputError, UnsupportedError) as error:
         raise type(error)(f"{name}, line {words.line}: {error}") from None
     return draft.to_model()
-
-
-def _encoded(text: str) -> bytes:
-    """With a mark, which overrules a declared encoding: that no longer describes a str."""
-    return text.removeprefix("\ufeff").encode("utf-8-sig", "replace")

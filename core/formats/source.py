@@ -58,6 +58,26 @@ def source_name(path: str | Path) -> str:
     return "<stdin>" if str(path) == "-" else str(path)
 
 
+def shown(text: str) -> str:
+    """A piece of the input, short and harmless enough for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def file_text(path: str | Path) -> str:
+    """All of it at once. Errors name the file."""
+    try:
+        return "".join(file_chunks(path))
+    except InputError as error:
+        raise InputError(f"{source_name(path)}: {error}") from None
+
+
+def text_chunks(text: str | bytes) -> Iterator[str]:
+    # The mark overrules a declared encoding, which no longer describes a str.
+    data = text.removeprefix("\ufeff").encode("utf-8-sig", "replace") if isinstance(text, str) else text
+    return stream_chunks(io.BytesIO(data))
+
+
 def file_chunks(path: str | Path) -> Iterator[str]:
     """The text of a file, or of standard input for "-". Errors do not name the file."""
     with ExitStack() as stack:

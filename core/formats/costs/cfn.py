@@ -12,7 +12,8 @@ from core.errors import InputError, UnsupportedError
 from core.formats.costs.draft import Draft
 from core.formats.costs.formulas import DISTANCES, read_formula, refuse_global
 from core.formats.costs.wcsp import domain_size
-from core.formats.costs.words import Words, shown
+from core.formats.costs.words import Words
+from core.formats.source import shown
 from core.model.cost_functions import CostFunction
 from core.model.domain import MAGNITUDE_LIMIT
 

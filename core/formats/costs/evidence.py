@@ -6,17 +6,13 @@ from dataclasses import replace
 
 from core.errors import InputError, UnsupportedError
 from core.formats.costs.words import Words
-from core.formats.source import file_chunks, source_name
+from core.formats.source import file_text, source_name
 from core.model.domain import Domain
 from core.model.model import Model
 
 
 def with_evidence(model: Model, path: str) -> Model:
-    name = source_name(path)
-    try:
-        text = "".join(file_chunks(path))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    name, text = source_name(path), file_text(path)
     words = Words(text)
     try:
         observed = _observations(words, len(text.split()), model)

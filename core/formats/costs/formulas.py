@@ -7,7 +7,8 @@ from functools import partial
 
 from core.errors import InputError, UnsupportedError
 from core.formats.costs.draft import Draft
-from core.formats.costs.words import Words, shown
+from core.formats.costs.words import Words
+from core.formats.source import shown
 from core.model.constraints import Intension
 from core.model.cost_functions import INFINITY
 from core.model.domain import MAGNITUDE_LIMIT

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from core.errors import InputError
-from core.formats.costs.words import shown
+from core.formats.source import shown
 from core.model.model import Model
 
 INDEX = re.compile(r"-?[0-9]{1,19}")

@@ -11,23 +11,19 @@ from cython.cimports.libc.stdint import int32_t, int64_t
 from cython.cimports.libc.stdlib import llabs
 
 from core.errors import InputError
+from core.formats.source import shown
 
 FORBIDDEN = cython.declare(int64_t, 2**62)
 LARGEST = cython.declare(int64_t, 2**60)
 FULL_MANTISSA = cython.declare(int64_t, 10**17)  # one more digit still fits
 LONGEST_NUMBER = cython.declare(int32_t, 1000)  # in characters, and in its exponent for an integer
 LN_10 = cython.declare(cython.double, log(10))
-LONGEST_SHOWN = 40
 
 # What a byte is.
 LETTER = cython.declare(cython.char, 0)
 BLANK = cython.declare(cython.char, 1)
 MARK = cython.declare(cython.char, 2)  # a word by itself
 QUOTE = cython.declare(cython.char, 3)
-
-
-def shown(word: str) -> str:
-    return repr(word if len(word) <= LONGEST_SHOWN else word[:LONGEST_SHOWN] + "...")
 
 
 @cython.cfunc

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from lxml import etree
 
 from core.errors import InputError, UnsupportedError
+from core.formats.source import shown
 
 XmlElement: TypeAlias = Any
 
@@ -17,12 +18,6 @@ REMARKS = frozenset({"id", "class", "note"})  # attributes that never change the
 SCHEMA_NAMESPACE = "{http://www.w3.org/2001/XMLSchema-instance}"
 LAST_STORED_LINE = 65535
 DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
-
-
-def shown(text: str) -> str:
-    """A piece of the input, short and harmless enough for a message."""
-    text = text.strip()
-    return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
 @dataclass(slots=True)

@@ -6,7 +6,8 @@ from collections.abc import Sized
 from dataclasses import dataclass
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3.document import Document, Node, shown
+from core.formats.source import shown
+from core.formats.xcsp3.document import Document, Node
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.tables import Tables
 from core.formats.xcsp3.terms import TermParser

@@ -8,7 +8,8 @@ from itertools import islice
 from typing import cast
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3.document import Node, shown
+from core.formats.source import shown
+from core.formats.xcsp3.document import Node
 from core.formats.xcsp3.fields import Context, Fields
 from core.formats.xcsp3.numbers import parse_domain, parse_integer, parse_range
 from core.formats.xcsp3.symbols import check_symbols

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3.document import shown
+from core.formats.source import shown
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 
 INTEGER = re.compile(r"[+-]?[0-9]+")

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import gc
-import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
 
 from core.errors import InputError, UnsupportedError
 from core.formats import limits
-from core.formats.source import file_chunks, source_name, stream_chunks
-from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
+from core.formats.source import file_chunks, shown, source_name, text_chunks
+from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes
 from core.formats.xcsp3.fields import Context, Fields
 from core.formats.xcsp3.forms import form_of, read_constraint
 from core.formats.xcsp3.numbers import parse_integer
@@ -32,9 +31,7 @@ def read_model(path: str | Path) -> Model:
 
 
 def read_model_text(text: str | bytes, name: str = "<text>") -> Model:
-    # The mark overrules a declared encoding, which no longer describes a str.
-    data = text.encode("utf-8-sig", "replace") if isinstance(text, str) else text
-    return read_chunks(stream_chunks(io.BytesIO(data)), name)
+    return read_chunks(text_chunks(text), name)
 
 
 def read_chunks(chunks: Iterator[str], name: str) -> Model:

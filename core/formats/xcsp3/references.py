@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from core.errors import InputError
-from core.formats.xcsp3.document import shown
+from core.formats.source import shown
 from core.formats.xcsp3.numbers import parse_range
 
 REFERENCE = re.compile(r"([^\[\]]+)((?:\[[^\[\]]*\])+)")

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from core.errors import InputError, UnsupportedError
 from core.formats import limits
-from core.formats.xcsp3.document import Document, shown
+from core.formats.source import shown
+from core.formats.xcsp3.document import Document
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.references import cell_names, parse_reference
 from core.model.model import Model

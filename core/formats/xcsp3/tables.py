@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.errors import InputError, UnsupportedError
-from core.formats.xcsp3.document import shown
+from core.formats.source import shown
 from core.formats.xcsp3.numbers import parse_integer
 from core.formats.xcsp3.tuple_scanner import scan_tuples
 from core.formats.xcsp3.variables import IDENTIFIER

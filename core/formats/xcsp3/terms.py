@@ -10,7 +10,7 @@ from typing import Any
 
 from core.errors import InputError, UnsupportedError
 from core.formats import limits
-from core.formats.xcsp3.document import shown
+from core.formats.source import shown
 from core.formats.xcsp3.numbers import INTEGER, parse_integer, parse_range
 from core.formats.xcsp3.patterns import scan_terms
 from core.formats.xcsp3.references import cell_names, parse_reference

@@ -7,7 +7,8 @@ import re
 
 from core.errors import InputError, UnsupportedError
 from core.formats import limits
-from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes, shown
+from core.formats.source import shown
+from core.formats.xcsp3.document import Document, Node, XmlElement, refuse_attributes
 from core.formats.xcsp3.numbers import parse_domain, parse_integer
 from core.formats.xcsp3.references import cell_names, parse_reference
 from core.model.domain import Domain
