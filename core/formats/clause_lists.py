@@ -10,6 +10,7 @@ import numpy as np
 
 from core.formats.draft import Draft
 from core.formats.rows import Number
+from core.formats.scanning.clauses import read_plain_clauses
 from core.formats.words import Words
 from core.model.clause_block import ClauseBlock
 from core.model.domain import MAGNITUDE_LIMIT
@@ -30,7 +31,7 @@ class ClauseList:
 
     def read(self, words: Words, lead: str, most_clauses: int, most: int) -> int:
         """Take plain clauses that begin with `lead` for as long as they come, and return how many."""
-        return words.plain_clauses(lead, most_clauses, most, self.literals, self.lines)
+        return read_plain_clauses(words, lead, most_clauses, most, self.literals, self.lines)
 
     def block(self) -> ClauseBlock:
         signed = np.asarray(self.literals)
@@ -64,8 +65,8 @@ class SoftList:
         """Take plain soft clauses for as long as they come, and return how many."""
         clauses = self.clauses
         if self._has_weights:
-            return words.plain_clauses(
-                "", most_clauses, most, clauses.literals, clauses.lines, self._weights, self._top
+            return read_plain_clauses(
+                words, "", most_clauses, most, clauses.literals, clauses.lines, self._weights, self._top
             )
         count = clauses.read(words, "", most_clauses, most)
         self._weights.extend([1] * count)

@@ -19,6 +19,7 @@ from core.formats.draft import Draft, WordFormat
 from core.formats.format import values_by_name
 from core.formats.plain_rows import PlainRows, stays_whole
 from core.formats.rows import Number, Row
+from core.formats.scanning.clauses import read_literals
 from core.formats.source import located, shown
 from core.formats.words import Words
 from core.model.clause_block import are_many, literal_term
@@ -111,7 +112,7 @@ def _read(words: Words, draft: Draft, kinds: tuple[str, ...]) -> None:
             is_top_passed |= weight > top
             weight = None
         has_factors = words.accept("w") if kind == "wcnf" or first == "w" else False
-        factors, literals, end = _factored(words, most) if has_factors else (None, *words.literals(most))
+        factors, literals, end = _factored(words, most) if has_factors else (None, *read_literals(words, most))
         variables, count, xors = max(variables, *map(abs, literals), 0), count + (not is_xor), xors + is_xor
         if not end:
             draft.notes.append("the last clause has no 0: is the file cut short?")

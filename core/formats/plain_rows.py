@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from core.formats.rows import Number
+from core.formats.scanning.rows import read_plain_rows
 from core.formats.words import Words
 from core.model.clause_block import are_likely_cliques
 from core.model.domain import MAGNITUDE_LIMIT
@@ -33,7 +34,7 @@ class PlainRows:
 
     def read(self, words: Words) -> int:
         """Take rows for as long as they are of this kind, and return how many."""
-        return words.plain_rows(self._indexes, self._coefficients, self._rows)
+        return read_plain_rows(words, self._indexes, self._coefficients, self._rows)
 
     def take(self, factors: Sequence[Number], literals: Sequence[int], sense: int, right: Number, line: int) -> bool:
         """Take a row on DIMACS literals if it is of this kind, and say whether it was."""

@@ -13,6 +13,7 @@ from core.errors import InputError, UnsupportedError
 from core.formats import limits
 from core.formats.draft import Draft, WordFormat
 from core.formats.format import decimal_text
+from core.formats.scanning.costs import read_energies
 from core.formats.source import file_text, located, source_name
 from core.formats.words import Words
 from core.model.cost_functions import INFINITY
@@ -85,7 +86,7 @@ def _read(are_logarithms: bool, words: Words, draft: Draft) -> None:
         if words.integer("the length of a table") != length:
             raise words.refusal(f"{length}, the length of table {number}")
         line = words.line
-        tables.add_costs(words.energies(length, are_logarithms), line)
+        tables.add_costs(read_energies(words, length, are_logarithms), line)
     words.finish(f"the last of the {functions} tables")
     if is_pyagrums and widest > (2 if kind == "BAYES" else 1):
         draft.notes.append(

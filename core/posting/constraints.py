@@ -10,7 +10,8 @@ from core.flat.clause_block import ClauseBlock
 from core.flat.row_block import RowBlock
 from core.posting import global_constraints
 from core.posting.binary_tables import post_as_clauses
-from core.posting.poster import CRAWLING_SIZE, STEP_WORK, Poster
+from core.posting.blocks import STEP_WORK
+from core.posting.poster import CRAWLING_SIZE, Poster
 from core.posting.value_links import link_values
 from core.propagators.arithmetic.not_equal import NotEqualPropagator
 from core.propagators.arithmetic.residues import Residues

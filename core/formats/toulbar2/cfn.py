@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from core.errors import InputError, UnsupportedError
 from core.formats.draft import Draft, WordFormat
+from core.formats.scanning.costs import read_cost, read_costs
 from core.formats.source import shown
 from core.formats.toulbar2.formulas import ARITHMETIC, DISTANCES, formula_named
 from core.formats.toulbar2.layout import Layout
@@ -126,7 +127,7 @@ class _Reader(Layout):
         return self.nesting.member("a declared variable", self.variables, len(self.draft.sizes))
 
     def cost(self) -> int:
-        return self.words.cost("a cost", self.draft.digits, self.sign, self.top)
+        return read_cost(self.words, "a cost", self.draft.digits, self.sign, self.top)
 
     def _function(self) -> None:
         words, nesting, tables = self.words, self.nesting, self.draft.tables
@@ -164,7 +165,7 @@ class _Reader(Layout):
 
     def _costs(self, count: int) -> NDArray[np.int64]:
         self.nesting.open(what := f"the {count} costs")
-        costs = self.words.costs(count, self.draft.digits, self.sign, self.top)
+        costs = read_costs(self.words, count, self.draft.digits, self.sign, self.top)
         self.nesting.close(what)
         return costs
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from core.errors import InputError
 from core.formats import limits
 from core.formats.draft import Draft, WordFormat
+from core.formats.scanning.costs import read_tuples
 from core.formats.toulbar2.formulas import formula_named
 from core.formats.toulbar2.layout import Layout
 from core.formats.words import Words
@@ -64,7 +65,7 @@ class _Reader(Layout):
         if tuples < 0:
             shared = self._borrow(self.shared[-tuples - 1], scope, default, line)
         else:
-            rows = words.tuples(tuples, shape, self.top)
+            rows = read_tuples(words, tuples, shape, self.top)
             shared = draft.tables.add_tuples(scope, rows, default, line), rows, default
         if arity < 0:
             self.shared.append(shared)

@@ -1,0 +1,1 @@
+"""Compiled loops that take long runs of words into flat arrays."""
