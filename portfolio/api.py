@@ -21,7 +21,6 @@ from portfolio.result import Count, Interrupted, Result, Solution
 from portfolio.service import serve
 
 Log = Callable[[str], object]
-WARNING = "warning: "  # begins a reader's note that the file may not mean what it seems to
 
 
 def solve(
@@ -184,11 +183,9 @@ def _events(state: RunState, stop: Event | None, log: Log | None) -> Generator[e
 
     with Supervisor(CoordinatorProcess.spawn(serve), state) as supervisor:
         for event in supervisor.follow(on_tick):
-            if isinstance(event, events.Notice) and event.is_warning:
-                warnings.warn(event.text, stacklevel=3)
-            for note in event.notes if isinstance(event, events.Loaded) else ():
-                if note.startswith(WARNING):
-                    warnings.warn(note.removeprefix(WARNING), stacklevel=3)
+            for notice in event.notes if isinstance(event, events.Loaded) else [event]:
+                if isinstance(notice, events.Notice) and notice.is_warning:
+                    warnings.warn(notice.text, stacklevel=3)
             if log:
                 tell([event.text] if isinstance(event, events.Notice) else narrator.lines(event))
             yield event

@@ -54,6 +54,13 @@ class Hashed(NamedTuple):
     sha256: str  # of the instance's bytes
 
 
+class Notice(NamedTuple):
+    """What the user must not miss."""
+
+    text: str
+    is_warning: bool = False  # whether it points to a mistake of the user's
+
+
 class Loaded(NamedTuple):
     format: str
     variables: int
@@ -63,15 +70,8 @@ class Loaded(NamedTuple):
     functions: int
     sense: int  # 1 to minimise, -1 to maximise, 0 to satisfy
     has_energies: bool
-    notes: Sequence[str]
+    notes: Sequence[Notice]
     has_weights: bool = False  # whether its count is a weighted one
-
-
-class Notice(NamedTuple):
-    """What the user must not miss."""
-
-    text: str
-    is_warning: bool = False  # whether it points to a mistake of the user's
 
 
 class Note(NamedTuple):

@@ -115,7 +115,7 @@ def _read(words: Words, draft: Draft, kinds: tuple[str, ...]) -> None:
         factors, literals, end = _factored(words, most) if has_factors else (None, *read_literals(words, most))
         variables, count, xors = max(variables, *map(abs, literals), 0), count + (not is_xor), xors + is_xor
         if not end:
-            draft.notes.append("the last clause has no 0: is the file cut short?")
+            draft.note("the last clause has no 0: is the file cut short?")
         if end in RELATIONS:
             if weight is not None or is_xor:
                 raise UnsupportedError("cardinality lines that are soft, or begin with x, are not supported")
@@ -138,7 +138,7 @@ def _read(words: Words, draft: Draft, kinds: tuple[str, ...]) -> None:
         words.accept("0")
     words.finish(f"the last of the {count} clauses")
     if is_top_passed and soft.has_negative_weight:
-        draft.notes.append(f"warning: clauses that weigh more than the header's weight are read as hard; {LOW_TOP}")
+        draft.warn(f"clauses that weigh more than the header's weight are read as hard; {LOW_TOP}")
     block = hard.block()
     variables = max(variables, hard.last_variable, soft.clauses.last_variable)
     draft.add_variables((), [2] * variables)

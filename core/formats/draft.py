@@ -20,6 +20,7 @@ from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import Expression
 from core.model.model import Model, NumberedNames, Objective
 from core.model.soft_clauses import SoftClauses
+from core.remark import Remark
 
 
 class WordFormat(Format):
@@ -53,7 +54,13 @@ class Draft:
         self.energies: NDArray[np.float64] | None = None  # beside the dense tables' entries
         self.limit: int | None = None
         self.digits = 0
-        self.notes: list[str] = []
+        self.notes: list[Remark] = []
+
+    def note(self, text: str) -> None:
+        self.notes.append(Remark(text))
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Remark(text, is_warning=True))
 
     def add_variables(self, names: Iterable[str], sizes: Sequence[int]) -> None:
         if len(self.sizes) + len(sizes) > limits.VARIABLES:
@@ -69,7 +76,7 @@ class Draft:
         total = sum([max(weight, -weight) for weight in weights]) if denominator > 1 else 0
         while 10**self.digits % denominator:
             if 16 * total * 10 ** (self.digits + 1) > MAGNITUDE_LIMIT:
-                self.notes.append(f"the weights are rounded to {self.digits} decimals, so that their sum fits")
+                self.note(f"the weights are rounded to {self.digits} decimals, so that their sum fits")
                 break
             self.digits += 1
         return [round(weight * 10**self.digits) for weight in weights]

@@ -131,7 +131,7 @@ def _row(words: Words, draft: Draft, may_be_soft: bool) -> WrittenRow:
         raise words.refusal("a relation")
     row = WrittenRow(line, weight and int(weight[1]), terms, RELATIONS[relation], words.number("the right side"))
     if words.is_over() and not words.is_line_new:
-        draft.notes.append("the last row has no ';' and no line end: is the file cut short?")
+        draft.note("the last row has no ';' and no line end: is the file cut short?")
     elif not words.accept(";") and not words.is_line_over():
         words.expect("';'")
     return row

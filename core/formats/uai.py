@@ -19,6 +19,7 @@ from core.formats.words import Words
 from core.model.cost_functions import INFINITY
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.model import Model
+from core.remark import Remark
 from core.wording import counted
 
 DIGITS, SHOWN_DIGITS = 9, 6  # of an energy
@@ -41,7 +42,7 @@ class Uai(WordFormat):
             seen = _observations(words, [line.split() for line in text.split("\n")], model)
         domains = [Domain.span(seen[x], seen[x]) if x in seen else own for x, own in enumerate(model.domains)]
         note = f"evidence on {counted(len(seen), 'variable')} from {source}"
-        return replace(model, domains=tuple(domains), notes=(*model.notes, note))
+        return replace(model, domains=tuple(domains), notes=(*model.notes, Remark(note)))
 
     def values(self, model: Model, words: list[str], partial: bool) -> dict[int, int]:
         # The competitions put a heading and the number of values first.
@@ -89,8 +90,8 @@ def _read(are_logarithms: bool, words: Words, draft: Draft) -> None:
         tables.add_costs(read_energies(words, length, are_logarithms), line)
     words.finish(f"the last of the {functions} tables")
     if is_pyagrums and widest > (2 if kind == "BAYES" else 1):
-        draft.notes.append(
-            "warning: by its comments pyAgrum wrote this file, and its tables are not in the order of their scopes;"
+        draft.warn(
+            "by its comments pyAgrum wrote this file, and its tables are not in the order of their scopes;"
             " they are read with the last variable varying fastest, which may be another network"
         )
     draft.digits, draft.energies = DIGITS, np.frombuffer(tables.entries, np.float64)
@@ -108,8 +109,8 @@ def _check_rows(
     ends = np.repeat(widths, heights).cumsum()
     sums = np.add.reduceat(np.exp(np.minimum(-energies, 100)), [0, *ends[:-1]])
     if (is_off := abs(sums - 1) > ROW_TOLERANCE).any():
-        draft.notes.append(
-            f"warning: a row of the table on line {np.repeat(lines, heights)[is_off.argmax()]} does not sum to 1;"
+        draft.warn(
+            f"a row of the table on line {np.repeat(lines, heights)[is_off.argmax()]} does not sum to 1;"
             " the last variable must vary fastest, but pgmpy and pyAgrum write tables in another order"
         )
 

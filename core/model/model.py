@@ -19,6 +19,7 @@ from core.model.expression import Expressions
 from core.model.groups import Group
 from core.model.row_block import RowBlock
 from core.model.soft_clauses import SoftClauses
+from core.remark import Remark
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Model:
     format: str = "xcsp3"  # its name in the table of formats
     has_elements: bool = True  # whether a message can name a constraint by its XML element
     labels: Mapping[int, tuple[str, ...]] = field(default_factory=dict)  # the names of some variables' values, from 0
-    notes: tuple[str, ...] = ()  # what a user should know of how the file was read
+    notes: tuple[Remark, ...] = ()
     count_request: CountRequest = CountRequest()
 
     @property

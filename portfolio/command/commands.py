@@ -85,7 +85,7 @@ def check(file: str, format: str | None, evidence: str | None, solution: str) ->
     if file == solution == "-":
         raise click.UsageError("Only one of FILE and SOLUTION can be standard input.")
     model = read_instance(file, format, evidence)
-    click.echo("".join(map(comment, model.notes)), nl=False)
+    click.echo("".join(comment(str(note)) for note in model.notes), nl=False)
     values, stated = read_solution(model, solution)
     verdict = Checker(model).check(values)
     if verdict.violation is not None:

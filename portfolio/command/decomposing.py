@@ -68,7 +68,7 @@ def decompose(
     for path in targets:
         check_target(path, file, evidence or evidence_beside(file) or file)
     model = read_instance(file, format, evidence)
-    click.echo("".join(map(comment, model.notes)), nl=False, err=True)
+    click.echo("".join(comment(str(note)) for note in model.notes), nl=False, err=True)
     tree, names = instance_tree(model, Recipe(heuristic, max_separator, root, presolved))
     with standard_output() as output:
         if "-" not in targets:

@@ -70,7 +70,8 @@ class Transcript:
         match event:
             case events.Loaded():
                 self._comment(_opening(event, state))
-                self.remark(*event.notes)
+                for notice in event.notes:
+                    self.take(notice)
             case events.Notice(text, is_warning):
                 self.remark(f"warning: {text}" if is_warning else text)
             case events.Improved(solution=solution) if solution.text is not None and self.has_comments:

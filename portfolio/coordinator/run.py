@@ -92,7 +92,7 @@ def _load(request: Request, emit: Emit) -> tuple[Solver, float]:
             functions=model.objective.function_count if model.objective else 0,
             sense=model.sense if model.objective else 0,
             has_energies=model.has_energies,
-            notes=model.notes,
+            notes=[events.Notice(note.text, note.is_warning) for note in model.notes],
             has_weights=model.count_request.weights is not None,
         )
     )

@@ -71,7 +71,7 @@ class _Reader(Layout):
         nesting.leave(NETWORK)
         words.finish("the end of the network")
         if words.has_cut:
-            self.draft.notes.append(f"some costs are cut to the {self.draft.digits} decimals that mustbe has")
+            self.draft.note(f"some costs are cut to the {self.draft.digits} decimals that mustbe has")
 
     @contextmanager
     def braces(self, what: str) -> Iterator[None]:

@@ -111,8 +111,8 @@ def _require_plain_indexes(draft: Draft, what: str, scope: Sequence[int]) -> Non
         raise UnsupportedError(f"{what} is not supported on domains with different names")
     first = draft.labels.get(scope[0], ("",))[0] if scope else ""
     if re.fullmatch("v-?[1-9][0-9]*", first):
-        draft.notes.append(
-            f"warning: in {what}, a value is read as an index from 0, as toulbar2 reads it;"
+        draft.warn(
+            f"in {what}, a value is read as an index from 0, as toulbar2 reads it;"
             f" but the domains begin with {first}, so toulbar2 may have meant another"
         )
 

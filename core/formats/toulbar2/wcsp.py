@@ -74,8 +74,8 @@ class _Reader(Layout):
         """Add a function that takes a shared table."""
         (table, rows, default), tables = lender, self.draft.tables
         if own_default != default and len(np.unique(rows, axis=0)) < prod(tables.shape(scope)):
-            self.draft.notes.append(
-                "warning: a function and the table that it shares have different default costs; as in toulbar2,"
+            self.draft.warn(
+                "a function and the table that it shares have different default costs; as in toulbar2,"
                 f" the table's counts up to arity {LARGEST_WRITTEN_OUT}, and the function's above"
             )
             if len(scope) > LARGEST_WRITTEN_OUT:

@@ -159,7 +159,7 @@ def test_the_last_digit_of_a_huge_coefficient_matters(relation, bits):
     ],
 )
 def test_a_reading_that_is_in_doubt_is_noted(format, text, note):
-    assert [note in own for own in read(format, text).notes] == [True] * bool(note)
+    assert [note in own.text for own in read(format, text).notes] == [True] * bool(note)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from core.errors import InputError, UnsupportedError
 from core.formats.reading import read_instance
 from core.formats.table import format_named
 from core.model.checking.checker import check
+from core.remark import Remark
 from core.solver import Solver
 
 UAI = "MARKOV\n2\n2 3\n2\n1 0\n2 0 1\n2 0.25 0.75\n6 0.1 0.2 0.7 0.5 0 0.5\n"
@@ -124,7 +125,8 @@ def test_evidence_beside_a_compressed_file_is_used(tmp_path, evidence):
     assert optimum(read_instance(str(tmp_path / "a.uai.xz"))) == "0.980829"
     (tmp_path / "a.uai.evid").write_text(evidence)
     model = read_instance(str(tmp_path / "a.uai.xz"))
-    assert (optimum(model), model.notes) == ("2.995732", (f"evidence on 1 variable from {tmp_path}/a.uai.evid",))
+    assert optimum(model) == "2.995732"
+    assert model.notes == (Remark(f"evidence on 1 variable from {tmp_path}/a.uai.evid", is_warning=False),)
 
 
 @pytest.mark.parametrize("evidence", ["1 1 3", "1 2 0", "2 1 1 1 2", "2 0 1", "2 1 0 1 1 0 0", "1 1"])

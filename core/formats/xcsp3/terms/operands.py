@@ -11,6 +11,7 @@ from core.model.domain import Domain
 from core.model.expression import LOGIC, PREDICATES, Call, Expression, Var
 from core.model.patterns import Parameter
 from core.model.spans import span_of
+from core.remark import Remark
 
 PARTIAL = frozenset(("div", "mod", "pow"))
 FUSSY = LOGIC | PARTIAL | {"if"}
@@ -85,13 +86,13 @@ class Operands:
 
     def close(self, tag: str, line: int) -> None:
         """Turn the doubts about an element that has been read into warnings."""
-        self._warnings += [f"warning: <{tag}> on line {line} {doubt}" for doubt in self._doubts]
+        self._warnings += [f"<{tag}> on line {line} {doubt}" for doubt in self._doubts]
         self._doubts.clear()
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        more = ["warning: so do further constraints"] if len(self._warnings) > MOST_WARNINGS else []
-        return (*self._warnings[:MOST_WARNINGS], *more)
+    def warnings(self) -> tuple[Remark, ...]:
+        more = ["so do further constraints"] if len(self._warnings) > MOST_WARNINGS else []
+        return tuple(Remark(text, is_warning=True) for text in (*self._warnings[:MOST_WARNINGS], *more))
 
 
 def reviewed_places(parts: Sequence[Any], is_reviewed: bool = False) -> Iterator[int]:

@@ -25,7 +25,7 @@ VARIABLES = '<array id="b" size="[3]"> 0 1 </array> <var id="n"> 0..3 </var> <va
 )
 def test_one_warning(constraints, said):
     (note,) = read_model_text(instance(constraints, VARIABLES)).notes
-    assert note.startswith("warning: ") and said in note
+    assert note.is_warning and said in note.text
 
 
 def test_no_warning_where_the_domains_rule_it_out():
@@ -35,7 +35,7 @@ def test_no_warning_where_the_domains_rule_it_out():
 
 def test_the_objective_is_named_and_a_flood_is_cut_short():
     notes = read_model_text(instance("", VARIABLES, "<minimize> div(6,n) </minimize>")).notes
-    assert "<minimize> on line 6" in notes[0]
+    assert "<minimize> on line 6" in notes[0].text
     assert len(read_model_text(instance(intension("not(n)") * 50, VARIABLES)).notes) == 6
 
 
