@@ -1,9 +1,11 @@
-"""Report the engine's speed, or how the cost of a run grows with the size of its file."""
+"""Report the engine's speed or how the cost of a run grows with its file, or write an instance of linked blocks."""
 
 import argparse
 import sys
 
+from benchmarks.blocks import BLOCKS
 from benchmarks.growth import KINDS, cost_of
+from benchmarks.linked import MIXED, SHAPES, Linked
 from benchmarks.speed import generated_models, speed_on
 from core.errors import InputError, UnsupportedError
 from core.formats.reading import read_instance
@@ -37,6 +39,19 @@ def report_growth(names: list[str], scale: float, workers: int) -> int:
     return 0 if is_complete else 1
 
 
+def add_linked_arguments(linked: argparse.ArgumentParser) -> None:
+    """One for each field of `Linked`."""
+    linked.add_argument("kind", choices=[*BLOCKS, MIXED])
+    linked.add_argument("blocks", type=int)
+    linked.add_argument("--shape", choices=SHAPES, default="chain", help="default: chain")
+    linked.add_argument("--separator", type=int, default=1, help="links between two neighbours; default: 1")
+    linked.add_argument("--values", type=int, choices=(2, 3), default=3, help="of a link; default: 3")
+    linked.add_argument("--touched", type=int, default=6, help="variables of a block that a link touches; default: 6")
+    linked.add_argument("--shuffled", dest="is_shuffled", action="store_true", help="declare in a random order")
+    linked.add_argument("--total", dest="has_total", action="store_true", help="minimise a variable equal to the sum")
+    linked.add_argument("--seed", type=int, default=0)
+
+
 def main(words: list[str]) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
@@ -47,7 +62,13 @@ def main(words: list[str]) -> int:
     growth.add_argument("kinds", nargs="*", metavar="KIND", help=f"default: {' '.join(KINDS)}")
     growth.add_argument("--scale", type=float, default=1, help="a factor on both sizes")
     growth.add_argument("--workers", type=int, default=2, help="default: 2")
+    add_linked_arguments(commands.add_parser("linked", help="print an instance of linked blocks, in XCSP3"))
     arguments = parser.parse_args(words)
+    if arguments.command == "linked":
+        if arguments.blocks < 1 or min(arguments.separator, arguments.touched) < 0:
+            parser.error("it takes at least one block, and no negative number of links or of variables touched")
+        sys.stdout.write(Linked(**{name: value for name, value in vars(arguments).items() if name != "command"}).text())
+        return 0
     if arguments.command == "growth":
         if unknown := [name for name in arguments.kinds if name not in KINDS]:
             parser.error(f"{unknown[0]} is none of the kinds {', '.join(KINDS)}")
