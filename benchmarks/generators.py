@@ -39,6 +39,26 @@ def linear_rows(count: int, has_objective: bool, seed: int = 0) -> str:
     return "\n".join([*lines, ""])
 
 
+def sums(count: int, is_grouped: bool, seed: int = 0) -> str:
+    """Loose sums of four terms in XCSP3, three for each variable. A hidden assignment satisfies them all.
+
+    The objective adds up every tenth variable, whose hidden value is 0.
+    """
+    random, variables = Random(seed), range(max(count // 3, 5))
+    hidden = [random.randrange(4) if x % 10 else 0 for x in variables]
+    form = "<sum> <list> {} </list> <coeffs> {} </coeffs> <condition> (ge,{}) </condition> </sum>"
+    lines = []
+    for _ in range(count):
+        scope, factors = random.sample(variables, 4), random.choices((-3, -2, -1, 1, 2, 3), k=4)
+        least = sum(factor * hidden[x] for factor, x in zip(factors, scope)) - random.randrange(2, 9)
+        parts = " ".join(f"c[{x}]" for x in scope), " ".join(map(str, factors)), least
+        lines.append(("<args> {} {} {} </args>" if is_grouped else form).format(*parts))
+    if is_grouped:
+        lines = ["<group>", form.format("%0 %1 %2 %3", "%4 %5 %6 %7", "%8"), *lines, "</group>"]
+    priced = " ".join(f"c[{x}]" for x in variables[::10])
+    return _xcsp3(len(variables), 4, "\n".join(lines), f'<minimize type="sum"> {priced} </minimize>')
+
+
 def colouring(vertices: int, colours: int, degree: float, seed: int = 0) -> str:
     """The colouring of a random graph of this mean degree, in XCSP3."""
     edges = Random(seed).sample(list(combinations(range(vertices), 2)), round(degree * vertices / 2))

@@ -29,6 +29,8 @@ KINDS = {
     "cnf": Kind(lambda size: generators.three_sat(size // 3, 3), 50_000, "clauses", "cnf", "solve", "s SATISFIABLE"),
     "rows": Kind(lambda size: generators.linear_rows(size, False), 30_000, "rows", "opb", "solve", "s SATISFIABLE"),
     "priced": Kind(lambda size: generators.linear_rows(size, True), 30_000, "rows", "opb", "solve", "s OPTIMUM FOUND"),
+    "sums": Kind(lambda size: generators.sums(size, False), 30_000, "rows", "xcsp3", "solve", "s OPTIMUM FOUND"),
+    "group": Kind(lambda size: generators.sums(size, True), 30_000, "rows", "xcsp3", "solve", "s OPTIMUM FOUND"),
     "grid": Kind(generators.grid, 10_000, "cells", "uai", "solve", "s OPTIMUM FOUND"),
     "chain": Kind(lambda size: generators.chain(size, True), 10_000, "variables", "xcsp3", "solve", "s OPTIMUM FOUND"),
     "count": Kind(lambda size: generators.chain(size, False), 10_000, "variables", "xcsp3", "count", "solutions "),

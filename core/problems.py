@@ -33,6 +33,8 @@ class Problems:
 
     @cached_property
     def _without_symmetry(self) -> Model:
+        if self.model.has_row_block:  # the search for symmetry takes rows one by one
+            return self.model
         with self.journal.phase("symmetry"):
             model = break_symmetry(self.model)
         if added := len(model.constraints) - len(self.model.constraints):

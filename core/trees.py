@@ -21,7 +21,8 @@ _verdicts: WeakKeyDictionary[Hypergraph, bool] = WeakKeyDictionary()
 def problem_graph(problem: Problem) -> Hypergraph:
     """The free variables, with an edge for each constraint and cost table. The objective's sum adds none."""
     if problem not in _graphs:
-        edges = [constraint.variables for constraint in problem.with_single_clauses().constraints]
+        edges = [constraint.variables for constraint in problem.single_constraints]
+        edges += [scope for block in problem.blocks for scope in block.scopes()]
         edges += [table.variables for table in problem.tables]
         if len(problem.free_variables) < len(problem.domains):
             free = set(problem.free_variables)

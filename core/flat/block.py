@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.flat import RigidConstraint, Values
+from core.model.clause_block import literal_lists
 from core.model.immutable import immutable
 
 
@@ -17,8 +18,8 @@ from core.model.immutable import immutable
 class Block(RigidConstraint):
     """Many constraints as one. `implied` gives them one by one, and together they say all that it does.
 
-    Member k has literals[starts[k] : starts[k + 1]]. 2x says that x is 1, and 2x + 1 that it is 0.
-    Its variables have no value but 0 and 1.
+    Member k has literals[starts[k] : starts[k + 1]]. 2x stands for x, and 2x + 1 for 1 - x.
+    No member is hurt by the rise of one of its literals.
     """
 
     literals: NDArray[np.int32]
@@ -31,6 +32,12 @@ class Block(RigidConstraint):
     @property
     def variables(self) -> tuple[int, ...]:
         return tuple(dict.fromkeys((self.literals >> 1).tolist()))
+
+    def scopes(self) -> Iterator[tuple[int, ...]]:
+        """Each member's variables. They share one object for each number."""
+        variables = [x for x in range(int(self.literals.max(initial=0)) // 2 + 1) for _ in range(2)]
+        for literals in literal_lists(self.literals, self.starts):
+            yield tuple(dict.fromkeys(map(variables.__getitem__, literals)))
 
     def holds(self, values: Values) -> bool:
         return all(member.holds(values) for member in self.implied())

@@ -61,14 +61,19 @@ class Problem:
         """Each member of a block counts."""
         return len(self.constraints) + sum(block.count - 1 for block in self.blocks)
 
+    @property
+    def single_constraints(self) -> list[FlatConstraint]:
+        """Those that are no block."""
+        return [constraint for constraint in self.constraints if not isinstance(constraint, Block)]
+
     def with_single_clauses(self) -> "Problem":
         """The same problem for what must see each clause and row by itself; the same object if it has no block."""
         return self._expanded if self.blocks else self
 
     @cached_property
     def _expanded(self) -> "Problem":
-        others = [constraint for constraint in self.constraints if not isinstance(constraint, Block)]
-        return replace(self, constraints=[*others, *(member for block in self.blocks for member in block.implied())])
+        members = [member for block in self.blocks for member in block.implied()]
+        return replace(self, constraints=self.single_constraints + members)
 
     @cached_property
     def free_variables(self) -> list[int]:

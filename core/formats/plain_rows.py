@@ -1,6 +1,6 @@
 """The usual rows of an OPB or DIMACS file in flat arrays, and when they are to stay so.
 
-Presolve, the trees and the relaxation see only single rows. So a block is kept only where those would gain little.
+Most of presolve and the relaxation see only single rows. So a block is kept only where those would gain little.
 """
 
 from array import array
@@ -66,10 +66,10 @@ def stays_whole(block: RowBlock, variable_count: int, has_objective: bool) -> bo
         return False
     if are_likely_cliques(np.diff(block.starts), variable_count):
         return False
-    return not has_objective or (len(block.literals) > FEW_TERMS and not _may_be_narrow(block, variable_count))
+    return not has_objective or (len(block.literals) > FEW_TERMS and not may_be_narrow(block, variable_count))
 
 
-def _may_be_narrow(block: RowBlock, variable_count: int) -> bool:
+def may_be_narrow(block: RowBlock, variable_count: int) -> bool:
     if len(block.literals) - len(block.lines) <= LINKS_PER_VARIABLE * variable_count:
         return True
     # The rows are taken in the order of their last variables, and also as they are written.

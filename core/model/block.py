@@ -11,10 +11,10 @@ from core.model.immutable import immutable
 
 @immutable
 class Block(Constraint):
-    """Many constraints on 0/1 variables as one, in flat arrays.
+    """Many constraints as one, in flat arrays.
 
     Member k has literals[starts[k] : starts[k + 1]], and is on lines[k].
-    The literal 2x says that x is 1, and 2x + 1 that it is 0.
+    The literal 2x stands for x, and 2x + 1 for 1 - x.
     """
 
     literals: NDArray[np.int32]

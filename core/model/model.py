@@ -1,6 +1,6 @@
 """An instance as its author wrote it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import fsum
@@ -75,6 +75,11 @@ class NumberedNames(Sequence[str]):
         return map("x{}".format, range(1, self.size + 1))
 
 
+def constraint_count(constraints: Iterable[Constraint]) -> int:
+    """Each member of a block or a group counts."""
+    return sum(len(own.lines) if isinstance(own, (Block, Group)) else 1 for own in constraints)
+
+
 @dataclass(frozen=True)
 class Model:
     """Variables, constraints and perhaps an objective. A solution is a sequence of integers, one for each variable."""
@@ -108,8 +113,7 @@ class Model:
 
     @property
     def constraint_count(self) -> int:
-        """Each member of a block or a group counts."""
-        return sum(len(own.lines) if isinstance(own, Block | Group) else 1 for own in self.constraints)
+        return constraint_count(self.constraints)
 
     @property
     def is_formula(self) -> bool:

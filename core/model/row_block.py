@@ -1,6 +1,8 @@
-"""Many linear rows on 0/1 variables as one constraint, with no Python object for each."""
+"""Many linear rows as one constraint, with no Python object for each."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -11,20 +13,32 @@ from core.model.clause_block import literal_lists
 from core.model.constraints import Condition, Sum
 from core.model.expression import Var
 from core.model.immutable import immutable
+from core.model.ragged import Integers, Ragged, running_totals
 
 RELATIONS = {1: "ge", 0: "eq", -1: "le"}  # by sense
 
 
 @immutable
 class RowBlock(Block):
-    """Row k compares its sum of coefficient * literal with rights[k], as senses[k] says.
+    """Row k compares its sum of coefficient * variable with rights[k], as senses[k] says.
 
-    No row is empty, no literal is negative, and a row's numbers together stay within MAGNITUDE_LIMIT.
+    No row is empty, and no literal is negative. In a model, a row's terms and right side stay within MAGNITUDE_LIMIT.
     """
 
     coefficients: NDArray[np.int64]  # beside the literals
     senses: NDArray[np.int64]
     rights: NDArray[np.int64]
+
+    @staticmethod
+    def joined(blocks: Sequence[RowBlock]) -> RowBlock:
+        fields = "literals", "lines", "coefficients", "senses", "rights"
+        literals, *others = (np.concatenate([getattr(block, name) for block in blocks]) for name in fields)
+        return RowBlock(literals, running_totals(np.concatenate([np.diff(block.starts) for block in blocks])), *others)
+
+    def chosen(self, rows: Integers) -> RowBlock:
+        places = Ragged(np.arange(len(self.literals)), self.starts).take(rows)
+        literals, coefficients = self.literals[places.items], self.coefficients[places.items]
+        return RowBlock(literals, places.starts, self.lines[rows], coefficients, self.senses[rows], self.rights[rows])
 
     def member(self, number: int) -> Sum:
         own = slice(self.starts[number], self.starts[number + 1])

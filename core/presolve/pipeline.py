@@ -42,8 +42,12 @@ def with_last_steps(problem: Problem, options: PresolveOptions) -> Problem:
 
 
 def _with_resolution(problem: Problem, options: PresolveOptions, log: StepLog) -> Problem:
-    """A block gets no other step while it is large. Single clauses get this one last: it blurs their patterns."""
+    """Large blocks get only the steps on arrays. Single clauses get resolution last: it blurs their patterns."""
     if problem.blocks:
+        from core.presolve.rows import reduced_rows
+
+        with log.step("rows", lambda: (0, problem.constraint_count)):
+            problem = reduced_rows(problem, options)
         problem = _resolved(problem, options.residues, log)
         is_done = problem.is_settled or not is_small(problem)
         return problem if is_done else _presolved(problem.with_single_clauses(), options, log)

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 from core.formats.answers import read_start
 from core.formats.reading import read_instance
 from core.journal import Journal
+from core.model.gathering import has_mostly_rows
 from core.options import Strategy
-from core.presolve.pipeline import before_last_steps
+from core.presolve.pipeline import FEW_CONSTRAINTS, before_last_steps
 from core.search.strategy import Task
 from core.solver import Found, Solver
 from portfolio import events
@@ -48,6 +49,8 @@ def run(request: Request, emit: Emit) -> None:
         _start_from_given(solver, request, emit)
     if request.proof is not None and not solver.is_finished:
         proving.solve_with_proof(solver, request, emit)
+    if not (hosts or solver.is_finished):
+        _try_rows(solver, request, emit)
     is_under_way = hosts or solver.is_finished or _bound_large_network(solver, request, emit)
     early = iter(()) if is_under_way else early_batches(solver, request, reading_seconds)
     first = list(islice(early, 1))
@@ -127,6 +130,18 @@ def _start_from_given(solver: Solver, request: Request, emit: Emit) -> None:
         emit(events.Proved(NO_WORKER, None))
 
 
+def _try_rows(solver: Solver, request: Request, emit: Emit) -> None:
+    """The first try at a model of many linear rows. What it finds is put down to presolve."""
+    if request.portfolio.schedule != "adaptive" or not has_mostly_rows(solver.model.constraints, FEW_CONSTRAINTS):
+        return
+    from core.first_try import try_rows
+
+    for found in try_rows(solver, request.portfolio.workers, request.seed):
+        _announce_early(found, solver, request, emit)
+    if solver.is_finished:
+        _announce_settled(None, solver, request, emit)
+
+
 def _bound_large_network(solver: Solver, request: Request, emit: Emit) -> bool:
     """Return whether presolve's first step finds a solution or settles all. It is quicker than any early worker."""
     options = request.portfolio.workers[0].presolve
@@ -135,22 +150,29 @@ def _bound_large_network(solver: Solver, request: Request, emit: Emit) -> bool:
     problem = solver.problems.bounded(before_last_steps(options))
     if problem.known is not None and (cost := solver.cost_of(problem.known)) < solver.best_cost:
         solver.receive_solution(found := solver.verify(Found(list(problem.known), cost), "presolve"))
-        emit(events.Started(0, [_presolve_task(solver, request)], is_early=True))
-        emit(events.Improved(0, "presolve", stated(solver.model, found)))
+        _announce_early(found, solver, request, emit)
     return problem.is_settled or problem.known is not None
 
 
 def _try_presolve(solver: Solver, request: Request, emit: Emit) -> None:
-    """If presolve leaves nothing to search, its answer is put down to worker 0, under the name of presolve."""
     options, start = request.portfolio.workers[0].presolve, solver.incumbent
-    if not (options.elimination and solver.settle(options)):
-        return
+    if options.elimination and solver.settle(options):
+        _announce_settled(None if solver.incumbent is start else solver.incumbent, solver, request, emit)
+
+
+def _announce_early(found: Found, solver: Solver, request: Request, emit: Emit) -> None:
+    emit(events.Started(0, [_presolve_task(solver, request)], is_early=True))
+    emit(events.Improved(0, "presolve", stated(solver.model, found)))
+
+
+def _announce_settled(news: Found | None, solver: Solver, request: Request, emit: Emit) -> None:
+    """An answer that needed no worker is put down to worker 0, under the name of presolve."""
     task = _presolve_task(solver, request)
     for index in range(request.workers):
         emit(events.Started(index, [task]))
         emit(events.Reported(index, events.Statistics([events.TaskStatistics(task.number, tree=NO_TREE)])))
-    if solver.incumbent and solver.incumbent is not start:
-        emit(events.Improved(0, "presolve", stated(solver.model, solver.incumbent)))
+    if news:
+        emit(events.Improved(0, "presolve", stated(solver.model, news)))
     emit(events.Proved(0, task.number))
 
 

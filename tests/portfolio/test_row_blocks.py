@@ -12,8 +12,11 @@ from core.flat.clause_block import ClauseBlock
 from core.flat.row_block import RowBlock
 from core.formats import dimacs, opb, plain_rows
 from core.formats.reading import read_instance
+from core.lowering.lower import lower
 from core.model.checking.checker import check
+from core.options import PresolveOptions
 from core.presolve.clauses import sizes
+from core.presolve.rows import reduced_rows
 from core.solver import Solver
 from portfolio.config.portfolios import load_portfolio
 
@@ -61,7 +64,7 @@ def random_file(random):
 
 def test_blocks_agree_with_enumeration(always_whole):
     random, reached = Random(0), Counter()
-    for case in range(200):
+    for case in range(300):
         text, solutions, objective = random_file(random)
         model, strategy = read(text), DEFAULT.workers[case % len(DEFAULT.workers) if case % 2 else 1]
         for values in [*solutions, *random.sample(list(product((0, 1), repeat=VARIABLES)), 20)]:
@@ -108,7 +111,7 @@ def test_a_broken_row_is_named_by_its_line(always_whole):
 
 def test_rows_that_are_clauses_become_clauses(always_whole):
     model = read("+2 x1 +3 ~x2 >= 2 ;\n+1 x1 +1 x2 +1 x3 = 1 ;\n+1 x1 +1 x3 >= 0 ;\n")
-    clauses, rows = Solver(model).problems.lowered(symmetry=False, takes_blocks=True).constraints
+    clauses, rows = reduced_rows(lower(model, keeps_blocks=True), PresolveOptions()).constraints
     assert clauses.literals.tolist() == [0, 3, 0, 2, 4]
     assert rows.literals.tolist() == [1, 3, 5] and rows.needs.tolist() == [2]
 

@@ -8,6 +8,7 @@ from core.formats import limits
 from core.formats.source import located, shown
 from core.formats.xcsp3.constraints.elements import read_constraint, refuse_unknown
 from core.formats.xcsp3.constraints.fields import Context, Fields
+from core.formats.xcsp3.constraints.sums import plain_sum, with_rows_placed
 from core.formats.xcsp3.constraints.templates import Template
 from core.formats.xcsp3.syntax.document import Document, Node, XmlElement, refuse_attributes
 from core.formats.xcsp3.syntax.numbers import parse_integer
@@ -16,9 +17,11 @@ from core.formats.xcsp3.terms.tables import Tables
 from core.formats.xcsp3.terms.variables import Variables
 from core.garbage import uncollected
 from core.model.constraints import Constraint
+from core.model.gathering import with_runs_packed
 from core.model.model import Model, Objective
 
 OBJECTIVE_KINDS = ("sum", "product", "minimum", "maximum", "nValues")
+BATCH = 50_000  # of sums that are objects at one time
 
 
 def read_chunks(chunks: Iterator[str], name: str) -> Model:
@@ -64,7 +67,7 @@ def _instance(document: Document, name: str) -> Model:
     return Model(
         tuple(variables.by_name),
         tuple(variables.domains),
-        tuple(constraints),
+        tuple(with_rows_placed(constraints, variables.domains, objective is not None)),
         objective,
         name,
         variables.shapes,
@@ -78,8 +81,14 @@ def _block(context: Context, block: XmlElement, depth: int) -> list[Constraint]:
     if depth > limits.BLOCK_DEPTH:
         raise InputError(f"blocks are nested past the limit of {limits.BLOCK_DEPTH} levels")
     constraints: list[Constraint] = []
+    packed = 0
     for element in document.children(block):
-        if element.tag == "block":
+        if len(constraints) - packed > BATCH:
+            constraints[packed:] = with_runs_packed(constraints[packed:])
+            packed = len(constraints)
+        if element.tag == "sum" and (row := plain_sum(context, element)):
+            constraints.append(row)
+        elif element.tag == "block":
             document.attributes(element)
             constraints += _block(context, element, depth + 1)
         elif element.tag == "group":

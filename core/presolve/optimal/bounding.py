@@ -1,5 +1,6 @@
 """Solve a narrow network outright. In a wider one, remove the values that cannot better a solution."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -17,7 +18,7 @@ from core.tables.network import Network, constraint_scopes, is_tabular, network_
 from core.tables.orders import whole_order
 from core.tables.shifting import Shifter
 from core.tables.slack import remove_slack
-from core.tables.tabulation import Places
+from core.tables.tabulation import LARGEST_CONSTRAINT, LARGEST_DOMAIN, Places
 
 # Past this many entries, starting workers with their faster tables pays.
 ENTRIES, ENTRIES_PER_VARIABLE = 1 << 23, 2000
@@ -56,6 +57,14 @@ def bound_costs(problem: Problem, eliminates: bool, shifts: bool) -> Problem:
         return problem
     known = tuple(problem.model_solution(solution))
     return replace(_narrowed(problem, tables, network.values, search.is_kept), known=known)
+
+
+def is_eliminable(domains: Sequence[Domain], scopes: Ragged) -> bool:
+    """Whether constraints with these scopes leave room to eliminate every variable."""
+    sizes = np.array([min(domain.size, LARGEST_DOMAIN + 1) for domain in domains], np.int64)
+    if sizes.max(initial=0) > LARGEST_DOMAIN or scopes.lengths.max(initial=0) >= LARGEST_CONSTRAINT.bit_length():
+        return False
+    return whole_order(sizes, scopes, _room(sizes)) is not None
 
 
 def _room(sizes: Integers) -> int:

@@ -51,7 +51,8 @@ def find_anchors(problem: Problem, inputs: Sequence[int], times: Sequence[int]) 
     # Keeping only the choices leaves times and amounts free to move with them.
     small = [x for x in inputs if problem.domains[x].size <= LARGEST_CHOICE and not is_time(x)]
     choices = np.array(small, dtype=np.int64)
-    arranged = [x for c in with_implied(problem.constraints) if isinstance(c, AllDifferent) for x in c.variables]
+    constraints = with_implied(problem.single_constraints)
+    arranged = [x for c in constraints if isinstance(c, AllDifferent) for x in c.variables]
     starts = np.array(times, dtype=np.int64)
     arrangement, hubs = own[np.isin(own, arranged)], np.setdiff1d(_hubs(problem, own), starts)
     anchors = [Anchor("values", own, own)]

@@ -120,6 +120,19 @@ class Document:
         self.line = node.line
         return node
 
+    def plain_texts(self, element: XmlElement) -> dict[str, str] | None:
+        """Its children's texts by their tags. None if it holds more than that, or a tag twice."""
+        self._finish(element)
+        self._enter(element)
+        if element.keys() or (element.text or "").strip():
+            return None
+        texts = {}
+        for child in element:
+            if len(child) or child.keys() or (child.tail or "").strip():
+                return None
+            texts[child.tag] = child.text or ""
+        return texts if len(texts) == len(element) else None
+
     def attributes(self, element: XmlElement, *known: str) -> dict[str, str]:
         attributes = _meaningful(element)
         refuse_attributes(element.tag, attributes, known)

@@ -132,11 +132,16 @@ class TermParser:
             return tuple([atoms[word] if word in atoms else self.expression(word) for word in words])
 
     def terms(self, text: str) -> Expressions:
-        terms = None if self.variables.symbols else scan_terms(text, self._atoms)
+        terms = None if self.variables.symbols else self.known_terms(text)
         if terms is None:
             return self.resolve(self.words(text))
         self.spend(len(terms))
-        return self.shared(terms)
+        return terms
+
+    def known_terms(self, text: str) -> Expressions | None:
+        """The list, if each entry is a natural number, a name or a word seen before. The caller counts the entries."""
+        terms = scan_terms(text, self._atoms)
+        return terms and self.shared(terms)
 
     def shared(self, terms: Expressions) -> Expressions:
         """Equal long lists are one object, which spares memory and lets later steps look at them once."""
