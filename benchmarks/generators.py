@@ -103,3 +103,22 @@ def _bonds(side: int) -> Iterator[tuple[int, int]]:
         for step in range(1, side):
             yield line * side + step - 1, line * side + step
             yield (step - 1) * side + line, step * side + line
+
+
+def soft_grid(clauses: int, seed: int = 0) -> str:
+    """A square of bits in WCNF, with no hard clause: each leans one way, and likes to agree with its neighbours."""
+    random, side = Random(seed), isqrt(clauses // 5)
+    lines = [f"{random.randint(1, 30)} {random.choice((bit, -bit))} 0" for bit in range(1, side * side + 1)]
+    for one, other in _bonds(side):
+        lines += [f"2 {one + 1} -{other + 1} 0", f"2 -{one + 1} {other + 1} 0"]
+    return "\n".join([*lines, ""])
+
+
+def strip(tables: int, seed: int = 0) -> str:
+    """A network in UAI, in which each variable has three values, and a random table with each of the next two."""
+    random, count = Random(seed), tables // 2
+    pairs = [(one, other) for one in range(count) for other in (one + 1, one + 2) if other < count]
+    lines = ["MARKOV", str(count), " ".join(["3"] * count), str(len(pairs))]
+    lines += [f"2 {one} {other}" for one, other in pairs]
+    lines += [" ".join(["9", *(str(random.randint(1, 99) / 100) for _ in range(9))]) for _ in pairs]
+    return "\n".join([*lines, ""])

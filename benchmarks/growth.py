@@ -34,6 +34,8 @@ KINDS = {
     "grid": Kind(generators.grid, 10_000, "cells", "uai", "solve", "s OPTIMUM FOUND"),
     "chain": Kind(lambda size: generators.chain(size, True), 10_000, "variables", "xcsp3", "solve", "s OPTIMUM FOUND"),
     "count": Kind(lambda size: generators.chain(size, False), 10_000, "variables", "xcsp3", "count", "solutions "),
+    "soft": Kind(generators.soft_grid, 20_000, "clauses", "wcnf", "solve", "s OPTIMUM FOUND"),
+    "strip": Kind(generators.strip, 20_000, "tables", "uai", "count", "log-partition "),
 }
 
 

@@ -9,8 +9,9 @@ from core.journal import Journal, describe_problem
 from core.lowering.lower import lower
 from core.model.model import Model
 from core.options import PresolveOptions, TreeOptions
-from core.presolve.clauses.sizes import has_many_clauses
-from core.presolve.optimal.bounding import bound_costs
+from core.presolve.clauses.sizes import has_many_clauses, has_wide_soft_clauses
+from core.presolve.large_networks import MANY_TABLES
+from core.presolve.optimal.bounding import OnSolution, bound_costs
 from core.presolve.pipeline import before_last_steps, presolve, with_last_steps
 from core.presolve.step_log import StepLog
 from core.presolve.symmetries.symmetry import break_symmetry
@@ -41,10 +42,15 @@ class Problems:
             self.journal.note(f"  added {counted(added, 'constraint')}")
         return model
 
+    @cached_property
+    def keeps_blocks(self) -> bool:
+        """Whether the model's clauses and rows stay in blocks, for the strategies that allow it."""
+        return has_many_clauses(self.model) or has_wide_soft_clauses(self.model)
+
     def lowered(self, symmetry: bool, takes_blocks: bool = False) -> Problem:
         """The flat problem, with the model's symmetry broken if asked. Clauses stay in blocks only if they are many."""
         model = self._without_symmetry if symmetry else self.model
-        keeps_blocks = takes_blocks and has_many_clauses(model)
+        keeps_blocks = takes_blocks and self.keeps_blocks
         if (key := (id(model), keeps_blocks)) not in self._lowered:
             with self.journal.phase("lowering"):
                 self._lowered[key] = lower(model, keeps_blocks=keeps_blocks)
@@ -52,14 +58,17 @@ class Problems:
                 self.journal.note(f"  {describe_problem(self._lowered[key])}")
         return self._lowered[key]
 
-    def bounded(self, options: PresolveOptions) -> Problem:
+    def bounded(self, options: PresolveOptions, on_solution: OnSolution | None = None) -> Problem:
         """The flat problem after elimination and cost shifting. `presolved` goes on from what that gains."""
         lowered = self.lowered(symmetry=False)  # elimination gains nothing by it, and has no table for a precedence
         with self.journal.phase("bounding"):
-            problem = bound_costs(lowered, options.elimination, options.cost_shifting)
-        if problem.is_settled or lowered.tables:
+            problem = bound_costs(lowered, options.elimination, options.cost_shifting, on_solution)
+        if problem.is_settled or (lowered.tables and not self._prefers_blocks(problem, options)):
             self._bounded[options] = problem
         return problem
+
+    def _prefers_blocks(self, bounded: Problem, options: PresolveOptions) -> bool:
+        return options.resolution and len(bounded.tables) > MANY_TABLES and self.keeps_blocks
 
     def presolved(self, presolve_options: PresolveOptions) -> Problem:
         if presolve_options in self._problems:

@@ -23,7 +23,7 @@ def problem_graph(problem: Problem) -> Hypergraph:
     if problem not in _graphs:
         edges = [constraint.variables for constraint in problem.single_constraints]
         edges += [scope for block in problem.blocks for scope in block.scopes()]
-        edges += [table.variables for table in problem.tables]
+        edges += problem.table_scopes
         if len(problem.free_variables) < len(problem.domains):
             free = set(problem.free_variables)
             edges = [edge if free.issuperset(edge) else tuple(filter(free.__contains__, edge)) for edge in edges]

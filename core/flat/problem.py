@@ -9,6 +9,7 @@ from core.flat import Clause, FlatConstraint
 from core.flat.block import Block
 from core.model.cost_functions import INFINITY as INFINITY
 from core.model.cost_functions import CostTable as CostTable
+from core.model.cost_functions import PackedTables
 from core.model.domain import Domain
 from core.model.sums import sum_bounds
 
@@ -25,7 +26,7 @@ class Problem:
     """Domains, constraints and a cost: `offset`, plus weight * variable over `weights`, plus the tables' entries.
 
     The cost equals `Model.sense` times the objective, and is 0 for a satisfaction problem. A table's entries are
-    INFINITY or else at least 0, and one is 0. Lowering leaves the tables packed, so do not loop over them lightly.
+    INFINITY or else at least 0, and one is 0. Lowering and presolve pack the tables: do not loop over them lightly.
     Variables keep their numbers through presolve: the model's come first, and a removed one stays as a
     one-valued placeholder. No domain is empty; a problem known to have no solution holds an empty clause.
     """
@@ -51,6 +52,10 @@ class Problem:
     @property
     def factors(self) -> list[FlatConstraint | CostTable]:
         return [*self.constraints, *self.tables]
+
+    @property
+    def table_scopes(self) -> list[tuple[int, ...]]:
+        return PackedTables.of(self.tables).scopes.tuples()
 
     @cached_property
     def blocks(self) -> list[Block]:

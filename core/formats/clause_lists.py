@@ -14,7 +14,7 @@ from core.formats.scanning.clauses import read_plain_clauses
 from core.formats.words import Words
 from core.model.clause_block import ClauseBlock
 from core.model.domain import MAGNITUDE_LIMIT
-from core.model.soft_clauses import SoftClauses, clause_costs
+from core.model.soft_clauses import SoftClauses, are_mostly_soft, clause_costs
 
 
 class ClauseList:
@@ -72,10 +72,11 @@ class SoftList:
         self._weights.extend([1] * count)
         return count
 
-    def add_to(self, draft: Draft, as_block: bool) -> None:
-        """Add the clauses to the objective: as a block if asked and their weights allow it, and else one by one."""
-        if as_block and self._weights and not self._unusual and 2 * sum(self._weights) <= MAGNITUDE_LIMIT:
-            draft.soft = SoftClauses(self.clauses.block(), np.asarray(self._weights))
+    def add_to(self, draft: Draft, hard_count: int, as_block: bool) -> None:
+        """Add the clauses to the objective: as a block if asked or if they are many, and else one by one."""
+        block, has_plain_weights = self.clauses.block(), not self._unusual and 2 * sum(self._weights) <= MAGNITUDE_LIMIT
+        if self._weights and has_plain_weights and (as_block or are_mostly_soft(block, hard_count)):
+            draft.soft = SoftClauses(block, np.asarray(self._weights))
         else:
             weights = [self._unusual.get(place, weight) for place, weight in enumerate(self._weights)]
-            draft.functions += clause_costs(self.clauses.block(), draft.in_units(weights))
+            draft.functions += clause_costs(block, draft.in_units(weights))

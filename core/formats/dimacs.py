@@ -145,7 +145,7 @@ def _read(words: Words, draft: Draft, kinds: tuple[str, ...]) -> None:
     has_row_block = _add_rows(draft, plain)
     if hard.lines or not draft.has_objective:
         draft.constraints.append(block)
-    soft.add_to(draft, as_block=has_row_block or are_many([block], variables))
+    soft.add_to(draft, len(block.lines), as_block=has_row_block or are_many([block], variables))
 
 
 def _add_rows(draft: Draft, plain: PlainRows) -> bool:

@@ -1,30 +1,34 @@
 """The objective's cost functions, as cost tables where they are dense and as flags where they are not."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
 from core.flat import Table
 from core.lowering.building.affine import Affine, number, of_variable, plus, scaled, total
 from core.lowering.building.builder import Builder, Infeasible, check_magnitude, opposite
-from core.lowering.generic.clauses import lower_soft_clauses
+from core.lowering.generic.clauses import lower_soft_clauses, soft_clause_tables
 from core.model.cost_functions import INFINITY, NO_TABLES, CostTable, PackedTables, SparseCosts
 from core.model.domain import Domain
 from core.model.model import Objective
 from core.model.ragged import Ragged
+from core.model.soft_clauses import LONGEST_TABULATED
 from core.tables import packed
-
-LONGEST_TABULATED = 3  # variables of 0/1 whose product is a table
 
 
 def lower_functions(builder: Builder, objective: Objective | None) -> tuple[Affine, PackedTables]:
     """Lower the objective's sparse cost functions and soft clauses, into a sum and tables."""
     if objective is None:
         return number(0), NO_TABLES
-    if objective.soft and builder.keeps_blocks and not builder.is_exact:
+    if not objective.soft:
+        return lower_sparse_costs(builder, objective.functions)
+    if builder.keeps_blocks and not builder.is_exact:
         cost, dense = lower_sparse_costs(builder, objective.functions)
         return plus(cost, lower_soft_clauses(builder, objective.soft)), dense
-    return lower_sparse_costs(builder, objective.single_functions())
+    short, others = soft_clause_tables(objective.soft)
+    cost, dense = lower_sparse_costs(builder, chain(objective.functions, others.members()))
+    return cost, dense + short
 
 
 def lower_sparse_costs(builder: Builder, functions: Iterable[SparseCosts]) -> tuple[Affine, PackedTables]:
@@ -97,8 +101,7 @@ def cost_tables(builder: Builder, tables: PackedTables, room: int | None) -> tup
 
 def _within(domains: Sequence[Domain], tables: PackedTables) -> PackedTables:
     """The tables, whose axes run over the values from 0, with only those that the domains have."""
-    sizes = np.zeros(len(domains), dtype=np.int64)
-    sizes[tables.scopes.items] = tables.shapes.items
+    sizes = tables.sizes(len(domains))
     narrowed = np.flatnonzero(sizes > [domain.size for domain in domains]).tolist()
     if not narrowed:
         return tables

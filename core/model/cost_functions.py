@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.model.immutable import immutable
-from core.model.ragged import Integers, Ragged
+from core.model.ragged import Integers, Mask, Ragged
 
 INFINITY = 2**62  # the cost of what is forbidden
 
@@ -86,6 +86,25 @@ class PackedTables(Sequence[CostTable]):
     @property
     def entries(self) -> NDArray[Any]:
         return self.arrays.items
+
+    @property
+    def forbids(self) -> Mask:
+        """Whether each table forbids some tuple."""
+        return np.maximum.reduceat(self.entries, self.arrays.firsts)[self.array_of] >= INFINITY
+
+    @property
+    def strides(self) -> Ragged:
+        """For each axis of each table, the cells between two neighbouring values."""
+        strides = np.ones(len(self.scopes.items), dtype=np.int64)
+        for back, (tables, _, own) in enumerate(self._axes, 1):
+            strides[self.scopes.starts[tables + 1] - back] = own
+        return self.scopes.holding(strides)
+
+    def sizes(self, variable_count: int) -> Integers:
+        """The length of each variable's axes, or 0 if it has none."""
+        sizes = np.zeros(variable_count, dtype=np.int64)
+        sizes[self.scopes.items] = self.shapes.items
+        return sizes
 
     def holding(self, entries: NDArray[Any]) -> PackedTables:
         """The same tables with other entries."""

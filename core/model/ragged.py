@@ -55,6 +55,11 @@ class Ragged:
     def lengths(self) -> Integers:
         return self.starts[1:] - self.firsts
 
+    @property
+    def rows(self) -> Integers:
+        """The row of each item."""
+        return np.arange(len(self)).repeat(self.lengths)
+
     def tuples(self) -> list[tuple[int, ...]]:
         items, starts = tuple(self.items.tolist()), self.starts.tolist()
         return [items[start:end] for start, end in zip(starts, starts[1:])]

@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 from core.model.clause_block import ClauseBlock, literal_lists
 from core.model.cost_functions import SparseCosts
 from core.model.immutable import immutable
+from core.model.ragged import Ragged
+
+LONGEST_TABULATED = 3  # variables of 0/1 whose product is lowered to a table
+MANY_SOFT_CLAUSES = 50_000
 
 
 @immutable
@@ -17,8 +21,23 @@ class SoftClauses:
     clauses: ClauseBlock
     weights: NDArray[np.int64]
 
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.diff(self.clauses.starts)
+
+    def take(self, numbers: NDArray[np.int64]) -> "SoftClauses":
+        literals = Ragged(self.clauses.literals, self.clauses.starts).take(numbers)
+        return SoftClauses(
+            ClauseBlock(literals.items, literals.starts, self.clauses.lines[numbers]), self.weights[numbers]
+        )
+
     def members(self) -> Iterator[SparseCosts]:
         return clause_costs(self.clauses, self.weights.tolist())
+
+
+def are_mostly_soft(soft: ClauseBlock, hard_count: int) -> bool:
+    """Whether the soft clauses, units aside, are many, and more than the hard constraints."""
+    return int(np.count_nonzero(np.diff(soft.starts) > 1)) > max(MANY_SOFT_CLAUSES, hard_count)
 
 
 def clause_costs(clauses: ClauseBlock, weights: Iterable[int]) -> Iterator[SparseCosts]:

@@ -6,6 +6,7 @@ from core.flat.problem import Problem
 from core.garbage import uncollected
 from core.options import PresolveOptions
 from core.presolve.clauses.sizes import MOST_PART, clause_part, is_small
+from core.presolve.large_networks import stays_packed
 from core.presolve.optimal.bounding import bound_costs
 from core.presolve.step_log import StepLog
 
@@ -71,7 +72,7 @@ def _presolved(problem: Problem, options: PresolveOptions, log: StepLog) -> Prob
     if had_tables or len(problem.constraints) <= FEW_CONSTRAINTS:
         with log.step("elimination and cost shifting"):
             problem = bound_costs(problem, options.elimination, options.cost_shifting)
-    if problem.is_settled:
+    if problem.is_settled or stays_packed(problem):
         return problem
     problem = _reduced(problem, options, log)
     with log.step("elimination and cost shifting"):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from core.adaptive import Adaptive
 from core.flat import AtMostOne, Clause, Indicator, Linear
 from core.flat.problem import Problem
+from core.model.cost_functions import PackedTables
 from core.options import PresolveOptions, Strategy
 from core.presolve.clauses.sizes import clause_part
 from core.presolve.pipeline import before_last_steps
@@ -51,19 +52,20 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
     terms = len(problem.weights) + len(problem.tables)
     kinds = Counter(map(type, problem.constraints))
     linear = sum(kinds[kind] for kind in (Linear, Clause, AtMostOne, Indicator))
-    joint = [table for table in problem.tables if len(table.variables) > 1]
-    binary = sum(len(table.variables) == 2 and table.costs.size >= 16 for table in joint)
+    tables = PackedTables.of(problem.tables)
+    arities, cells = tables.scopes.lengths, tables.arrays.lengths[tables.array_of]
+    joint, binary = int((arities > 1).sum()), int(((arities == 2) & (cells >= 16)).sum())
     longer = sum(len(edge) > 2 for edge in edges) - kinds[AtMostOne]
     is_small = problem.constraint_count <= numbers.small_program_rows
     return Features(
         problem=problem,
         terms=terms,
         search_bits=sum(inputs),
-        linear_part=linear / max(1, len(problem.constraints) + len(joint)),
+        linear_part=linear / max(1, len(problem.constraints) + joint),
         clause_part=clause_part(problem),
-        joint_tables=len(joint),
+        joint_tables=joint,
         binary_tables=binary,
-        is_binary=binary / max(1, len(problem.weights) + len(joint)) >= numbers.binary_part,
+        is_binary=binary / max(1, len(problem.weights) + joint) >= numbers.binary_part,
         is_pairwise=4 * len(problem.tables) >= len(problem.free_variables) and 20 * longer <= len(edges),
         is_numeric=terms > 1 and max(inputs, default=0) > numbers.wide_domain_bits and is_small,
     )

@@ -64,15 +64,9 @@ def network_of(problem: Problem) -> Network | None:
         truths.append(allowed)
     hard = PackedTables.on(constraint_scopes(problem), truths)
     values = Ragged.of_arrays([domain.values for domain in problem.domains])
-    tables = _weight_tables(problem, values) + PackedTables.of(problem.tables) + hard.holding(forbidding(hard.entries))
+    weights = packed.weight_tables(problem.weights, values.take(np.fromiter(problem.weights, np.int64)))
+    tables = weights + PackedTables.of(problem.tables) + hard.holding(forbidding(hard.entries))
     return _gathered(values, tables, problem.least_cost)
-
-
-def _weight_tables(problem: Problem, values: Ragged) -> PackedTables:
-    """What each weighted variable costs above its least."""
-    variables, weights = np.fromiter(problem.weights, np.int64), np.fromiter(problem.weights.values(), np.int64)
-    own = values.take(variables)
-    return packed.grounded(PackedTables.unary(variables, own.holding(own.items * weights.repeat(own.lengths))))
 
 
 def _gathered(values: Ragged, tables: PackedTables, offset: int) -> Network:

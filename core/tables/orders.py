@@ -11,10 +11,12 @@ from cython.cimports.libc.stdlib import free
 
 from core.model.ragged import Ragged
 
+LARGEST_BITS = 30  # of any bucket
+
 
 def whole_order(sizes: Any, scopes: Ragged, room: i64) -> list[int] | None:
     """An order of all the free variables, if their buckets have at most `room` entries, and none over a quarter."""
-    orderer: Orderer = Orderer(sizes, scopes, max(room // 4, 0), np.arange(len(sizes)))
+    orderer: Orderer = Orderer(sizes, scopes, min(max(room // 4, 0), 1 << LARGEST_BITS), np.arange(len(sizes)))
     order: list = []
     orderer.extend(order, room)
     return None if orderer.left else order

@@ -80,6 +80,32 @@ def _add_rows(arrays: Ragged, target_rows: Any, source_rows: Any) -> None:
                 target[cell] = capped_sum(target[cell], source[cell])
 
 
+def transposed(tables: PackedTables) -> PackedTables:
+    """The tables, which are on pairs, with their two axes swapped."""
+    arena: Arena = Arena()
+    shapes = tables.shapes.items.reshape(-1, 2)
+    recipes = np.column_stack([tables.array_of, shapes])
+    leaders, array_of = _equal_rows(Ragged(recipes.ravel(), 3 * np.arange(len(tables) + 1)))
+    lengths = shapes[leaders].prod(axis=1)
+    arrays = Ragged.cut(np.empty(lengths.sum(), dtype=np.int64), lengths)
+    entries, starts = _longs(arena, tables.entries), _longs(arena, tables.arrays.starts)
+    recipe, target = _longs(arena, recipes[leaders]), _longs(arena, arrays.items)
+    for _ in range(len(leaders)):
+        source, height, width = entries + starts[recipe[0]], recipe[1], recipe[2]
+        for column in range(width):
+            for row in range(height):
+                target[column * height + row] = source[row * width + column]
+        recipe, target = recipe + 3, target + height * width
+    scopes = tables.scopes.holding(tables.scopes.items.reshape(-1, 2)[:, ::-1].ravel())
+    return PackedTables(scopes, scopes.holding(shapes[:, ::-1].ravel()), arrays, array_of)
+
+
+def weight_tables(weights: Any, values: Ragged) -> PackedTables:
+    """What each variable that has a weight costs above its least. `values` has a row for each, in the same order."""
+    variables, factors = np.fromiter(weights, np.int64), np.fromiter(weights.values(), np.int64)
+    return grounded(PackedTables.unary(variables, values.holding(values.items * factors.repeat(values.lengths))))
+
+
 def sliced(tables: PackedTables, marks: Ragged) -> PackedTables:
     """The tables with only the places that are marked in their variables' rows. Equal slices stay one array."""
     scopes = tables.scopes
@@ -88,6 +114,39 @@ def sliced(tables: PackedTables, marks: Ragged) -> PackedTables:
     recipes = np.insert(patterns[scopes.items], scopes.firsts, tables.array_of)
     leaders, array_of = _equal_rows(Ragged.cut(recipes, scopes.lengths + 1))
     return PackedTables(scopes, shapes, _Slicer(marks).arrays(tables.take(leaders)), array_of)
+
+
+def allowed_rows(tables: PackedTables, values: Ragged) -> tuple:
+    """Each allowed tuple as a row of its values and then its cost, given the values of each variable.
+
+    Return an array of such rows for each distinct table, and which of them each table has.
+    """
+    arena: Arena = Arena()
+    scopes = tables.scopes
+    recipes = np.insert(
+        _equal_rows(values)[1][scopes.items], scopes.firsts, _equal_rows(tables.arrays)[1][tables.array_of]
+    )
+    leaders, rows_of = _equal_rows(Ragged.cut(recipes, scopes.lengths + 1))
+    tables = tables.take(leaders)
+    entries, starts = _longs(arena, tables.entries), _longs(arena, tables.arrays.starts)
+    variables, links = _longs(arena, tables.scopes.items), _longs(arena, tables.scopes.starts)
+    value, first_value = _longs(arena, values.items), _longs(arena, values.starts)
+    array_of, widths = _longs(arena, tables.array_of), tables.scopes.lengths + 1
+    counts = np.add.reduceat(tables.entries < INFINITE, tables.arrays.firsts, dtype=np.int64)[tables.array_of]
+    rows = Ragged.cut(np.empty((counts * widths).sum(), dtype=np.int64), counts * widths)
+    row = _longs(arena, rows.items)
+    for table in range(len(tables)):
+        costs, arity = entries + starts[array_of[table]], links[table + 1] - links[table]
+        for cell in range(starts[array_of[table] + 1] - starts[array_of[table]]):
+            if costs[cell] < INFINITE:
+                rest: i64 = cell
+                for axis in range(arity - 1, -1, -1):
+                    ends = first_value + variables[links[table] + axis]
+                    row[axis], rest = value[ends[0] + rest % (ends[1] - ends[0])], rest // (ends[1] - ends[0])
+                row[arity] = costs[cell]
+                row += arity + 1
+    pieces = zip(rows.firsts.tolist(), rows.starts[1:].tolist(), widths.tolist())
+    return [rows.items[start:end].reshape(-1, width) for start, end, width in pieces], rows_of.tolist()
 
 
 @cython.final

@@ -16,11 +16,11 @@ LARGEST_DOMAIN = 4096
 LARGEST_CONSTRAINT = 1 << 16  # in tuples
 
 
-def objective_tables(problem: Problem, largest_domain: int = LARGEST_DOMAIN) -> Iterator[CostTable]:
-    """The cost above `problem.least_cost`, less that of the weighted variables with more values than this."""
+def objective_tables(problem: Problem) -> Iterator[CostTable]:
+    """The cost above `problem.least_cost`, less that of the weighted variables with too many values."""
     for variable, weight in problem.weights.items():
         domain = problem.domains[variable]
-        if 1 < domain.size <= largest_domain:
+        if 1 < domain.size <= LARGEST_DOMAIN:
             yield CostTable((variable,), weight * (domain.values - (domain.min if weight > 0 else domain.max)))
     yield from problem.tables
 

@@ -147,10 +147,15 @@ def _bound_large_network(solver: Solver, request: Request, emit: Emit) -> bool:
     options = request.portfolio.workers[0].presolve
     if not (options.elimination and is_large_network(solver.model)):
         return False
-    problem = solver.problems.bounded(before_last_steps(options))
-    if problem.known is not None and (cost := solver.cost_of(problem.known)) < solver.best_cost:
-        solver.receive_solution(found := solver.verify(Found(list(problem.known), cost), "presolve"))
-        _announce_early(found, solver, request, emit)
+
+    def take(values: list[int]) -> None:
+        if (cost := solver.cost_of(values)) < solver.best_cost:
+            solver.receive_solution(found := solver.verify(Found(values, cost), "presolve"))
+            _announce_early(found, solver, request, emit)
+
+    problem = solver.problems.bounded(before_last_steps(options), take)
+    if problem.known is not None:
+        take(list(problem.known))
     return problem.is_settled or problem.known is not None
 
 

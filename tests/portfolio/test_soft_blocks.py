@@ -7,11 +7,12 @@ from random import Random
 import pytest
 
 from core.formats.reading import read_instance
-from core.model import clause_block
+from core.model import clause_block, soft_clauses
 from core.model.checking.checker import check
 from core.presolve.clauses import sizes
 from core.solver import Solver
 from portfolio.config.portfolios import load_portfolio
+from tests.core.search.local.models import translated
 
 STRATEGIES = [own for own in load_portfolio("default").workers if not own.search.local_search]
 VARIABLES, TOP = 7, 2**55
@@ -72,6 +73,50 @@ def test_soft_blocks_agree_with_enumeration(always_whole, monkeypatch, few_liter
         reached["flags"] += len(solver.problems.lowered(False, strategy.presolve.resolution).blocks) == 2
         reached[bool(costs)] += 1
     assert min(reached[own] for own in ("flags", True, False)) > 3
+
+
+@pytest.mark.parametrize("narrow_entries", [0, sizes.NARROW_ENTRIES])
+def test_mostly_soft_clauses_are_tables_if_narrow_and_else_a_block(monkeypatch, narrow_entries):
+    monkeypatch.setattr(soft_clauses, "MANY_SOFT_CLAUSES", 0)
+    monkeypatch.setattr(sizes, "NARROW_ENTRIES", narrow_entries)
+    monkeypatch.setattr(sizes, "FEW_LITERALS", 0)
+    random, reached = Random(1), 0
+    for case in range(200):
+        text, costs = random_file(random)
+        model, strategy = read(text), STRATEGIES[case % len(STRATEGIES)]
+        if not model.objective.soft:
+            continue
+        solver, best = Solver(model), min(costs.values(), default=None)
+        assert solver.problems.keeps_blocks == (narrow_entries == 0)
+        assert solver.solve(strategy).objective == best, text
+        assert sorted(map(tuple, solver.solutions())) == [own for own in costs if costs[own] == best], text
+        reached += len(solver.problems.lowered(symmetry=False).tables) > 1
+    assert reached > 10
+
+
+def test_short_clauses_become_the_tables_that_they_would_one_by_one(request):
+    def tables_of(text):
+        tables = Solver(read(text)).problems.lowered(symmetry=False).tables
+        return sorted((table.variables, table.costs.tolist()) for table in tables)
+
+    random = Random(2)
+    texts = [random_file(random)[0] for _ in range(60)]
+    expected = list(map(tables_of, texts))
+    request.getfixturevalue("always_whole")
+    assert list(map(tables_of, texts)) == expected and sum(map(len, expected)) > 60
+
+
+def test_local_search_prices_a_block_as_the_checker_does(always_whole):
+    random, priced = Random(3), 0
+    for _ in range(40):
+        text, costs = random_file(random)
+        if costs and (own := translated(read(text))):
+            assert own.graph.batches
+            for values, cost in costs.items():
+                own.go_to(values)
+                assert (own.evaluator.violations, own.evaluator.values([own.cost])) == (0, [cost]), text
+                priced += 1
+    assert priced > 200
 
 
 def test_a_unit_is_a_weight_and_a_longer_clause_gets_a_flag(always_whole):

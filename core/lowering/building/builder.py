@@ -94,6 +94,15 @@ class Builder:
     def add_boolean(self, derived: bool = True) -> Literal:
         return Literal(self.add_variable(BOOLEAN, derived), GE, 1)
 
+    def add_booleans(self, count: int) -> range:
+        """So many derived 0/1 variables at once."""
+        variables = range(len(self.domains), len(self.domains) + count)
+        self.domains += [BOOLEAN] * count
+        self.lows += [0] * count
+        self.highs += [1] * count
+        self.derived.update(variables)
+        return variables
+
     def constant(self, value: int) -> int:
         """A variable fixed to the value."""
         return self.shared(("constant", value), lambda: self.add_variable(Domain.span(value, value)))

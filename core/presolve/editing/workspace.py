@@ -7,6 +7,7 @@ import numpy as np
 
 from core.flat import FlatConstraint, Literal, Table
 from core.flat.problem import INFINITY, CostTable, Problem, Restoration
+from core.model.cost_functions import PackedTables
 from core.model.domain import BOOLEAN, MAGNITUDE_LIMIT, Domain
 from core.presolve.editing.arithmetic import sum_magnitude
 from core.tables.cost_arrays import Costs, normal_form, rows_of
@@ -76,7 +77,7 @@ class Workspace:
             constraints=self.constraints(),
             model_size=self.model_size,
             weights={x: weight for x, weight in sorted(self.weights.items()) if domains[x].size > 1},
-            tables=tuple(tables),
+            tables=PackedTables.of(tables),
             offset=offset + sum(weight * domains[x].min for x, weight in self.weights.items() if domains[x].size == 1),
             cost_limit=self.cost_limit,
             restorations=tuple(self.restorations),

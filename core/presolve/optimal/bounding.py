@@ -1,8 +1,9 @@
 """Solve a narrow network outright. In a wider one, remove the values that cannot better a solution."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from core.tables.shifting import Shifter
 from core.tables.slack import remove_slack
 from core.tables.tabulation import LARGEST_CONSTRAINT, LARGEST_DOMAIN, Places
 
+OnSolution: TypeAlias = Callable[[list[int]], None]
+
 # Past this many entries, starting workers with their faster tables pays.
 ENTRIES, ENTRIES_PER_VARIABLE = 1 << 23, 2000
 FIRST_SWEEPS, SWEEP_GROWTH = 4, 1.5
@@ -31,8 +34,11 @@ STALLED = 0.9  # of the gap, left by a round of sweeps
 SHRUNK = 0.5  # of the choices, left by the bounds
 
 
-def bound_costs(problem: Problem, eliminates: bool, shifts: bool) -> Problem:
-    """The problem solved, or less the values that its bounds rule out; the same object if nothing is gained."""
+def bound_costs(problem: Problem, eliminates: bool, shifts: bool, on_solution: OnSolution | None = None) -> Problem:
+    """The problem solved, or less the values that its bounds rule out; the same object if nothing is gained.
+
+    If one round of sweeps is not enough, `on_solution` gets the best solution of the model so far.
+    """
     if not ((eliminates or shifts) and problem.free_variables and is_tabular(problem)):
         return problem
     tables, order = PackedTables.of(problem.tables), None
@@ -45,6 +51,8 @@ def bound_costs(problem: Problem, eliminates: bool, shifts: bool) -> Problem:
     if network is None:
         return problem
     search = _Search(network, problem.cost_limit, eliminates)
+    if on_solution:
+        search.on_solution = lambda values: on_solution(problem.model_solution(values))
     search.eliminate(order)
     while not search.is_solved and shifts and search.narrow():
         if eliminates:
@@ -80,6 +88,8 @@ class _Search:
         self.cost, self.is_solved, self.eliminates = INFINITY, False, eliminates
         self.is_kept = np.ones(len(network.values.items), dtype=bool)  # of the first network's values
         self.work_left = max(MOST_WORK, WORK_PER_TABLE * len(network.tables))
+        self.rounds = 0
+        self.on_solution: OnSolution | None = None
 
     def _cost_of(self, places: Places) -> int:
         return self.network.total(self.layout.cost(places))
@@ -103,6 +113,9 @@ class _Search:
         shifter, starts = Shifter(network, top), network.values.firsts
         sweeps, gap, choices = FIRST_SWEEPS, 2 * INFINITY, sizes.sum() - len(sizes)
         while choices:
+            if self.rounds == 1 and self.on_solution and self.cost <= self.cost_limit:
+                self.on_solution(network.solution(self.places))
+            self.rounds += 1
             shifter.sweep(sweeps)
             self._consider(decoded := shifter.decode())
             if self.cost == INFINITY:

@@ -49,9 +49,9 @@ def with_lex_leaders(problem: Problem) -> Problem:
 
 def _graph_of(problem: Problem) -> LabelledGraph | None:
     """The graph whose automorphisms are the problem's symmetries; None if it would be large."""
-    factors = problem.factors
-    if len(problem.domains) + 2 * len(factors) > MOST_EDGES or problem.is_settled:
+    if len(problem.domains) + 2 * (len(problem.constraints) + len(problem.tables)) > MOST_EDGES or problem.is_settled:
         return None
+    factors = problem.factors
     sizes = (len(factor.variables) for factor in factors)
     if sum(chain([len(problem.domains)], sizes)) > MOST_EDGES:
         return None

@@ -4,8 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import cython
+import numpy as np
 
 from core.flat.problem import Problem
+from core.model.cost_functions import PackedTables
+from core.model.ragged import running_totals
 from decomp.tree import Tree
 
 
@@ -40,6 +43,17 @@ class Homes:
             if self.rank[owner] > self.rank[home]:
                 home = owner
         return home
+
+    def grouped(self, tables: PackedTables) -> tuple[PackedTables, list[int]]:
+        """The tables in the order of their clusters, and where each cluster's begin. The last number is the end."""
+        if not tables:
+            return tables, [0] * (len(self.rank) + 1)
+        owners = np.array([self.owner.get(x, self.tree.root) for x in range(tables.scopes.items.max(initial=0) + 1)])
+        ranks = np.zeros(len(tables), dtype=np.int64)
+        np.maximum.at(ranks, tables.scopes.rows, np.array(self.rank)[owners[tables.scopes.items]])
+        homes = np.array(self.tree.preorder)[ranks]
+        firsts = running_totals(np.bincount(homes, minlength=len(self.rank)))
+        return tables.take(homes.argsort(kind="stable")), firsts.tolist()
 
 
 def tree_with_cost_variables(problem: Problem, tree: Tree) -> Tree:

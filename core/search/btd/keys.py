@@ -84,8 +84,8 @@ def key_fields(
     needed: dict[int, list[int]] = defaultdict(list)
     crossing: dict[int, list[Scoped]] = defaultdict(list)
     if projected and len(tree.clusters) > 1:
-        for table in problem.tables:
-            needed[homes.of(table.variables)] += table.variables
+        for scope in problem.table_scopes:
+            needed[homes.of(scope)] += scope
         for constraint in problem.constraints:
             scope = constraint.variables
             if scope and isinstance(constraint, PROJECTED) and _can_project(constraint, domains):

@@ -1,13 +1,12 @@
 """What a count adds and multiplies: integers of any size, or the logarithms of weights. A record holds either."""
 
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Mapping
 from math import inf
 from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.core.engine.atoms import INFINITE, i32, i64, u64
+from cython.cimports.core.engine.atoms import INFINITE, i32, i64, p_i32, p_i64, u64
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store
 from cython.cimports.core.search.counting.archive import Archive
@@ -15,7 +14,7 @@ from cython.cimports.core.search.counting.naturals import Natural, integer, natu
 from cython.cimports.libc.math import exp, log, log1p
 from cython.cimports.libc.string import memcpy
 
-from core.model.cost_functions import CostTable
+from core.model.cost_functions import NO_TABLES, PackedTables
 from core.search.btd.homes import Homes
 
 if not cython.compiled:
@@ -118,25 +117,24 @@ class Weights(Counts):
 class LogWeights(Counts):
     """A record holds the bits of a double, less the last, as it takes no negative number."""
 
-    def __init__(self, factors: Sequence[CostTable] = (), homes: Homes | None = None) -> None:
+    def __init__(self, factors: PackedTables = NO_TABLES, homes: Homes | None = None) -> None:
         self.zero = -inf
         self.arena = Arena()
         if homes is None:
             return
-        owned: list = [[] for _ in homes.rank]
-        for table in factors:
-            owned[homes.of(table.variables)].append(table)
-        self.first_factor = self.arena.ints([0, *accumulate(map(len, owned))])
-        self.factors = cython.cast(p_factor, self.arena.zeros(len(factors), cython.sizeof(Factor)))
-        factor = self.factors
-        for own in owned:
-            for table in own:
-                energies = np.ascontiguousarray(table.costs, np.float64)
-                factor.energies = cython.cast(cython.p_double, self.arena.borrow(energies))
-                factor.variables = self.arena.ints(table.variables)
-                factor.sizes = self.arena.longs(energies.shape)
-                factor.arity = len(table.variables)
-                factor += 1
+        arena = self.arena
+        factors, firsts = homes.grouped(factors)
+        self.first_factor = arena.ints(firsts)
+        self.factors = cython.cast(p_factor, arena.zeros(len(factors), cython.sizeof(Factor)))
+        energies = cython.cast(cython.p_double, arena.borrow(np.ascontiguousarray(factors.entries, np.float64)))
+        starts = cython.cast(p_i64, arena.borrow(factors.arrays.starts[factors.array_of]))
+        variables = cython.cast(p_i32, arena.borrow(factors.scopes.items.astype(np.int32)))
+        sizes = cython.cast(p_i64, arena.borrow(factors.shapes.items.astype(np.int64)))
+        links = cython.cast(p_i64, arena.borrow(factors.scopes.starts))
+        for number in range(len(factors)):
+            factor = self.factors + number
+            factor.energies, factor.arity = energies + starts[number], links[number + 1] - links[number]
+            factor.variables, factor.sizes = variables + links[number], sizes + links[number]
 
     def plus(self, left: Any, right: Any) -> Any:
         if left == self.zero or right == self.zero:

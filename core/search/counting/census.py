@@ -1,6 +1,6 @@
 """What a count adds up, and the tree on which it does so."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from fractions import Fraction
 from math import inf, lcm, prod
@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.flat import Clause, Linear
-from core.flat.problem import INFINITY, CostTable, Problem
+from core.flat.problem import INFINITY, Problem
 from core.lowering.lower import lower
+from core.model.cost_functions import NO_TABLES, PackedTables
 from core.model.model import Model
+from core.model.ragged import Ragged
 from core.options import TreeOptions
 from core.posting.cost_variables import forbidden_tuples, with_cost_variables
 from core.presolve.equivalent.propagation import root_domains
@@ -32,7 +34,7 @@ class Census(NamedTuple):
     """A problem with one solution for each of the model's. Its cost tables only mark the scopes of `factors`."""
 
     problem: Problem
-    factors: Sequence[CostTable] | None  # the energies of a UAI network, whose solutions each weigh exp(-energy)
+    factors: PackedTables | None  # the energies of a UAI network, whose solutions each weigh exp(-energy)
     hidden: frozenset[int] = frozenset()  # solutions that differ only in these variables count as one
     weights: Mapping[int, tuple[int, int]] = {}  # of the values 0 and 1 of some free variables
     unit: Fraction | None = None  # a weighted count is this many times the total of the whole-numbered `weights`
@@ -86,16 +88,18 @@ def _of_solutions(model: Model) -> Census:
     hard = Problem(problem.domains, constraints, problem.model_size, derived=problem.derived)
     domains = root_domains(hard)
     if domains is None:
-        return Census(Problem((), [Clause(())], 0), [] if model.has_energies else None)
+        return Census(Problem((), [Clause(())], 0), NO_TABLES if model.has_energies else None)
     hard = replace(hard, domains=domains)
     if model.objective is None or model.objective.energies is None:
         return Census(hard, None)
     factors = model.objective.tables.holding(model.objective.energies)
-    marks = [
-        CostTable(scope, np.broadcast_to(np.int64(0), [hard.domains[x].size for x in scope]))
-        for scope in factors.scopes.tuples()
-    ]
-    return Census(replace(hard, tables=marks), factors)
+    return Census(replace(hard, tables=_marks(factors.scopes)), factors)
+
+
+def _marks(scopes: Ragged) -> PackedTables:
+    """Tables that are there only for their scopes. All are the same single 0."""
+    zero = Ragged.of([[0]])
+    return PackedTables(scopes, scopes.holding(np.ones_like(scopes.items)), zero, np.zeros(len(scopes), np.int64))
 
 
 def _without_costs(model: Model) -> Model:

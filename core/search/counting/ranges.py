@@ -6,6 +6,7 @@ from itertools import product
 from core.engine.pairs import Pair, at_least, at_most
 from core.flat import Linear
 from core.flat.problem import Problem
+from core.model.cost_functions import PackedTables
 from decomp.tree import Tree
 
 
@@ -15,7 +16,7 @@ def ranged_variables(problem: Problem, tree: Tree) -> set[int]:
     It is in one cluster, and only in sums, none of which holds another such variable.
     """
     barred = {variable for separator in tree.separators for variable in separator}
-    barred.update(variable for table in problem.tables for variable in table.variables)
+    barred.update(PackedTables.of(problem.tables).scopes.items.tolist())
     sums: dict[int, list[Linear]] = defaultdict(list)
     for constraint in problem.constraints:
         if isinstance(constraint, Linear):

@@ -17,19 +17,39 @@ if not cython.compiled:
 ANY_VALUE = cython.declare(i64, STAR)
 
 
+@cython.cfunc
+@cython.exceptval(-1)
+def _copy_batch(batch: Any, nodes: p_node, first: p_node, links: cython.pointer[Link], data: p_i64) -> cython.int:
+    """Write a batch's nodes from `first` on, and their links from `links` on."""
+    scratch: Arena = Arena()
+    kind: i32 = batch.kind
+    columns = np.broadcast_arrays(batch.operands.lengths, batch.min, batch.max, batch.base, batch.data)
+    row = cython.cast(p_i64, scratch.borrow(np.stack(columns, axis=1, dtype=np.int64)))
+    link = cython.cast(p_i64, scratch.borrow(np.stack([batch.operands.items, batch.factors], axis=1, dtype=np.int64)))
+    for place in range(len(batch.factors)):
+        links[place].node, links[place].factor = nodes + link[2 * place], link[2 * place + 1]
+    for number in range(len(batch.operands)):
+        node = first + number
+        node.kind, node.unit, node.operands = kind, 1, links
+        node.operand_count, node.low, node.high, node.base, node.data = row[0], row[1], row[2], row[3], data + row[4]
+        row, links = row + 5, links + node.operand_count
+    return 0
+
+
 class Evaluator:
     """A graph's nodes with their present values. The constraints hold exactly when no node is violated."""
 
     def __init__(self, graph: Any, cost: i32) -> None:
         """Every input starts at its least value."""
         self.arena = Arena()
-        self.count = len(graph.nodes)
+        self.count = len(graph.nodes) + graph.batched_count
         self.nodes = cython.cast(p_node, self.arena.zeros(self.count, cython.sizeof(Node)))
         self.touched = cython.cast(cython.pointer[Before], self.arena.zeros(self.count, cython.sizeof(Before)))
         self.cost = self.nodes + cost
         self.stamp = 1
         self.work = 0
         self._copy_nodes(graph)
+        self._rank_nodes()
         self._link_uses()
         self._evaluate_all()
 
@@ -39,20 +59,30 @@ class Evaluator:
     def _copy_nodes(self, graph: Any) -> None:
         data = cython.cast(p_i64, self.arena.borrow(np.concatenate([np.zeros(0, np.int64), *graph.data])))
         links = cython.cast(cython.pointer[Link], self.arena.zeros(graph.link_count, cython.sizeof(Link)))
-        depth: i32 = 0
-        number: i32
+        node: p_node = self.nodes
         operand: i32
-        for number, given in enumerate(graph.nodes):
-            node = self.nodes + number
+        for given in graph.nodes:
             node.kind, node.low, node.high, node.base = given.kind, given.min, given.max, given.base
-            node.data = data + cython.cast(i64, given.data)
-            node.weight, node.unit, node.place = 1, given.unit, -1
+            node.data, node.unit = data + cython.cast(i64, given.data), given.unit
             node.operands, node.operand_count = links, len(given.operands)
             for operand, factor in zip(given.operands, given.factors):
                 links.node, links.factor = self.nodes + operand, factor
-                links.node.use_count += node.kind != Kind.LOAD  # its tally tells it
-                node.level = max(node.level, links.node.level + 1)
                 links += 1
+            node += 1
+        for batch in graph.batches:
+            _copy_batch(batch, self.nodes, node, links, data)
+            node, links = node + len(batch.operands), links + len(batch.factors)
+
+    def _rank_nodes(self) -> None:
+        """Give each node its level, and count its uses."""
+        depth: i32 = 0
+        for number in range(self.count):
+            node = self.nodes + number
+            node.weight, node.place = 1, -1
+            for place in range(node.operand_count):
+                operand = node.operands[place].node
+                operand.use_count += node.kind != Kind.LOAD  # its tally tells it
+                node.level = max(node.level, operand.level + 1)
             depth = max(depth, node.level)
         self.queues = cython.cast(cython.pointer[p_node], self.arena.zeros(depth + 1, cython.sizeof(p_node)))
 

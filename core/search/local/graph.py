@@ -2,16 +2,19 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from core.lowering.building.affine import Affine, number
 from core.model.domain import MAGNITUDE_LIMIT, Domain
+from core.model.ragged import Integers, Ragged
 from core.model.sums import sum_bounds
 from core.search.local.evaluator import Kind  # type: ignore[attr-defined]
 
 NODE_BYTES, LINK_BYTES = 600, 80  # here and in the evaluator together
+BATCHED_NODE_BYTES = 200
 STEPS = 4  # a usual move is taken to cross this part of a value's range
 
 
@@ -33,12 +36,25 @@ class Node:
     unit: float = 1
 
 
+class Batch(NamedTuple):
+    """Many nodes of one kind. Each has a row of `operands`; the last four fields are one number, or one for each."""
+
+    kind: int
+    operands: Ragged
+    factors: Integers  # beside the operands' items
+    min: Integers | int
+    max: Integers | int
+    base: Integers | int = 0
+    data: Integers | int = 0
+
+
 class Graph:
     """The nodes, each after its operands. Bounds only shrink, so whatever was simplified by them stays valid."""
 
     def __init__(self, memory_bytes: int) -> None:
         self.nodes: list[Node] = []
-        self.link_count = 0
+        self.batches: list[Batch] = []  # their nodes are numbered after the single ones
+        self.link_count = self.batched_count = 0
         self.data: list[NDArray[np.int64]] = []
         self.data_size = 0
         self.room = memory_bytes
@@ -52,12 +68,22 @@ class Graph:
             raise Unsuitable
 
     def add(self, node: Node) -> int:
+        assert not self.batches
         if max(-node.min, node.max) > MAGNITUDE_LIMIT:
             raise Unsuitable
         self.reserve(NODE_BYTES + LINK_BYTES * len(node.operands))
         self.link_count += len(node.operands)
         self.nodes.append(node)
         return len(self.nodes) - 1
+
+    def add_batch(self, batch: Batch) -> Integers:
+        """Return the numbers of its nodes."""
+        first, count = len(self.nodes) + self.batched_count, len(batch.operands)
+        self.reserve(BATCHED_NODE_BYTES * count + LINK_BYTES * len(batch.factors))
+        self.batches.append(batch)
+        self.batched_count += count
+        self.link_count += len(batch.factors)
+        return np.arange(first, first + count)
 
     def apply(self, kind: int, operands: Sequence[int], low: int, high: int, base: int = 0, data: int = 0) -> Affine:
         """The value of a node without factors, which is made only once."""

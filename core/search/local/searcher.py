@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # most runs end before its first turn, and are spared these i
 # Each solution costs the other searches and the checker a pass over the model, so only some are handed out.
 PAUSE_PER_VARIABLE, LONGEST_PAUSE = 1500, 15_000_000
 TRIAL_PER_SET_UP, LONGEST_TRIAL = 2, 80_000_000  # the work for a first solution
+TRIAL_PER_BATCHED_NODE = 3000  # which takes next to no set-up
 NEAR = 0.1  # of the way from the best known cost to a hot run's hottest
 MOST_CLAUSES = 25_000  # or rows; more take longer to translate than a search without an objective is given
 ENOUGH_TIES = 2  # hot runs that end at the best known cost, which is then likely the optimum
@@ -73,7 +74,9 @@ class LocalSearcher(Searcher):
     def is_promising(self) -> bool:
         """Whether it may yet better the best known cost: its hot runs end near that, and seldom at it."""
         if self.cooling is None or not self.cooling.runs:
-            return self.own_cost < INFINITY or self.work <= min(TRIAL_PER_SET_UP * self.set_up_work, LONGEST_TRIAL)
+            batched = self.translation.graph.batched_count if self.translation else 0
+            trial = TRIAL_PER_SET_UP * self.set_up_work + TRIAL_PER_BATCHED_NODE * batched
+            return self.own_cost < INFINITY or self.work <= min(trial, LONGEST_TRIAL)
         best, runs = self.known_cost, self.cooling.runs
         if sum(run.lowest == best for run in runs) >= ENOUGH_TIES:
             return False

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from core.model.constraints import AllDifferent, Extension, Intension, Sum, UnaryExtension
 from core.model.groups import Group
 from core.model.model import Model
+from core.model.soft_clauses import LONGEST_TABULATED
 from core.options import NO_PRESOLVE, Strategy
+from core.presolve.clauses.sizes import has_many_clauses
 from core.presolve.pipeline import FEW_CONSTRAINTS
 from core.search.strategy import Task, derived_seed, searcher_class
 from core.solver import Solver
@@ -19,6 +21,7 @@ from portfolio.request import Request
 # Planning takes several times as long as reading and lowering do. Below these, it is over before a worker has begun.
 SLOW_READING_SECONDS, SLOW_LOWERING_SECONDS = 0.05, 0.15
 FEW_TABLES = 20_000  # reading them is slow for their many numbers, but planning is not
+TABLES_PER_OTHER = 10  # short soft clauses, for each clause that lowering would take by itself
 CONSTRAINTS_PER_VARIABLE = 4  # with more, a network is seldom narrow
 PLAIN = frozenset((Group, Intension, Extension, UnaryExtension, Sum, AllDifferent))
 
@@ -76,9 +79,13 @@ def early_batches(solver: Solver, request: Request, reading_seconds: float) -> I
 
 
 def is_large_network(model: Model) -> bool:
-    """Whether it has many cost tables, or else many plain constraints, of which few fall to each variable."""
+    """Whether it has many cost tables or short soft clauses, or else many plain constraints, few to a variable."""
     if model.objective and len(model.objective.tables) > FEW_TABLES:
         return True
+    if soft := model.objective and model.objective.soft:
+        short = int(((soft.sizes > 1) & (soft.sizes <= LONGEST_TABULATED)).sum())
+        others = int((soft.sizes > LONGEST_TABULATED).sum()) + model.constraint_count
+        return short > max(FEW_TABLES, TABLES_PER_OTHER * others) and not has_many_clauses(model)
     is_sparse = FEW_CONSTRAINTS < model.constraint_count <= CONSTRAINTS_PER_VARIABLE * len(model.domains)
     is_plain = is_sparse and all(type(constraint) in PLAIN for constraint in model.constraints)
     return is_plain and all(domain.size <= LARGEST_DOMAIN for domain in model.domains)

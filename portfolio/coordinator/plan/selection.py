@@ -9,11 +9,14 @@ from random import Random
 from typing import get_args
 
 from core.options import Strategy, ValueOrder
+from core.presolve.large_networks import is_large_and_soft
 from core.problems import Problems
 from core.search.strategy import Share, Task, derived_seed
 from core.search.survey import Survey
 from core.solver import Solver
 from portfolio.config.portfolios import Portfolio
+
+COST_VARIABLE_SECONDS = 5e-5  # to set up one table's
 
 
 def select(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
@@ -39,7 +42,7 @@ def _propose(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> I
         if _has_too_many_clauses(task, survey):
             yield replace(task, share=Share(0, "there are too many clauses or rows to take one by one"))
             continue
-        task = task.searcher_class.propose(task, survey)
+        task = _sparing_cost_variables(task.searcher_class.propose(task, survey), survey)
         if task.share.weight and task.searcher_class.needs_problem:
             strategy = task.strategy
             if strategy.presolve.lex_leaders and strategy.tree.decomposition == "flat":
@@ -51,9 +54,24 @@ def _propose(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> I
 def _has_too_many_clauses(task: Task, survey: Survey) -> bool:
     """Only a search for better solutions is worth a Python object for each member of a block."""
     searcher, strategy = task.searcher_class, task.strategy
-    if not (survey.problems.model.blocks and survey.features(strategy).problem.blocks):
+    if not (survey.problems.keeps_blocks and survey.features(strategy).problem.blocks):
         return False
     return not (searcher.takes_blocks(strategy) or searcher.is_improver)
+
+
+def _sparing_cost_variables(task: Task, survey: Survey) -> Task:
+    """A learning search gives each table a variable. On a large network only cores, which raise the bound, repay that.
+
+    Their turn comes once the others have had as long as that set-up takes.
+    """
+    if not (task.share.weight and task.searcher_class.learns):
+        return task
+    problem = survey.features(task.strategy).problem
+    if not is_large_and_soft(problem):
+        return task
+    if task.strategy.search.objective_search != "cores":
+        return replace(task, share=Share(0, "there are too many cost tables to give each a variable"))
+    return replace(task, share=task.share._replace(delay=COST_VARIABLE_SECONDS * len(problem.tables)))
 
 
 def _with_useful_lex_leaders(problems: Problems, strategy: Strategy, is_narrow: bool) -> Strategy:

@@ -10,6 +10,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.core.engine.atoms import INFINITE, Atom, at_least, at_most, i32, i64, negation, p_i32, p_i64
+from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import DECISION, has_place, removed_from
 from cython.cimports.core.search.btd.bounds.terms import TermBounds
 
@@ -61,41 +62,60 @@ class SoftArcBounds(TermBounds):
         self.node_count = len(network.variables)
         self.variable_count = len(problem.domains)
         self.cluster_count = len(homes.rank)
-        self.node_of = arena.ints([network.node_of.get(x, -1) for x in range(self.variable_count)])
+        self.node_of = arena.ints(network.node_of.tolist())
         self.ranks = arena.ints(homes.rank)
         self.subtree_sizes = arena.ints(homes.sizes)
         self.first_node = arena.ints(network.first_node)
-        self.first_crossing = arena.ints(network.first_crossing)
-        self.crossing = arena.ints(network.crossing)
+        self.first_crossing = arena.ints(network.crossing.starts.tolist())
+        self.crossing = arena.ints(network.crossing.items.tolist())
         self.constants = cython.cast(p_i64, arena.zeros(self.cluster_count + 1, 8))
         self.stacks = cython.cast(p_i32, arena.zeros(5 * self.node_count, 4))
-        self.scratch = cython.cast(p_i64, arena.zeros(2 * max(map(len, network.unary), default=0), 8))
+        self.scratch = cython.cast(p_i64, arena.zeros(2 * network.unary.lengths.max(initial=0), 8))
         self.events_seen = -1
+        for variable in network.variables:
+            poster.make_listed(variable)
+        self._lay_out_nodes(network)
+        self.arcs = cython.cast(p_arc, arena.zeros(2 * len(network.downward), cython.sizeof(Arc)))
+        self._lay_out_arcs(network.downward, 0)
+        self._lay_out_arcs(network.upward, 1)
+        self.store.work += 500 * len(network.downward) + int(
+            network.upward.arrays.lengths[network.upward.array_of].sum()
+        )
+
+    def _lay_out_nodes(self, network: Any) -> None:
+        arena = self.arena
+        unary = cython.cast(p_i64, arena.borrow(network.unary.items))
+        places = cython.cast(p_i32, arena.zeros(2 * len(network.unary.items), 4))
+        arcs = cython.cast(p_i32, arena.borrow(network.arcs_of.items.astype(np.int32)))
         self.nodes = cython.cast(p_node, arena.zeros(self.node_count, cython.sizeof(Node)))
-        for number in range(self.node_count):
-            node: p_node = self.nodes + number
-            variable: i32 = network.variables[number]
-            poster.list_values(variable)
+        node: p_node = self.nodes
+        variable: i32
+        for variable, node.rank, node.arc_count in zip(network.variables, network.ranks, network.arcs_of.lengths):
             node.listed = self.store.views[2 * variable].listed
             node.size = node.listed.count
-            node.unary = arena.longs(network.unary[number].tolist())
-            node.live = arena.ints(range(node.size))
-            node.position = arena.ints(range(node.size))
-            node.arcs = arena.ints(network.arcs_of[number])
-            node.arc_count = len(network.arcs_of[number])
-            node.rank = homes.rank[homes.owner[variable]]
-        self.arcs = cython.cast(p_arc, arena.zeros(2 * len(network.tables), cython.sizeof(Arc)))
-        arc: p_arc = self.arcs
-        for (first, second), costs in network.tables.items():
-            for arc.node, arc.other, rows in ((first, second, costs), (second, first, costs.T)):
-                arc.costs = cython.cast(p_i64, arena.borrow(np.ascontiguousarray(rows)))
-                arc.moved = cython.cast(p_i64, arena.zeros(len(rows), 8))
-                arc.support = cython.cast(p_i32, arena.zeros(2 * len(rows), 4))
-                arc.full_support = arc.support + len(rows)
-                arc.active = 1
-                arc.weight = 1
-                arc += 1
-            self.store.work += 500 + costs.size
+            node.unary, node.live, node.position, node.arcs = unary, places, places + node.size, arcs
+            for place in range(node.size):
+                node.live[place] = node.position[place] = place
+            unary, places, arcs = unary + node.size, places + 2 * node.size, arcs + node.arc_count
+            node += 1
+
+    def _lay_out_arcs(self, tables: Any, side: i32) -> None:
+        """The arcs from the first node of each table. Their costs are only read, so they may be shared."""
+        arena, value_count = self.arena, tables.shapes.items[::2].sum()
+        entries = cython.cast(p_i64, arena.borrow(tables.entries))
+        scratch: Arena = Arena()
+        starts = cython.cast(p_i64, scratch.borrow(tables.arrays.starts[tables.array_of]))
+        ends = cython.cast(p_i64, scratch.borrow(tables.scopes.items))
+        moved = cython.cast(p_i64, arena.zeros(value_count, 8))
+        supports = cython.cast(p_i32, arena.zeros(2 * value_count, 4))
+        for number in range(len(tables)):
+            arc = self.arcs + 2 * number + side
+            arc.node, arc.other, arc.costs = ends[2 * number], ends[2 * number + 1], entries + starts[number]
+            size = self.nodes[arc.node].size
+            arc.moved, arc.support, arc.full_support = moved, supports, supports + size
+            arc.active = 1
+            arc.weight = 1
+            moved, supports = moved + size, supports + 2 * size
 
     @cython.cfunc
     @cython.inline

@@ -6,13 +6,13 @@ Costs are in normal form: each term is shifted so that its least value is 0. Str
 from itertools import accumulate
 
 import cython
-import numpy as np
 from cython.cimports.core.engine.atoms import Atom, at_least, at_most, capped_sum, i32, i64, p_i64
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import DECISION, place_of
-from cython.cimports.core.tables.layout import lay_out
+from cython.cimports.core.tables.layout import Layout
 
 from core.flat.problem import Problem
+from core.model.cost_functions import PackedTables
 from core.posting.cost_variables import weighted_views
 from core.posting.poster import Poster
 from core.search.btd.homes import Homes
@@ -34,13 +34,12 @@ class TermBounds:
         self.floors = self.arena.longs([term[2] for own in terms for term in own])
         self.slopes = self.arena.longs([problem.weights.get(x, 0) for x in range(len(problem.domains))])
 
-        tables: list = [[] for _ in homes.rank]
-        for table in problem.tables:
-            tables[homes.of(table.variables)].append(table)
-            for variable in table.variables:
-                poster.list_values(variable)
-        self.first_table = self.arena.ints([0, *accumulate(map(len, tables))])
-        self.tables = lay_out(self.arena, [table for own in tables for table in own], np.int64).items
+        tables = PackedTables.of(problem.tables)
+        for variable in dict.fromkeys(tables.scopes.items.tolist()):
+            poster.make_listed(variable)
+        tables, firsts = homes.grouped(tables)
+        layout: Layout = Layout.of_tables(self.arena, tables)
+        self.first_table, self.tables = self.arena.ints(firsts), layout.tables.items
 
     def term_cost(self, cluster: i32) -> i64:
         """The least that the cluster's weighted variables cost."""

@@ -12,7 +12,7 @@ from core.model.constraints import STAR, Regular
 from core.model.cost_functions import INFINITY, SparseCosts
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.search.local.graph import NODE_BYTES, Graph, Kind, Node, Unsuitable
-from core.search.local.translating.terms import RELATIONS, ZERO, extreme, index_node
+from core.search.local.translating.terms import RELATIONS, extreme, index_node
 
 DENSE_CELLS = 2**18  # the most tuples of a table that is looked up and not searched
 RANKED_SPAN = 2**16  # the widest domain whose values are looked up by rank
@@ -91,21 +91,6 @@ class Functions:
         shape = self.shared[key][0]
         nodes = [index_node(self.graph, *axis) for axis in zip(indexes, starts, shape)]
         return self._look_up(nodes, starts, *self.shared[key])
-
-    def charge(self, forms: Sequence[Affine], costs: NDArray[np.int64]) -> Affine:
-        """A table's cost. A tuple that it forbids is a violation, and costs nothing."""
-        if not forms:
-            return self.sparse_charge(forms, SparseCosts((), {}, costs.item()))
-        graph, key = self.graph, ("costs", id(costs))
-        if key not in self.shared:
-            forbidden = costs >= INFINITY
-            arrays = [np.where(forbidden, 0, costs), *[forbidden.astype(np.int64)] * bool(forbidden.any())]
-            self.shared[key] = [(a.shape, graph.store(a), Domain.span(int(a.min()), int(a.max()))) for a in arrays]
-        nodes = [index_node(graph, form, 0, size) for form, size in zip(forms, costs.shape)]
-        cost, *violations = [self._look_up(nodes, [0] * len(nodes), *stored) for stored in self.shared[key]]
-        for violation in violations:
-            graph.require(violation, ZERO)
-        return cost
 
     def sparse_charge(self, forms: Sequence[Affine], function: SparseCosts) -> Affine:
         graph, is_closed = self.graph, function.default >= INFINITY

@@ -9,6 +9,7 @@ from core.model.expression import Expression, Var
 from core.model.groups import written_out
 from core.model.model import Model
 from core.search.local.graph import Graph, Kind, Unsuitable
+from core.search.local.translating.batches import cost_node
 from core.search.local.translating.definitions import Definitions
 from core.search.local.translating.functions import Functions
 from core.search.local.translating.groups import Group, find_groups
@@ -65,15 +66,15 @@ def translate(model: Model, memory_bytes: int) -> Generator[int, None, Translati
             yield values.new_work()
 
     parts = [scaled(values.of(objective_value(model.objective)), model.sense)] if model.objective else []
-    for table in model.objective.tables if model.objective else ():
-        parts.append(values.functions.charge([forms[variable] for variable in table.variables], table.costs))
-        yield values.new_work()
-    for function in model.objective.single_functions() if model.objective else ():
+    for function in model.objective.functions if model.objective else ():
         parts.append(values.functions.sparse_charge([forms[variable] for variable in function.scope], function))
         yield values.new_work()
-    cost = graph.node(total(parts))
     nodes = [graph.node(forms[variable]) for variable in range(len(domains))]
     inputs = {x: node for x, node in enumerate(nodes) if x not in defined and graph.nodes[node].kind == Kind.INPUT}
+    if model.objective and (model.objective.tables or model.objective.soft):
+        cost = cost_node(graph, total(parts), model.objective, forms)
+    else:
+        cost = graph.node(total(parts))
     yield values.new_work()
     return Translation(graph, cost, nodes, inputs, groups)
 
