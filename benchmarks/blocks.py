@@ -126,7 +126,7 @@ def tour(block: Block, random: Random, cities: int = 14) -> None:
     block.handles, block.step = fares, 15
 
 
-def tables(block: Block, random: Random, variables: int = 8) -> None:
+def tables(block: Block, random: Random, variables: int = 10) -> None:
     """Random soft binary tables on six values. Each is a table with a third column for its cost."""
     block.handles, block.step = block.add_variables("x", variables, 6), 2
     pairs = random.sample(list(combinations(block.handles, 2)), variables * (variables - 1) // 3)

@@ -34,7 +34,7 @@ NO_PRESOLVE = PresolveOptions(**{option.name: False for option in fields(Presolv
 class TreeOptions:
     """How the tree is built and rooted."""
 
-    decomposition: Literal["h1", "h5", "min-fill", "best", "flat"] = "min-fill"
+    decomposition: Literal["h1", "h5", "min-fill", "best", "parts", "flat"] = "min-fill"
     root: Literal["largest", "constrained", "centre", "random"] = "largest"
     max_separator: int = field(default=25, metadata={"least": 0})  # H5's S
     merge_separator: int = field(default=0, metadata={"least": 0})  # merge across larger separators; 0 never does

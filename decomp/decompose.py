@@ -8,11 +8,12 @@ from decomp.elimination import eliminate
 from decomp.graph import Hypergraph
 from decomp.htdwt import h1, h1_below, h5
 from decomp.min_fill import min_degree_fits, min_fill_order
+from decomp.parts import parts_tree
 from decomp.reshape import choose_root, merge_clusters
 from decomp.sweeps import sweep_orders
 from decomp.tree import Tree
 
-HEURISTICS = ("h1", "h5", "min-fill", "best", "flat")
+HEURISTICS = ("h1", "h5", "min-fill", "best", "parts", "flat")
 ENTRY_LIMIT = 3_000_000  # separators much longer than this in all are of no use to a search
 MIN_DEGREE_EXCESS = 2  # how many times wider than the best tree that of min-degree may well be
 
@@ -40,6 +41,8 @@ def decompose(
         tree = h1(graph)
     elif heuristic == "h5":
         tree = h5(graph, max_separator)
+    elif heuristic == "parts":
+        tree = parts_tree(graph)
     else:
         tree = _by_elimination(graph, seed, effort, with_rivals=heuristic == "best")
     if merge_separator > 0:

@@ -43,6 +43,8 @@ def _presolved_tree(model: Model, recipe: Recipe) -> tuple[Tree, Sequence[str]]:
     options = {"decomposition": recipe.heuristic or "best", "max_separator": _separator_limit(recipe)}
     default, problems = load_portfolio("default"), Problems(model)
     strategy = configured(default.workers[0], options)
+    if recipe.heuristic == "parts":
+        strategy = configured(strategy, {"split_sums": False})
     if problems.presolved(strategy.presolve).is_settled:
         # Elimination has solved the problem along its tree, and left none to show.
         strategy = configured(strategy, {"elimination": False, "cost_shifting": False})

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-HEURISTICS = ("h1", "h5", "min-fill", "best")
+HEURISTICS = ("h1", "h5", "min-fill", "best", "parts")
 LARGEST_SEPARATOR = 2**31 - 1
 
 
