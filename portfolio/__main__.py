@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 import time
+from importlib import import_module
 
 from portfolio.packages import claim_package_names, refuse_interpreted_kernel
 from portfolio.process.launch import CoordinatorProcess, Head
@@ -39,7 +40,10 @@ def _prepare_run(head: Head) -> None:
         signal.signal(number, head.interrupt)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup has it
         signal.signal(signal.SIGHUP, head.interrupt)
-    # The coordinator does its imports while this process does its own and reads the command line.
+    # Both processes need these, so they come before the fork. The coordinator does its other imports while this
+    # process does its own and reads the command line.
+    for module in ("platform", "datetime", "portfolio.events", "portfolio.request", "portfolio.process.lifetime"):
+        import_module(module)
     head.coordinator = CoordinatorProcess.fork(serve) if sys.platform == "linux" else None
 
 
