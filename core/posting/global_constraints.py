@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from core import flat
 from core.engine.pairs import negated, view_of
-from core.model.domain import MAGNITUDE_LIMIT
+from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.posting.poster import Poster
 from core.propagators.all_different.bounds import AllDifferentBounds
 from core.propagators.all_different.lists import AllDifferentListsPropagator
@@ -51,7 +51,7 @@ def post_all_different(poster: Poster, constraint: flat.AllDifferent) -> Iterato
     largest_listed = min(ALL_DIFFERENT_LISTED, ALL_DIFFERENT_PAIRS // max(len(variables), 1))
     for variable in variables:
         if poster.domains[variable].size <= largest_listed:
-            poster.list_values(variable)
+            poster.make_listed(variable)
             yield None
     AllDifferentValues(poster.engine, variables, excepted)
     if len(variables) <= 2:
@@ -68,11 +68,10 @@ def post_all_different(poster: Poster, constraint: flat.AllDifferent) -> Iterato
 
 def _post_permutation(poster: Poster, variables: Sequence[int]) -> None:
     """Post that each value is taken, if there are as many values as variables."""
-    equals = [poster.list_values(variable) for variable in variables]
-    values = sorted(set().union(*equals))
-    if len(values) == len(variables):
-        for value in values:
-            poster.add_clause([atoms[value] for atoms in equals if value in atoms])
+    values = Domain.union_of({interval for x in variables for interval in poster.domains[x].intervals})
+    if values.size == len(variables):
+        for value in values.values.tolist():
+            poster.add_some_equal(variables, value)
 
 
 def post_product(poster: Poster, product: flat.Product) -> None:
@@ -94,7 +93,7 @@ def post_element(poster: Poster, element: flat.Element) -> None:
         ElementBounds(poster.engine, cells, element.index, element.result)
     if by_value:
         for variable in (*cells, element.result):
-            poster.list_values(variable)
+            poster.make_listed(variable)
         ElementValues(poster.engine, cells, element.index, element.result)
 
 
@@ -140,7 +139,7 @@ def post_bin_loads(poster: Poster, packing: flat.BinLoads) -> Iterator[None]:
         sizes[item] = sizes.get(item, 0) + size
     if sum(poster.domains[item].size for item in sizes) <= LOADS_PAIRS:
         for item in sizes:
-            poster.list_values(item)
+            poster.make_listed(item)
             yield None
     BinLoadsPropagator(poster.engine, sizes, packing.values, packing.loads, packing.exact)
 

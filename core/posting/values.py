@@ -149,6 +149,19 @@ class ValueAtoms:
             push_atom(cython.address(self._clause_atoms), from_pair(pair))
         self._end_clause(len(atoms))
 
+    def add_some_equal(self, variables: Iterable[int], value: i64) -> None:
+        """Add the clause that one of these listed variables takes the value."""
+        size: i32 = 0
+        variable: i32
+        for variable in variables:
+            listed = self.store.views[2 * variable].listed
+            if listed.values[0] <= value <= listed.values[listed.count - 1]:
+                place = place_of(listed, value)
+                if listed.values[place] == value:
+                    push_atom(cython.address(self._clause_atoms), listed.equals[place])
+                    size += 1
+        self._end_clause(size)
+
     def _end_clause(self, size: i32) -> None:
         push_int(cython.address(self._clause_sizes), size)
         self.store.work += 50 * size

@@ -30,6 +30,8 @@ class AffineMap(NamedTuple):
 
     def preimage(self, domain: Domain) -> Domain:
         shift = self.shift
+        if len(domain.intervals) == 1:
+            return Domain.span(*quotient_range(self.scale, domain.min - shift, domain.max - shift))
         return Domain.union_of(quotient_range(self.scale, low - shift, high - shift) for low, high in domain.intervals)
 
     def literal(self, literal: Literal) -> Literal | None:

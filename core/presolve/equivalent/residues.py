@@ -122,12 +122,14 @@ def _parities(work: Workspace) -> Iterator[Parity]:
         odd = [x for x, coefficient in zip(equation.terms, equation.coefficients) if coefficient & 1]
         yield odd, (equation.low or 0) & 1
     by_scope: dict[frozenset[int], list[Clause]] = defaultdict(list)
-    for number, clause in work.factors.items():
-        if type(clause) is Clause and len(clause.literals) == len(work.scopes[number]) <= LONGEST_PARITY:
-            by_scope[frozenset(work.scopes[number])].append(clause)
+    bits = {x for x, domain in enumerate(domains) if domain.min == 0 and domain.max == 1}
+    for clause, variables in zip(work.factors.values(), work.scopes.values()):
+        if type(clause) is Clause and len(clause.literals) == len(variables) <= LONGEST_PARITY:
+            if bits.issuperset(variables):
+                by_scope[frozenset(variables)].append(clause)
     for scope, clauses in by_scope.items():
         half = 2 ** len(scope) // 2
-        if len(clauses) >= half > 1 and all((domains[x].min, domains[x].max) == (0, 1) for x in scope):
+        if len(clauses) >= half > 1:
             # A clause forbids the one tuple that has ones where its literals are false for a 1.
             forbidden = {
                 frozenset([literal.variable for literal in clause.literals if literal.holds(0)])

@@ -1,12 +1,12 @@
 """Of the solutions that a symmetry maps to each other, keep the lexicographically greatest."""
 
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import accumulate, islice
 
 from core.flat import Lex, Linear
 from core.flat.problem import Problem
 from core.model.domain import MAGNITUDE_LIMIT, Domain
-from core.presolve.symmetries.symmetry_graph import SymmetryGraph
+from core.presolve.symmetries.symmetry_graph import SymmetryGraph, fewest_edges
 from decomp.automorphisms import LabelledGraph
 
 MOST_EDGES = 30_000  # a problem with a larger graph is left alone
@@ -52,8 +52,7 @@ def _graph_of(problem: Problem) -> LabelledGraph | None:
     if len(problem.domains) + 2 * (len(problem.constraints) + len(problem.tables)) > MOST_EDGES or problem.is_settled:
         return None
     factors = problem.factors
-    sizes = (len(factor.variables) for factor in factors)
-    if sum(chain([len(problem.domains)], sizes)) > MOST_EDGES:
+    if any(edges > MOST_EDGES for edges in accumulate(map(fewest_edges, factors), initial=len(problem.domains))):
         return None
     graph = SymmetryGraph(problem)
     for factor in factors:
