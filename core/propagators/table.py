@@ -25,6 +25,7 @@ from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store, held_at, lower_at, p_listed, place_of
 
 from core.model.constraints import STAR
+from core.work import PYTHON_STEP
 
 NO_ROW_LEFT = cython.declare(i64, -1)
 
@@ -82,7 +83,7 @@ class Supports:
             for mask in range(self.first[column], self.first[column + 1] - 1):
                 for word in range(words):
                     self.masks[mask * words + word] |= stars[word]
-        store.work += 500 + row_count * arity
+        store.work += PYTHON_STEP + row_count * arity
 
 
 @cython.final
@@ -156,7 +157,7 @@ class CompactTable(Propagator):
             if seen[block] != listed.bits[block]:
                 self.store.save(cython.cast(p_i64, seen + block))
                 seen[block] = listed.bits[block]
-        self.store.work += 1 + ((1 + min(lost, listed.size)) * self.live_count >> 3)
+        self.store.work += 1 + ((1 + (lost if by_loss else listed.size)) * self.live_count >> 3)
         changed: cython.bint = False
         count = self.live_count
         for index in range(count - 1, -1, -1):
@@ -195,13 +196,14 @@ class CompactTable(Propagator):
                 mask = self.mask(column, place)
                 if mask[residues[place]] & self.live[residues[place]]:
                     continue
-                self.store.work += self.live_count >> 3
                 for index in range(self.live_count):
                     word = self.live_words[index]
                     if mask[word] & self.live[word]:
                         residues[place] = word
+                        self.store.work += index >> 2
                         break
                 else:
+                    self.store.work += self.live_count >> 2
                     gone |= ONE << (place & 63)
                     note = cython.cast(i64, column) << 32 | place
                     if not self.store.impose(negation(listed.equals[place]), self.number, note):

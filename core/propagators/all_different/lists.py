@@ -56,9 +56,9 @@ class AllDifferentListsPropagator(Propagator):
         if watched[0] != watched[1] and not is_fixed(lower, 2 * self.cell(row, watched[0])):
             if not is_fixed(lower, 2 * self.cell(row, watched[1])):
                 return 2
-        self.store.work += self.width
         found: i32 = 0
         for column in range(self.width):
+            self.store.work += 1
             self.values[column] = lower[2 * self.cell(row, column)]
             if not is_fixed(lower, 2 * self.cell(row, column)):
                 watched[found] = column
@@ -84,6 +84,7 @@ class AllDifferentListsPropagator(Propagator):
             column = 0
             while column < self.width and self.store.lower[2 * self.cell(row, column)] == self.values[column]:
                 column += 1
+            self.store.work += 1 + (column >> 1)
             if column == self.width:
                 break
             row = self.links[row] - 1
@@ -91,11 +92,11 @@ class AllDifferentListsPropagator(Propagator):
 
     @cython.cfunc
     def is_excepted(self) -> cython.bint:
-        self.store.work += self.excepted_count
         for row in range(self.excepted_count):
             column = 0
             while column < self.width and self.excepted[row * self.width + column] == self.values[column]:
                 column += 1
+            self.store.work += 1 + (column >> 1)
             if column == self.width:
                 return True
         return False

@@ -53,6 +53,7 @@ class NotEqualPropagator(Propagator):
             elif free == ALL_FIXED:
                 free = term
             else:
+                store.work += term >> 2
                 return True
         store.work += 1 + (self.count >> 2)
         if free == ALL_FIXED:

@@ -9,28 +9,8 @@ from cython.cimports.core.engine.store import lower_at
 
 
 @cython.cfunc
-def _gcd(left: i64, right: i64) -> i64:
-    while right:
-        left, right = right, left % right
-    return max(left, -left)
-
-
-@cython.cfunc
 def _residue(value: i64, modulus: i64) -> i64:
     return (value % modulus + modulus) % modulus
-
-
-@cython.cfunc
-def _inverse(value: i64, modulus: i64) -> i64:
-    """The modular inverse. The two numbers have no common divisor."""
-    left, right = _residue(value, modulus), modulus
-    factor: i64 = 1
-    following: i64 = 0
-    while right:
-        quotient = left // right
-        left, right = right, left - quotient * right
-        factor, following = following, factor - quotient * following
-    return _residue(factor, modulus)
 
 
 @cython.final
@@ -55,34 +35,54 @@ class Residues(Propagator):
             engine.wake_on_bounds(self, variable)
 
     @cython.cfunc
+    def gcd(self, left: i64, right: i64) -> i64:
+        while right:
+            self.store.work += 1
+            left, right = right, left % right
+        return max(left, -left)
+
+    @cython.cfunc
+    def inverse(self, value: i64, modulus: i64) -> i64:
+        """The modular inverse. The two numbers have no common divisor."""
+        left, right = _residue(value, modulus), modulus
+        factor: i64 = 1
+        following: i64 = 0
+        while right:
+            self.store.work += 1
+            quotient = left // right
+            left, right = right, left - quotient * right
+            factor, following = following, factor - quotient * following
+        return _residue(factor, modulus)
+
+    @cython.cfunc
     def propagate(self, slack: i64) -> cython.bint:
         store = self.store
-        store.work += 4 * self.count
+        store.work += self.count
         rest = self.total
         for term in range(self.count - 1, -1, -1):
             self.divisors[term] = self.divisors[term + 1]
             if is_fixed(store.lower, 2 * self.variables[term]):
                 rest -= self.coefficients[term] * store.lower[2 * self.variables[term]]
             else:
-                self.divisors[term] = _gcd(self.coefficients[term], self.divisors[term])
+                self.divisors[term] = self.gcd(self.coefficients[term], self.divisors[term])
         common = self.divisors[0]
         if common and rest % common:
             return store.fail(self.number, common)
         before: i64 = 0
         for term in range(self.count):
             if not is_fixed(store.lower, 2 * self.variables[term]):
-                others = _gcd(before, self.divisors[term + 1])
+                others = self.gcd(before, self.divisors[term + 1])
                 if others > common and not self.round_bounds(term, rest // common, common, others):
                     return False
-                before = _gcd(self.coefficients[term], before)
+                before = self.gcd(self.coefficients[term], before)
         return True
 
     @cython.cfunc
     def round_bounds(self, term: i32, rest: i64, common: i64, others: i64) -> cython.bint:
         store = self.store
         period = others // common
-        wanted = product_modulo(_residue(rest, period), _inverse(self.coefficients[term] // common, period), period)
-        store.work += 20
+        inverse = self.inverse(self.coefficients[term] // common, period)
+        wanted = product_modulo(_residue(rest, period), inverse, period)
         for view in range(2 * self.variables[term], 2 * self.variables[term] + 2):
             step = _residue((-wanted if view & 1 else wanted) - store.lower[view], period)
             if not store.impose(at_least(view, store.lower[view] + step), self.number, others):

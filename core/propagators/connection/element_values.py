@@ -63,22 +63,24 @@ class ElementValues(Propagator):
         store.work += 1 + ((index.count + result.count) >> 2)
         for cell in range(index.count):
             if has_place(index, cell) and not self.is_possible(cell, self.cell_supports[cell]):
-                store.work += result.count >> 3
                 for value in range(result.count):
                     if self.is_possible(cell, value):
                         self.cell_supports[cell] = value
+                        store.work += value >> 2
                         break
                 else:
+                    store.work += result.count >> 2
                     if not store.impose(negation(index.equals[cell]), self.number, 4 * cell + NO_COMMON_VALUE):
                         return False
         for value in range(result.count):
             if has_place(result, value) and not self.is_possible(self.value_supports[value], value):
-                store.work += index.count >> 3
                 for cell in range(index.count):
                     if self.is_possible(cell, value):
                         self.value_supports[value] = cell
+                        store.work += cell >> 2
                         break
                 else:
+                    store.work += index.count >> 2
                     if not store.impose(negation(result.equals[value]), self.number, 4 * value + IN_NO_CELL):
                         return False
         return index.size > 1 or self.narrow_cell()

@@ -51,8 +51,9 @@ class EdgeFinding(Sweeping):
     def sweep(self, side: i32) -> cython.bint:
         order = self.orders + side * self.count
         self.read_windows(side, self.store.event_count)
-        self.store.work += sort_by(order, self.count, self.starts) + (self.count * self.count >> 1)
+        self.store.work += sort_by(order, self.count, self.starts)
         for task in range(self.count):
+            self.store.work += self.count >> 1
             if not self.find_edges(order, self.ends[task]) or not self.detect(order, task):
                 return False
         return True

@@ -69,7 +69,7 @@ class Energy(Sweeping):
     def sweep(self, side: i32) -> cython.bint:
         order = self.orders + side * self.count
         self.read(side, self.store.event_count)
-        self.store.work += sort_by(order, self.count, self.starts) + self.count * self.count
+        self.store.work += sort_by(order, self.count, self.starts) + self.count
         for task in range(self.count):
             self.before_start[task] = self.profile_before(self.starts[task])
         for task in range(self.count):
@@ -81,6 +81,7 @@ class Energy(Sweeping):
     @cython.cfunc
     def check_windows(self, order: p_i32, end: i64) -> cython.bint:
         """Go through the windows from an earliest start to `end`, shortest first."""
+        self.store.work += self.count
         energy = self.profile_before(end)
         greediest = NO_TASK  # the task that would add most to the window by starting early
         most_added: i64 = 0

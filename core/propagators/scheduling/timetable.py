@@ -121,15 +121,17 @@ class Timetable(Scheduling):
         latest = self.times[2 * task]
         earliest = self.times[2 * task + 1] - length
         if length > 0 and earliest < latest and free_load < room:
-            self.store.work += 4
+            self.store.work += 2  # the two searches for a step
             step = self.step_after(earliest)
             while step < self.steps and starts[step] < lower[origin] + length:
+                self.store.work += 1
                 if lower[origin] < starts[step + 1] and self.others(task, step) > free_load:
                     if not self.deduce(at_least(origin, starts[step + 1]), LATER, task, starts[step]):
                         return False
                 step += 1
             step = min(self.step_after(latest + length - 1), self.steps - 1)
             while step >= 0 and starts[step + 1] > -lower[origin + 1]:
+                self.store.work += 1
                 if starts[step] < length - lower[origin + 1] and self.others(task, step) > free_load:
                     if not self.deduce(at_most(origin, starts[step] - length), EARLIER, task, starts[step + 1] - 1):
                         return False

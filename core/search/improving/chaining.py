@@ -10,6 +10,7 @@ from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store
 
 from core.flat import Cumulative, Disjunctive
+from core.work import ARRAY_ITEM, ARRAY_STEP
 
 UNIT_HEIGHT = -1  # in place of a height variable
 
@@ -82,5 +83,5 @@ class Tasks:
                     holders[latest] = holders[holder_count]
             holders[holder_count] = task
             holder_count += 1
-        self.store.work += 3000 + 10 * len(starts)
+        self.store.work += ARRAY_STEP + ARRAY_ITEM * len(starts)
         return arcs[:arc_count]

@@ -15,6 +15,7 @@ from core.options import TreeOptions
 from core.posting.cost_variables import weighted_views
 from core.search.improving.walks import Walker
 from core.trees import build_tree, problem_graph
+from core.work import ARRAY_ITEM, PYTHON_ITEM, PYTHON_STEP
 
 Variables: TypeAlias = NDArray[np.int64]
 Marks: TypeAlias = NDArray[np.bool_]  # by variable
@@ -137,7 +138,7 @@ class Choosers:
         """Variables with close values, such as the tasks of a time window."""
         values = self.values[self.valued]
         gaps = np.abs(values - self.scene.noise.choice(values)) + 2 * self.scene.noise.random(len(values))
-        self.store.work += 5 * len(values)
+        self.store.work += ARRAY_ITEM * len(values) // 2
         return list(self.valued[np.argsort(gaps)[:size]].tolist())
 
     def by_bins(self, size: int) -> list[int]:
@@ -146,7 +147,7 @@ class Choosers:
         ranks = self.scene.noise.permutation(len(bins))[places]
         # The first two bins count as one, so that even a small neighbourhood can exchange their items.
         order = np.argsort(np.maximum(ranks, 1) + self.scene.noise.random(len(ranks)))
-        self.store.work += 10 * len(ranks)
+        self.store.work += ARRAY_ITEM * len(ranks)
         return list(self.valued[order[:size]].tolist())
 
     def by_tour(self, size: int) -> list[int]:
@@ -174,7 +175,7 @@ class Choosers:
         for cluster in queue:
             fresh = clusters[cluster][is_open[clusters[cluster]]]
             is_open[fresh] = False
-            self.store.work += 200 + len(clusters[cluster]) + 10 * len(adjacent[cluster])
+            self.store.work += PYTHON_STEP // 2 + len(clusters[cluster]) + PYTHON_ITEM * len(adjacent[cluster])
             if len(chosen) + len(fresh) >= size:
                 return chosen + self.random.sample(fresh.tolist(), size - len(chosen))
             chosen += fresh.tolist()
@@ -204,5 +205,5 @@ class Guide:
         floor = 1e-9 + self.ranked[size // 2] / 2  # without it, a reduced cost near 0 would always be chosen
         firmness = (self.firmness + floor) * self.scene.noise.lognormal(size=len(self.variables))
         firmness[np.abs(self.relaxed - self.scene.values[self.variables]) > 0.1] /= 10
-        self.scene.store.work += 10 * len(self.variables)
+        self.scene.store.work += ARRAY_ITEM * len(self.variables)
         return list(self.variables[np.argsort(firmness)[:size]].tolist())

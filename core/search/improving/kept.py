@@ -16,6 +16,8 @@ from cython.cimports.core.engine.memory import Arena, Atoms, push_atom
 from cython.cimports.core.engine.store import place_of
 from cython.cimports.libc.stdlib import free
 
+from core.work import PYTHON_STEP
+
 LAST_ROUND = 1 << 50
 NO_EDGE = cython.declare(i64, -1)
 
@@ -61,7 +63,7 @@ class Precedences(Propagator):
         for edge in range(self.edge_count):
             self.next_edge[edge] = self.first_edge[self.tails[edge]]
             self.first_edge[self.tails[edge]] = edge
-        self.store.work += 1000 + 2 * self.edge_count
+        self.store.work += 2 * PYTHON_STEP + 2 * self.edge_count
 
     @cython.cfunc
     def push(self, edge: i64) -> cython.bint:
@@ -151,7 +153,7 @@ class KeptValues(Propagator):
             else:
                 push_atom(cython.address(self.atoms), at_least(view, value))
                 push_atom(cython.address(self.atoms), at_most(view, value))
-        store.work += 500 + count
+        store.work += PYTHON_STEP + count
         switch = (self.switch.view, self.switch.value)
         self.precedences.load(switch, arcs)
         return switch

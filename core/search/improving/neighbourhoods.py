@@ -12,8 +12,11 @@ from core.flat.problem import Problem
 from core.search.improving.anchors import Anchor, find_anchors
 from core.search.improving.chaining import Tasks
 from core.search.improving.choosers import Chooser, Choosers, Guide, Marks, Scene, Variables
+from core.work import ARRAY_STEP, PYTHON_ITEM
 
 MEMORY = 0.95  # what a kind's record is worth after one more round of its own
+VARIABLE_WORK = 8 * PYTHON_ITEM  # of setting up the scene, the anchors and the choosers
+ROUND_WORK = 3 * ARRAY_STEP  # of drawing a kind, choosing variables and reporting back
 LEAST_SHARE = 0.1  # of the work, to which the kind that gains most adds 1
 GUIDED_SHARE = 1.0  # the same for the kinds that follow the relaxation
 FIRST_SIZE = 0.1  # of the subjects
@@ -65,7 +68,7 @@ class Neighbourhoods:
         self.usual_gain = 0.0
         self._is_boolean = np.array([domain.size == 2 for domain in problem.domains])
         self._started = 0
-        store.work += 20 * scene.graph_size + 100 * len(problem.domains)
+        store.work += PYTHON_ITEM * scene.graph_size + VARIABLE_WORK * len(problem.domains)
 
     def follow_relaxation(self, rows: Sequence[tuple[int, float, float]]) -> None:
         """Add the kinds that choose by the relaxation: one keeps the solution's values, and one the relaxation's."""
@@ -86,7 +89,7 @@ class Neighbourhoods:
             kind = self.random.choices(self.kinds, odds)[0]
         self._started = self.store.work
         freed = np.array(kind.choose(int(kind.size)), dtype=np.int64)
-        self.store.work += 8000 + 20 * len(freed)
+        self.store.work += ROUND_WORK + PYTHON_ITEM * len(freed)
         return kind, freed
 
     def kept(self, anchor: Anchor, freed: Variables, is_free: Marks) -> Variables:
@@ -114,7 +117,7 @@ class Neighbourhoods:
             if len(group):
                 values, counts = np.unique(self.values[group], return_counts=True)
                 is_free[group[self.values[group] == values[counts.argmax()]]] = True
-        self.store.work += 3000 + 3 * len(anchor.kept)
+        self.store.work += ARRAY_STEP + 3 * len(anchor.kept)
 
     def push_aside(self, variables: Iterable[int]) -> Iterator[Pair]:
         """For each variable that can still move, an atom that pushes it off its value."""

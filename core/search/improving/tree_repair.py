@@ -21,6 +21,7 @@ from core.search.progress import Steps, propagate
 from core.search.strategy import Share
 from core.search.survey import Features
 from core.trees import build_tree
+from core.work import PYTHON_ITEM
 from decomp.tree import Tree
 
 NODES = 60
@@ -101,7 +102,7 @@ class TreeRepair:
         """Move to the best solution found under the atoms. Return whether the search was exhaustive."""
         searcher, search = self.searcher, self.searcher.search
         assert search
-        searcher.store.work += 15 * len(atoms)
+        searcher.store.work += PYTHON_ITEM * len(atoms)
         exhausted = True
         if all(map(searcher.engine.assume, atoms)) and (yield from propagate(searcher.engine)):
             search.start(searcher.homes.tree.root, budget)

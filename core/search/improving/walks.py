@@ -9,6 +9,8 @@ from cython.cimports.core.engine.atoms import i32, i64, next_random, p_i32, p_i6
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store
 
+from core.work import PYTHON_ITEM
+
 LONGEST_WALK = cython.declare(i32, 6)  # steps through variables that cannot be chosen
 WALKS_PER_VARIABLE = cython.declare(i32, 12)
 LONGEST_DEFINITION = cython.declare(i32, 8)  # a longer scope does not say what its variables speak of
@@ -43,7 +45,7 @@ class Walker:
         self.scopes = self.arena.ints(list(chain.from_iterable(around)))
         self.chosen = cython.cast(p_i32, self.arena.zeros(variable_count + 1, cython.sizeof(i32)))
         self.stamps = cython.cast(p_i64, self.arena.zeros(variable_count, cython.sizeof(i64)))
-        store.work += 15 * self.scope_starts[len(scopes)] + 10 * variable_count
+        store.work += PYTHON_ITEM * (self.scope_starts[len(scopes)] + variable_count)
 
     @cython.cfunc
     def below(self, limit: i32) -> i32:
@@ -103,9 +105,10 @@ class Walker:
         """The second step reaches the other ways to satisfy a disjunction."""
         for entry in range(self.variable_starts[variable], self.variable_starts[variable + 1]):
             scope = self.scopes[entry]
-            self.store.work += 2
+            self.store.work += 1
             if self.length(scope) > LONGEST_DEFINITION:
                 continue
+            self.store.work += self.length(scope) >> 1
             for place in range(self.scope_starts[scope], self.scope_starts[scope + 1]):
                 other = self.members[place]
                 if is_candidate[other] and not cells[other]:

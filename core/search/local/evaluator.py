@@ -10,6 +10,7 @@ from cython.cimports.core.engine.memory import Arena, push_int
 from cython.cimports.libc.stdlib import free, llabs
 
 from core.model.constraints import STAR
+from core.work import PYTHON_ITEM
 
 if not cython.compiled:
     from cython.cimports.core.search.local.evaluator import Before, Kind, Link, Node, nearest_member, p_node, penalty_of
@@ -102,7 +103,7 @@ class Evaluator:
                     operand.uses[operand.use_count].node = node
                     operand.uses[operand.use_count].factor = node.operands[place].factor
                     operand.use_count += 1
-        self.work += 30 * (total + self.count)
+        self.work += 2 * PYTHON_ITEM * (total + self.count)  # for copying the graph from Python's lists
 
     def _evaluate_all(self) -> None:
         for number in range(self.count):

@@ -143,11 +143,11 @@ class Mover:
     def holder(self, group: p_group, value: i64) -> i32:
         """The place of a member with the value; or any place, if there is none."""
         place = below(cython.address(self.random), group.count)
-        for _ in range(group.count):
-            if group.members[place].value == value:
-                break
+        passed: i32 = 0
+        while passed < group.count and group.members[place].value != value:
             place = place + 1 if place + 1 < group.count else 0
-        self.evaluator.work += group.count >> 3
+            passed += 1
+        self.evaluator.work += passed >> 2
         return place
 
     def nearby(self, group: p_group, place: i32) -> i32:

@@ -101,8 +101,8 @@ class Tracer:
         """Send one operand of the tally away from this load, or call one to it."""
         tally = node.operands[0].node
         place = below(cython.address(self.random), tally.operand_count)
-        self.evaluator.work += tally.operand_count >> 3
-        for _ in range(tally.operand_count):
+        for passed in range(tally.operand_count):
+            self.evaluator.work += passed % 4 == 0
             operand = tally.operands[place].node
             is_set: cython.bint = operand.kind == Kind.INPUT and operand.stamp == self.evaluator.stamp
             if operand.low < operand.high and not is_set:
@@ -129,7 +129,7 @@ class Tracer:
         if sign * (value - node.raw) < 0:
             while sign * (node.operands[place].node.value - value) <= 0:
                 place = place + 1 if place + 1 < node.operand_count else 0
-            self.evaluator.work += node.operand_count >> 3
+                self.evaluator.work += 1
         return _wish(node.operands[place].node, value)
 
     def through_any(self, node: p_node) -> Wish:

@@ -10,6 +10,8 @@ from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.search.relaxation.program import Program
 from cython.cimports.core.search.relaxation.simplex import Simplex, Status, highs_call_work, highs_pivot_work
 
+from core.work import PYTHON_ITEM, PYTHON_STEP
+
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
@@ -79,7 +81,7 @@ class HighsSimplex(Simplex):
                 values.append(program.rows.entries[entry].coefficient * row.scale)
         if starts:
             self.highs.addRows(len(starts), lows, highs, len(columns), starts, columns, values)
-            self.store.work += 30 * len(columns)
+            self.store.work += 2 * PYTHON_ITEM * len(columns)
         self.row_count = program.active.count
         self.entry_count = self.highs.getNumNz()
 
@@ -148,5 +150,5 @@ class HighsSimplex(Simplex):
         inverse = cython.cast(cython.p_double, holder.borrow(values))
         for place in range(self.row_count):
             multipliers[place] = inverse[place] * self.program.rows.items[self.program.active.items[place]].scale
-        self.store.work += 1000 + 2 * self.row_count
+        self.store.work += 2 * PYTHON_STEP + 2 * self.row_count
         return True

@@ -12,6 +12,7 @@ from cython.cimports.core.search.relaxation.simplex import BROKEN, INFEASIBLE, O
 from core.search.relaxation.cuts.families import Gomory, RowRounding, ZeroHalf
 from core.search.relaxation.cuts.knapsacks import Cliques, Covers
 from core.search.relaxation.dual_simplex import DualSimplex
+from core.work import RANKED_ITEM
 
 MOST_CUT_ENTRIES = cython.declare(i32, 400_000)
 MOST_LAG = cython.declare(i64, 15_000_000)  # a basis that has grown this dense is better left to HiGHS
@@ -94,7 +95,7 @@ class Relaxation:
                 count += 1
         for number in range(program.column_count):
             self.direction[number] = 0
-        self.store.work += 30 * len(violated)
+        self.store.work += RANKED_ITEM * len(violated)
         return count
 
     def extend_hulls(self) -> i32:
@@ -156,10 +157,11 @@ class Relaxation:
                 row, cosine = rows.items + other, 0.0
                 for entry in range(row.start, row.end):
                     cosine += rows.entries[entry].coefficient * self.direction[rows.entries[entry].column]
+                self.store.work += (row.end - row.start) >> 3
                 if cosine > MOST_PARALLEL * row.norm:
                     is_new = False
                     break
-            self.store.work += 30 + ((rows.entry_count - first_entry) >> 3)
+            self.store.work += RANKED_ITEM
             for entry in range(cut.start, cut.end):
                 self.direction[cuts.entries[entry].column] = 0
                 if is_new:

@@ -16,10 +16,12 @@ from core.tables.mini_buckets.shared_tables import SharedTables
 from core.tables.pairs import in_pairs
 from core.tables.reduction import TOP
 from core.tables.tabulation import LARGEST_CONSTRAINT, LARGEST_DOMAIN, Scope
+from core.work import ARRAY_STEP, PYTHON_ITEM, PYTHON_STEP
 from decomp.tree import Tree
 
 FINEST_UNIT = 64  # parts of a cost unit, so that matching can share costs out evenly
 STEP_WORK = 300_000
+TABLE_WORK = 8 * PYTHON_ITEM  # of going through one table's scope
 SHARED_ENTRIES = 1 << 15  # a smaller joint table takes less to reduce than to share
 FEW_INPUTS, SUMMED_FIRST, SUMMED_RATIO = 3, 1 << 16, 32  # more inputs of a larger table are added up in smaller ones
 LONGEST_RUN = 512  # joint entries behind one entry of a shared table
@@ -79,7 +81,7 @@ class MiniBuckets:
 
     def _add(self, sums: dict[Scope, CostTable], table: CostTable) -> None:
         tabulation.add_table(sums, tabulation.sorted_by(tabulation.without_fixed(table), self.depth), TOP)
-        self.store.work += 600 + table.costs.size // 4
+        self.store.work += PYTHON_STEP + table.costs.size // 4
 
     def _bucket(self, scope: Sequence[int]) -> int:
         return self.bucket_of[scope[-1]] if scope else self.tree.root
@@ -138,7 +140,7 @@ class MiniBuckets:
                 best[1].append(table)
             else:
                 groups.append((set(table.variables), [table]))
-            self.store.work += 150 * len(groups)
+            self.store.work += TABLE_WORK * len(groups)
         return [(tuple(sorted(scope, key=self.depth.__getitem__)), members) for scope, members in groups]
 
     def _match(self, groups: list[tuple[Scope, list[CostTable]]]) -> Iterator[None]:
@@ -153,7 +155,7 @@ class MiniBuckets:
             # The shares differ by at most 1 and add up to the total exactly.
             share = (total + place) // len(groups)
             tables.append(CostTable(shared, np.where(forbidden, TOP, share - minima[place]).astype(np.int32)))
-        self.store.work += 3000 + len(groups) * total.size
+        self.store.work += ARRAY_STEP + len(groups) * total.size
 
     def _entries(self, scope: Sequence[int]) -> int:
         return prod(map(self.sizes.__getitem__, scope))
@@ -186,7 +188,7 @@ class MiniBuckets:
         self, tables: list[CostTable], joint: Scope, kept: Scope, allocate: Callable | None = None
     ) -> Generator[None, None, CostTable]:
         filling = Filling(tables, joint, kept, self.sizes, allocate)
-        self.store.work += 600 + 100 * len(tables)
+        self.store.work += PYTHON_STEP + TABLE_WORK * len(tables)
         while work := filling.advance(STEP_WORK):
             self.store.work += work
             yield None

@@ -11,6 +11,8 @@ from cython.cimports.core.search.relaxation.program import p_column
 from cython.cimports.core.search.relaxation.simplex import Simplex
 from cython.cimports.libc.math import fabs, floor, ilogb, ldexp, llrint
 
+from core.work import PYTHON_ITEM, RANKED_ITEM
+
 MOST_GOMORY_ROWS = 200
 MOST_AGGREGATED = 7
 LARGEST_DENOMINATOR = cython.declare(i64, 1 << 20)
@@ -59,7 +61,7 @@ class Gomory(CutFamily):
             x = program.columns[number].x
             if 0.01 < x - floor(x) < 0.99:
                 ranked.append((fabs(x - floor(x) - 0.5), number))
-        program.store.work += 30 * len(ranked)
+        program.store.work += RANKED_ITEM * len(ranked)
         for _, number in sorted(ranked)[:MOST_GOMORY_ROWS]:
             if program.store.work < work_end and simplex.tableau_row(number, multipliers):
                 self.round_row(multipliers)
@@ -125,7 +127,7 @@ class RowRounding(CutFamily):
                     is_general = True
             if is_general:
                 starts.append(number)
-        program.store.work += rows.entry_count // 2 + 30 * len(near) + 5 * program.column_count
+        program.store.work += rows.entry_count // 2 + RANKED_ITEM * len(near) + 5 * program.column_count
         for number in starts:
             for sign in range(-1, 2, 2):
                 if program.store.work < work_end:
@@ -142,13 +144,14 @@ class RowRounding(CutFamily):
                 if abs(multiplier) > LARGEST_DENOMINATOR or not rounder.add(row, multiplier):
                     return
             rounder.round_best()
-            self.program.store.work += 50 + rounder.sum.count
+            self.program.store.work += PYTHON_ITEM * len(multipliers) + rounder.sum.count
             deepest = 1e-6
             chosen = None
             for place in range(rounder.sum.count):
                 number = rounder.sum.support[place]
                 if rounder.sum.coefficients[number] != 0 and _depth(self.program.columns + number) > deepest:
                     for holder in self.holders[number]:
+                        self.program.store.work += PYTHON_ITEM
                         if holder[0] not in multipliers and is_narrow(rounder.sum.coefficients[number]):
                             deepest = _depth(self.program.columns + number)
                             chosen = (*holder, cython.cast(i64, rounder.sum.coefficients[number]))
@@ -196,7 +199,7 @@ class ZeroHalf(CutFamily):
             slack = -rows.violation(row, program.columns) * row.norm
             if slack < 0.9 and (row.place >= 0 or not row.is_cut) and row.scale > 1e-3:
                 near.append((round(max(0.0, slack), 6), row.end - row.start, number))
-        program.store.work += rows.entry_count // 3 + 40 * (len(near) + len(inner))
+        program.store.work += rows.entry_count // 3 + RANKED_ITEM * (len(near) + len(inner))
         near = sorted(near)[:MOST_PARITY_ROWS]
         column_count: i32 = len(inner)
         row_count: i32 = len(near)

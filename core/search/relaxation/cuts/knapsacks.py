@@ -16,6 +16,7 @@ from cython.cimports.core.search.relaxation.program import Program, p_column, p_
 from cython.cimports.core.search.relaxation.simplex import Simplex
 from cython.cimports.libc.stdlib import free
 
+from core.work import PYTHON_ITEM, RANKED_ITEM
 from decomp.cliques import heaviest_clique_size
 
 CHAIN_EFFORT = cython.declare(i32, 2000)
@@ -34,7 +35,7 @@ def _knapsack(program: Program, row: p_row, sign: i64) -> tuple:
         side -= weight * (column.root_low if weight > 0 else column.root_high)
         if column.root_low == 0 and column.root_high == 1:
             items.append((abs(weight), 2 * number + (weight < 0)))
-    program.store.work += 20 + 15 * len(items)
+    program.store.work += row.end - row.start + PYTHON_ITEM * len(items)
     return items, side
 
 
@@ -67,7 +68,7 @@ class Covers(CutFamily):
         for weight, literal in items:
             if _value(self.program.columns, literal) > 1e-6:
                 ranked.append(((1 - _value(self.program.columns, literal)) / weight, -weight, literal))
-        self.program.store.work += 60 * len(items)
+        self.program.store.work += RANKED_ITEM * (len(items) + len(ranked))
         cover: dict = {}
         excess = -capacity
         for _, negative, literal in sorted(ranked):

@@ -14,6 +14,7 @@ from core.search.relaxation.rows.comparisons import relax_comparisons
 from core.search.relaxation.rows.constraints import RELAXERS
 from core.search.relaxation.rows.switches import tie_sums_to_switches
 from core.search.relaxation.rows.tables import MOST_TUPLES, relax_cost_table, relax_table
+from core.work import PYTHON_ITEM, PYTHON_STEP
 
 MOST_ENTRIES = 600_000  # constraints past this size are left out
 TUPLE_BUDGET = 40_000  # columns for the tuples of all tables; the smallest tables get them
@@ -32,7 +33,7 @@ def linearise(
     size = 0
     for _ in _write_rows(problem, columns, min(MOST_ENTRIES, memory_bytes // ENTRY_BYTES)):
         grown = columns.entry_count + 4 * (len(columns.rows) + len(columns.meanings))
-        store.work += 500 + ENTRY_WORK * (grown - size)
+        store.work += PYTHON_STEP + ENTRY_WORK * (grown - size)
         size = grown
         yield None
     offset = columns.costs.pop(CONSTANT, 0) + problem.offset - origin
@@ -46,7 +47,7 @@ def linearise(
         if (key := (frozenset(terms.items()), low, high)) not in known:
             known.add(key)
             program.add_row(terms, low, high, lazy)
-        store.work += 100 + 20 * len(terms)
+        store.work += PYTHON_STEP // 4 + PYTHON_ITEM * len(terms)
         yield None
     return program
 
