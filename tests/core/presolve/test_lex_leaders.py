@@ -27,6 +27,7 @@ from core.flat.problem import INFINITY, CostTable, Problem
 from core.model.constraints import STAR
 from core.model.domain import BOOLEAN, Domain
 from core.presolve.symmetries.lex_leaders import with_lex_leaders
+from core.presolve.symmetries.symmetry_graph import SymmetryGraph, fewest_edges
 from tests.core.search.problems import solutions
 from tests.costs import problem_cost
 
@@ -167,3 +168,16 @@ def test_a_problem_without_symmetry_is_left_alone():
     assert with_lex_leaders(problem) is not problem
     weighed = replace(problem, weights={x: 1 + x for x in range(4)})
     assert with_lex_leaders(weighed) is weighed
+
+
+def test_no_factor_adds_fewer_edges_than_foreseen():
+    kinds = set()
+    for seed in range(200):
+        problem = Orbits(Random(seed)).problem()
+        graph = SymmetryGraph(problem)
+        for factor in problem.factors:
+            before = len(graph.edges)
+            graph.add(factor)
+            assert 0 < fewest_edges(factor) <= len(graph.edges) - before
+            kinds.add(type(factor))
+    assert kinds >= {Clause, Linear, NotEqual, Table, CostTable}
