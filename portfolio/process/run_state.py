@@ -45,7 +45,9 @@ class WorkerState:
         self.earlier_bounds = self.earlier_facts = 0
 
     def start(self, started: events.Started) -> None:
-        self.earlier = self.timed_strategies()
+        # Presolve is announced with each of its solutions, and is still one strategy.
+        if self.starts or self.statistics.tasks or list(started.tasks) != list(self.tasks.values()):
+            self.earlier = self.timed_strategies()
         self.earlier_bounds += self.statistics.bounds_received
         self.earlier_facts += self.statistics.facts_received
         self.tasks, self.statistics, self.alive = {task.number: task for task in started.tasks}, Statistics(), True

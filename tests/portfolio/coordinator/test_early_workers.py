@@ -4,6 +4,7 @@ from itertools import combinations
 
 import pytest
 
+from benchmarks import generators
 from tests.core.formats.xcsp3.cases import instance, intension, slide
 from tests.portfolio.harness import OPTIMUM, SENSORS, Run, solve
 
@@ -53,6 +54,14 @@ def test_cost_shifting_gives_a_large_network_its_first_solution(tmp_path):
     assert (result["status"], result["objective"]) == ("OPTIMUM", solve(network, "--workers", 1)["objective"])
     assert [worker["restarts"] for worker in result["workers"]] == [0, 0]
     assert names(result["workers"][0])[0] == "presolve" and names(result["workers"][0])[1:]
+
+
+def test_presolve_is_listed_once_however_many_solutions_it_finds(tmp_path):
+    network = tmp_path / "grid.uai"
+    network.write_text(generators.grid(2500).replace("1.1 1 1 1.1", "1 2 2 1"))
+    result = solve(network, "--workers", 2, sabotage="every_network_is_large")
+    assert result["status"] == "OPTIMUM" and len(result["improvements"]) > 1
+    assert names(result["workers"][0]) == ["presolve"]
 
 
 @pytest.mark.parametrize("objective", ["", '<minimize type="sum"> x[] </minimize>'])
