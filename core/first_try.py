@@ -8,8 +8,9 @@ import gc
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from core.engine.pairs import at_most
 from core.errors import InputError
-from core.flat.problem import Problem
+from core.flat.problem import INFINITY, Problem
 from core.lowering.lower import lower
 from core.model.gathering import ROW_PART, gathered
 from core.model.ragged import Ragged
@@ -17,11 +18,27 @@ from core.options import Strategy
 from core.presolve.optimal.bounding import is_eliminable
 from core.presolve.rows import reduced_rows
 from core.search.objective.descent import Descent
+from core.search.progress import Steps
 from core.search.strategy import Task, searcher_class
 from core.solver import Found, Solver
 
 WORK_PER_TERM = 200  # the set-up takes about a quarter of it
 ROWS_PER_CONFLICT = 20  # with more conflicts, the model is not easy
+PROBES = 4  # each asks for a solution at the lower bound, or raises that
+
+
+class Dive(Descent):
+    """Any solution, and then one at the root's bound: a short search can prove no optimum far above that."""
+
+    def steps(self) -> Steps:
+        yield from self.set_up()
+        if self.progress.upper == INFINITY and (yield from self.return_to_root()):
+            yield from self.solve()
+            yield None
+        for _ in range(PROBES):
+            if (yield from self.return_to_root()):
+                yield from self.solve([at_most(self.cost, self.store.bounds(self.cost)[0])])
+        self.gave_up = yield from self.return_to_root()
 
 
 def try_rows(solver: Solver, strategies: Iterable[Strategy], seed: int) -> Iterator[Found]:
@@ -34,7 +51,7 @@ def try_rows(solver: Solver, strategies: Iterable[Strategy], seed: int) -> Itera
     if strategy is None or (problem := _problem_in_blocks(solver, strategy)) is None:
         return
     with solver.problems.journal.phase("first try"):
-        yield from _search(solver, Descent(Task(strategy, problem, seed=seed), solver.memory_bytes))
+        yield from _search(solver, Dive(Task(strategy, problem, seed=seed), solver.memory_bytes))
         if not solver.is_finished:
             gc.collect()  # or every worker would inherit the engine
 
@@ -60,7 +77,7 @@ def _problem_in_blocks(solver: Solver, strategy: Strategy) -> Problem | None:
         return reduced_rows(problem, strategy.presolve)
 
 
-def _search(solver: Solver, searcher: Descent) -> Iterator[Found]:
+def _search(solver: Solver, searcher: Dive) -> Iterator[Found]:
     problem = searcher.presolved
     terms = sum(len(block.literals) for block in problem.blocks) + len(problem.domains) + len(problem.constraints)
     most_work, most_conflicts = WORK_PER_TERM * terms, problem.constraint_count // ROWS_PER_CONFLICT
@@ -70,7 +87,7 @@ def _search(solver: Solver, searcher: Descent) -> Iterator[Found]:
     while not is_over:
         searcher.advance()
         conflicts = searcher.search.conflicts if searcher.search else 0
-        is_over = searcher.is_finished or searcher.work >= most_work or conflicts > most_conflicts
+        is_over = searcher.is_finished or searcher.gave_up or searcher.work >= most_work or conflicts > most_conflicts
         values = searcher.take_solution() if is_over or solver.incumbent is None else None
         if values is not None and (cost := solver.cost_of(values)) < solver.best_cost:
             solver.receive_solution(found := solver.verify(Found(values, cost), "the first try"))
