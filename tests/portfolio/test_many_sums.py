@@ -109,6 +109,10 @@ def test_blocks_of_sums_agree_with_enumeration(always_whole):
         strategy, solver = replace(strategy, presolve=replace(strategy.presolve, **steps)), Solver(model)
         values = solver.solve(strategy).values
         assert costs[tuple(values)] == min(costs.values()) if costs else values is None
+        if case % 10 == 0:
+            best = [own for own in costs if costs[own] == min(costs.values())]
+            assert sorted(map(tuple, solver.solutions())) == best
+            assert model.objective or Solver(model).count() == len(costs)
         reached.update([bool(costs), *map(type, solver.problems.presolved(strategy.presolve).blocks)])
     assert min(reached[own] for own in (RowBlock, ClauseBlock, True, False)) > 10
 
@@ -126,6 +130,14 @@ def test_a_first_try_that_finishes_agrees_with_enumeration(small_batches, monkey
             assert solver.best_cost == min(costs.values()) if costs else solver.incumbent is None
             reached[bool(costs)] += 1
     assert min(reached[True], reached[False]) > 10
+
+
+def test_the_first_try_proves_a_given_start():
+    solver = Solver(read_instance("", "opb", text=linear_rows(300, True)))
+    *_, best = first_try.try_rows(solver, DEFAULT.workers, 0)
+    solver = Solver(solver.model)
+    solver.receive_solution(best)
+    assert not list(first_try.try_rows(solver, DEFAULT.workers, 0)) and solver.is_finished
 
 
 def test_an_optimisation_that_elimination_solves_gets_no_first_try():
