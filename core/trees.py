@@ -3,7 +3,9 @@
 import math
 from weakref import WeakKeyDictionary
 
+from core.flat.inputs import small_inputs
 from core.flat.problem import Problem
+from core.garbage import uncollected
 from core.options import TreeOptions
 from decomp.decompose import decompose, may_have_tree
 from decomp.graph import Hypergraph
@@ -39,6 +41,7 @@ def is_out_of_reach(graph: Hypergraph) -> bool:
     return _verdicts[graph]
 
 
+@uncollected()
 def build_tree(problem: Problem, options: TreeOptions, seed: int) -> Tree:
     """A rooted tree over the free variables. It has at least one cluster, which may be empty."""
     if options.decomposition == "flat":
@@ -51,4 +54,5 @@ def build_tree(problem: Problem, options: TreeOptions, seed: int) -> Tree:
         seed=seed,
         effort=options.tree_effort,
         merge_separator=options.merge_separator,
+        inputs=small_inputs(problem) if options.decomposition == "parts" else None,
     )

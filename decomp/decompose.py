@@ -1,5 +1,6 @@
 """From a hypergraph to a rooted tree decomposition."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -27,11 +28,13 @@ def decompose(
     seed: int = 0,
     effort: int = 1,
     merge_separator: int = 0,
+    inputs: Mapping[int, Iterable[int]] | None = None,
 ) -> Tree:
     """Build a tree, whose clusters list their vertices in ascending order. Equal arguments give equal trees.
 
     `max_separator` is H5's limit. `effort` scales the work of min-fill's restarts, and 0 makes one pass.
     A positive `merge_separator` merges the clusters on both sides of every larger separator.
+    `inputs` tells `parts` of vertices that others determine.
     """
     if heuristic not in HEURISTICS:
         raise ValueError(f"unknown heuristic {heuristic!r}: choose from {', '.join(HEURISTICS)}")
@@ -42,7 +45,7 @@ def decompose(
     elif heuristic == "h5":
         tree = h5(graph, max_separator)
     elif heuristic == "parts":
-        tree = parts_tree(graph)
+        tree = parts_tree(graph, inputs or {})
     else:
         tree = _by_elimination(graph, seed, effort, with_rivals=heuristic == "best")
     if merge_separator > 0:

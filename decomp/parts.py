@@ -5,7 +5,7 @@ as a new edge, a joint. No later cut can split an edge, so a joint ends in just 
 between them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from heapq import heappop, heappush
 from itertools import count
 from random import Random
@@ -32,9 +32,14 @@ TOTAL_PASSES, TOTAL_WORK = 500, 20_000_000
 CUT_WORK = 30_000  # the Python around one cut
 
 
-def parts_tree(graph: Hypergraph) -> Tree:
-    """The tree, with any root. Components too small to be parts join the largest cluster."""
-    pieces = _Cutter(graph.incidence).parts()
+def parts_tree(graph: Hypergraph, inputs: Mapping[int, Iterable[int]]) -> Tree:
+    """The tree, with any root. Components too small to be parts join the largest cluster.
+
+    A vertex with inputs weighs nothing, but brings them into all its edges: so it is in no cut without them.
+    """
+    place_of = {vertex: place for place, vertex in enumerate(graph.vertices)} if inputs else {}
+    input_places = {place_of[vertex]: [place_of[x] for x in own] for vertex, own in inputs.items()}
+    pieces = _Cutter(graph.incidence, input_places).parts()
     if len(pieces) < 2:
         return Tree([tuple(graph.vertices)], [-1], 0, "parts")
     pieces.sort(key=lambda piece: -len(piece.vertices))
@@ -75,9 +80,10 @@ class _Cut(NamedTuple):
 class _Cutter:
     """A vertex has a capacity, which is what it costs a cut, and a mass, which is what it gives to a part."""
 
-    def __init__(self, incidence: Incidence) -> None:
-        self.incidence, self.edges, self.random = incidence, Edges(incidence), Random(0)
+    def __init__(self, incidence: Incidence, inputs: dict[int, list[int]]) -> None:
+        self.incidence, self.edges, self.random = incidence, Edges(incidence, inputs), Random(0)
         self.capacities = np.clip(np.rint(incidence.weights * BIT), 1, HEAVIEST_CUT + 1).astype(np.int32)
+        self.capacities[list(inputs)] = 1
         self.masses = np.minimum(self.capacities, MOST_VERTEX_MASS)
 
     def parts(self) -> list[Piece]:

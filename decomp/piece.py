@@ -96,15 +96,35 @@ class Piece:
 @cython.final
 @cython.cclass
 class Edges:
-    """A hypergraph's edges and any that are added, from which pieces are made."""
+    """A hypergraph's edges and any that are added, from which pieces are made. A member brings its inputs along."""
 
     starts: Vector
     members: Vector
     numbers: Vector  # of the vertices in the piece that is being made
 
-    def __init__(self, incidence: Incidence) -> None:
+    def __init__(self, incidence: Incidence, inputs: dict[int, list[int]]) -> None:
         self.starts, self.members = copied(incidence.edge_starts), copied(incidence.members)
         self.numbers = filled(incidence.vertex_count, UNSEEN)
+        if inputs:
+            self._add_inputs(inputs)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _add_inputs(self, inputs: dict[int, list[int]]) -> cython.int:
+        companies: list[Any] = [[vertex, *inputs.get(vertex, ())] for vertex in range(self.numbers.size)]
+        last_edges: Vector = filled(self.numbers.size, UNSEEN)
+        members: Vector = Vector()
+        first: cython.int = 0
+        member: cython.int
+        for edge in range(self.starts.size - 1):
+            for pin in range(first, self.starts.data[edge + 1]):
+                for member in companies[self.members.data[pin]]:
+                    if last_edges.data[member] != edge:
+                        last_edges.data[member] = edge
+                        members.push(member)
+            first, self.starts.data[edge + 1] = self.starts.data[edge + 1], members.size
+        self.members = members
+        return 0
 
     def add(self, members: list[int]) -> int:
         """Return the new edge's number."""

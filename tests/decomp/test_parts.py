@@ -96,7 +96,7 @@ def test_the_flow_finds_a_minimum_vertex_cut(seed):
     random = Random(seed)
     edges = [(vertex, vertex + 1) for vertex in range(39)]
     edges += [random.sample(range(first, first + 10), 3) for first in random.choices(range(31), k=30)]
-    piece = Edges(boolean_graph(40, edges).incidence).piece(np.arange(len(set(map(frozenset, edges)))))
+    piece = Edges(boolean_graph(40, edges).incidence, {}).piece(np.arange(len(set(map(frozenset, edges)))))
     capacities = np.array([random.randint(1, 9) for _ in range(40)])
     assert piece.vertices.tolist() == list(range(40))
     ends = [(vertex, piece.distances([vertex])[0]) for vertex in (0, 39)]

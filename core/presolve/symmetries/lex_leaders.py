@@ -6,7 +6,9 @@ from itertools import accumulate, islice
 from core.flat import Lex, Linear
 from core.flat.problem import Problem
 from core.model.domain import MAGNITUDE_LIMIT, Domain
+from core.options import TreeOptions
 from core.presolve.symmetries.symmetry_graph import SymmetryGraph, fewest_edges
+from core.trees import build_tree
 from decomp.automorphisms import LabelledGraph
 
 MOST_EDGES = 30_000  # a problem with a larger graph is left alone
@@ -36,9 +38,11 @@ def with_lex_leaders(problem: Problem) -> Problem:
             domains.append(own)
         return stand_ins[view, shift]
 
+    holders: dict[int, set[int]] = {}
     bases = [view for variable in order for view in (2 * variable, 2 * variable + 1)]
     for symmetry in islice(graph.automorphisms(bases), MOST_SYMMETRIES):
-        pairs = _deciding_pairs(symmetry.tolist(), order, domains)
+        holders = holders or _parts_of_variables(problem)
+        pairs = _within_one_part(_deciding_pairs(symmetry.tolist(), order, domains), holders)
         if pairs:
             images = tuple(image_of(variable, view) for variable, view in pairs)
             constraints.append(Lex(images, tuple(variable for variable, _ in pairs), False))
@@ -89,4 +93,22 @@ def _deciding_pairs(images: list[int], order: list[int], domains: list[Domain]) 
         seen.add(variable)
         if view >> 1 == variable and domains[variable].size % 2 == 0:  # no value is its own mirror image
             break
+    return pairs
+
+
+def _parts_of_variables(problem: Problem) -> dict[int, set[int]]:
+    holders: dict[int, set[int]] = {variable: set() for variable in problem.free_variables}
+    for part, variables in enumerate(build_tree(problem, TreeOptions("parts"), 0).clusters):
+        for variable in variables:
+            holders[variable].add(part)
+    return holders
+
+
+def _within_one_part(pairs: list[tuple[int, int]], holders: dict[int, set[int]]) -> list[tuple[int, int]]:
+    """The start of a comparison, up to where it would weld two parts. To solve them apart gains more."""
+    parts = holders[pairs[0][0]] if pairs else set()
+    for place, (variable, view) in enumerate(pairs):
+        parts = parts & holders[variable] & holders[view >> 1]
+        if not parts:
+            return pairs[:place]
     return pairs
