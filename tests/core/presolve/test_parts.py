@@ -81,6 +81,13 @@ def test_running_totals_unfold_down_to_their_terms():
     assert (presolved.constraints, presolved.weights, presolved.cost_limit) == ((), {0: 1, 1: 1, 2: 1}, 7)
 
 
+def test_a_total_whose_cap_is_tighter_than_the_limit_keeps_it():
+    domains = [Domain.span(0, 5)] * 3 + [Domain.span(0, 6), Domain.span(0, 7)]
+    totals = [Linear((1, 1, -1), (0, 1, 3), 0, 0), Linear((1, 1, -1), (3, 2, 4), 0, 0)]
+    presolved = presolve(Problem(domains, totals, 5, {4: 1}), only("unfold_objective"))
+    assert presolved.constraints == (Linear((1, 1), (0, 1), None, 6),)
+
+
 def test_caps_and_totals_keep_the_optimum():
     limits = 0
     for seed in range(SEEDS):
