@@ -35,7 +35,7 @@ class TreeOptions:
     """How the tree is built and rooted."""
 
     decomposition: Literal["h1", "h5", "min-fill", "best", "parts", "flat"] = "min-fill"
-    root: Literal["largest", "constrained", "centre", "random"] = "largest"
+    root: Literal["largest", "constrained", "busiest", "centre", "random"] = "largest"
     max_separator: int = field(default=25, metadata={"least": 0})  # H5's S
     merge_separator: int = field(default=0, metadata={"least": 0})  # merge across larger separators; 0 never does
     tree_effort: int = field(default=1, metadata={"least": 0})  # scales the work of min-fill's random restarts

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decomp.graph import Hypergraph
 from decomp.tree import Tree
 
-ROOTS = ("largest", "constrained", "centre", "random")
+ROOTS = ("largest", "constrained", "busiest", "centre", "random")
 
 
 def merge_clusters(tree: Tree, max_separator: int) -> Tree:
@@ -83,6 +83,8 @@ def _merits(
         return [len(cluster) for cluster in tree.clusters]
     if rule == "constrained":
         return [count / max(1, len(cluster)) for count, cluster in zip(_edge_counts(graph, tree), tree.clusters)]
+    if rule == "busiest":
+        return _edge_counts(graph, tree)
     if rule == "random":
         chance = random.Random(seed)
         return [chance.random() for _ in tree.clusters]

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 @click.option(
     "--max-separator", type=click.IntRange(0, LARGEST_SEPARATOR), metavar="S", help="The limit of h5. Default: 25."
 )
-@click.option("--root", metavar="NAME", help="A variable for the root, or largest, constrained, centre or random.")
+@click.option(
+    "--root", metavar="NAME", help="A variable for the root, or largest, constrained, busiest, centre or random."
+)
 @click.option("--clusters", "with_names", is_flag=True, help="List each cluster's variables, in the JSON too.")
 @click.option("--td", "td_path", type=FILE, metavar="FILE", help="Write the tree in the PACE .td format.")
 @click.option("--graphml", "graphml_path", type=FILE, metavar="FILE", help="Write the tree as GraphML.")

@@ -29,7 +29,7 @@ def decompose(
     The tree's nodes are frozensets of the graph's nodes, or of the variables' names. Its attribute `graph` holds the
     `root`, `width`, `max_separator` and `heuristic`. Directions, loops and parallel edges make no difference.
     `heuristic` is h1, h5, min-fill, best or parts, and `max_separator` is the limit of h5.
-    `root` is a node or variable that the root must hold, or else a rule: largest, constrained, centre or random.
+    `root` is a node or variable that the root must hold, or a rule: largest, constrained, busiest, centre or random.
     `presolved` decomposes the problem that `solve` works on.
 
     Raises InputError for a bad argument, and for a broken or unsupported instance.

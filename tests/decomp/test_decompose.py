@@ -133,6 +133,8 @@ def test_roots():
         return tree.clusters[tree.root]
 
     assert (root("largest"), root("constrained"), root("centre")) == ((8, 9, 10), (0, 1), (4, 5))
+    graph = boolean_graph(11, [*path, (8, 9, 10), (8, 9), (9, 10), (8, 10), (0, 1), (0, 1)])
+    assert (root("constrained"), root("busiest")) == ((0, 1), (8, 9, 10))
     assert len({root("random", seed) for seed in range(20)}) > 3
 
 
