@@ -54,6 +54,7 @@ class SearchOptions:
     projected_keys: bool = True
     bounds: Literal["terms", "mini-bucket", "soft-arc", "clique-cover", "assignment"] = "terms"
     moment_matching: bool = True
+    dolls: bool = False
     anytime: bool = True
     inputs_first: bool = True
     last_conflict: bool = False

@@ -98,6 +98,8 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
             yield "objective_search", "without learning this means descent"
     if not has_buckets:
         yield "moment_matching", "no mini-bucket bounds are in use"
+    if kind != "soft-arc" or tree.decomposition == "flat":
+        yield "dolls", "no soft arcs are in use on a tree"
     if not search.relaxation:
         yield "cuts", "the relaxation is off"
 

@@ -20,12 +20,16 @@ cdef struct Frame:
     Undecided inputs  # of those, the ones to branch on first
     Undecided others
     i32* children
+    i32* separator  # only under dolls
+    i32 separator_count
     i32 variable_count
     i32 child_count
     i32 parent
     i32 base_level  # holds the refutations of its first decisions
     i32 next_child
     i64 outside  # what the parent spends, at least, outside this subtree
+    i64 doll  # no solution costs less, whatever the separator's values
+    i64 allowance  # what its budget has beyond the parent's need
     i64 budget  # only solutions that cost less are of use
     i64 floor  # no solution costs less; once the search has ended, the bound that it proved
     i64 total  # with all its variables fixed: its own cost and its children's, or their bounds
@@ -64,6 +68,7 @@ cdef class TreeSearch:
     cdef bint keeps_goods
     cdef bint keeps_nogoods
     cdef bint uses_budgets
+    cdef bint has_dolls
     cdef public bint hurried  # a subtree ends at its first solution
     cdef public bint abandoned  # every subtree ends now
     cdef public bint stays_in_cube  # a recorded witness may lie outside it, which matters only to a listing
@@ -80,6 +85,7 @@ cdef class TreeSearch:
     cdef Choice* choice_at(self, i32 level) noexcept
     cdef void enter(self, i32 cluster, i64 budget) noexcept
     cdef i32 branch(self, Frame* frame) noexcept
+    cdef i64 known_below(self, Frame* frame) noexcept
     cdef i32 weigh_children(self, Frame* frame) noexcept
     cdef i32 visit_children(self, Frame* frame) noexcept
     cdef i32 unsolved_child(self, Frame* frame) noexcept

@@ -11,13 +11,13 @@ its subtree, its separator and its budget.
 from collections.abc import Sequence, Set
 
 import cython
-from cython.cimports.core.engine.atoms import INFINITE, capped_sum, i32, i64, negation
+from cython.cimports.core.engine.atoms import INFINITE, capped_sum, i32, i64, is_fixed, negation
 from cython.cimports.core.engine.engine import CONFLICT, PAUSED, Engine
 from cython.cimports.core.engine.memory import Arena, make_room
 from cython.cimports.core.engine.store import DECISION
 from cython.cimports.core.search.btd.bounds.terms import TermBounds
 from cython.cimports.core.search.btd.ordering import Ordering
-from cython.cimports.core.search.btd.records import Records, children_of, p_witness, values_of
+from cython.cimports.core.search.btd.records import Records, children_of, p_record, p_witness, values_of
 from cython.cimports.libc.stdlib import free
 
 from core.options import SearchOptions
@@ -72,7 +72,8 @@ class TreeSearch:
         store = self.store
         cutoff = _cutoff(frame)
         events = store.event_count
-        bound = self.bounds.tighten(self.current, cutoff)
+        below = self.known_below(frame) if self.has_dolls else 0
+        bound = capped_sum(below, self.bounds.tighten(self.current, cutoff - below if cutoff < INFINITE else cutoff))
         if bound >= cutoff:
             return RETREAT
         if store.level == frame.base_level and not frame.incomplete:
@@ -95,6 +96,21 @@ class TreeSearch:
         self.engine.decide(decision)
         return BRANCH
 
+    def known_below(self, frame: p_frame) -> i64:
+        """The least that the children cost: each one's doll, or its record as soon as its separator is fixed."""
+        total: i64 = 0
+        for place in range(frame.child_count):
+            child = self.frames + frame.children[place]
+            record: p_record = cython.NULL
+            for index in range(child.separator_count):
+                if not is_fixed(self.store.lower, 2 * child.separator[index]):
+                    break
+            else:
+                record = self.records.find(frame.children[place], self.store.lower)
+            total = capped_sum(total, max(child.doll, record.lower if record else 0))
+        self.store.work += frame.child_count
+        return total
+
     def weigh_children(self, frame: p_frame) -> i32:
         """With the cluster fixed, add up its cost and what the bounds, goods and nogoods say of its children.
 
@@ -104,7 +120,7 @@ class TreeSearch:
         frame.total = self.bounds.own_cost(self.current)
         for place in range(frame.child_count):
             child = self.frames + frame.children[place]
-            child.floor = self.bounds.child_bound(self.current, frame.children[place])
+            child.floor = max(child.doll, self.bounds.child_bound(self.current, frame.children[place]))
             frame.total = capped_sum(frame.total, child.floor)
         for place in range(frame.child_count):
             if self.uses_budgets and frame.total >= cutoff:
@@ -149,7 +165,10 @@ class TreeSearch:
             budget = cutoff - child.outside if cutoff < INFINITE else INFINITE
         if child.floor >= budget or frame.total >= INFINITE:  # a nogood
             return RETREAT
-        self.enter(frame.children[chosen], budget)
+        if self.has_dolls:
+            # Each search under one key goes twice as far past the doll as the last, so that there are few.
+            child.allowance = child.floor - child.doll
+        self.enter(frame.children[chosen], capped_sum(budget, child.allowance))
         return BRANCH
 
     def unsolved_child(self, frame: p_frame) -> i32:
@@ -231,6 +250,10 @@ class TreeSearch:
         parent = self.frames + frame.parent
         if frame.floor < cutoff:
             parent.incomplete = True
+        if frame.floor > frame.doll:
+            # The sooner the separator is fixed, the sooner its record counts.
+            for place in range(frame.separator_count):
+                self.ordering.bump(2 * frame.separator[place])
         if not frame.local_best or frame.local_best.cost >= frame.budget:
             return RETREAT
         frame.solved = True
@@ -250,6 +273,18 @@ class TreeSearch:
         self.explored = 0
         self.step = BRANCH
 
+    def start_doll(self, cluster: i32, budget: i64) -> None:
+        """Begin to search a subtree under all values of its separator at once. Pre: the engine is at the root."""
+        self.frames[cluster].in_cube = self.frames[cluster].separator_count > 0  # the result is under no key
+        self.hurried = False
+        self.start(cluster, budget)
+
+    def keep_doll(self) -> int:
+        """Take the bound that this search has proved as the subtree's doll, and return it."""
+        frame = self.frames + self.top
+        frame.doll, frame.in_cube = frame.floor, False
+        return frame.doll
+
     def lower_budget(self, budget: i64) -> None:
         """Tighten the top cluster's budget in mid-search, and with it those of the subtrees now being searched."""
         frame = self.frames + self.top
@@ -257,7 +292,8 @@ class TreeSearch:
         while self.step != ENDED and frame != self.frames + self.current:
             child = self.frames + frame.children[frame.next_child]
             if budget < INFINITE:
-                child.budget = min(child.budget, _cutoff(frame) - child.outside if self.uses_budgets else budget)
+                needed = _cutoff(frame) - child.outside if self.uses_budgets else budget
+                child.budget = min(child.budget, capped_sum(needed, child.allowance))
             frame = child
 
     @property
@@ -310,6 +346,7 @@ class TreeSearch:
         self.records = records
         self.ordering = ordering
         self.keeps_goods, self.keeps_nogoods, self.uses_budgets = options.goods, options.nogoods, options.budgets
+        self.has_dolls = options.dolls and options.bounds == "soft-arc"
         self.frames = cython.cast(p_frame, self.arena.zeros(len(homes.proper), cython.sizeof(Frame)))
         self.cluster_count = len(homes.proper)
         self.step = ENDED
@@ -319,15 +356,18 @@ class TreeSearch:
         for cluster in range(self.cluster_count):
             frame = self.frames + cluster
             proper = sorted(homes.proper[cluster])
-            inputs = [variable for variable in proper if variable not in last]
+            separator = homes.tree.separators[cluster] if self.has_dolls else ()
+            inputs = [variable for variable in (*proper, *separator) if variable not in last]
+            others = [variable for variable in (*proper, *separator) if variable in last]
             children = _ordered_children(homes, cluster, options.child_order)
-            frame.variables = self.arena.ints([*proper, *children, *inputs, *[x for x in proper if x in last]])
+            frame.variables = self.arena.ints([*proper, *children, *inputs, *others, *separator])
             frame.variable_count = len(proper)
             frame.children = frame.variables + frame.variable_count
             frame.child_count = len(children)
             frame.inputs.variables, frame.inputs.count = frame.children + frame.child_count, len(inputs)
             frame.others.variables = frame.inputs.variables + frame.inputs.count
-            frame.others.count = frame.variable_count - frame.inputs.count
+            frame.others.count = len(others)
+            frame.separator, frame.separator_count = frame.others.variables + frame.others.count, len(separator)
             frame.parent = homes.tree.parents[cluster]
 
     def __dealloc__(self) -> None:

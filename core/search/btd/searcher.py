@@ -67,10 +67,13 @@ class BtdSearcher(EngineSearcher):
 
     def set_up(self) -> Steps:
         """Build the search and its bounds. A short pass looks for a first solution."""
-        bounds = self.bounds_class(self.poster, self.problem, self.homes)
+        bounds = self.make_bounds()
         yield from self.build(self.options, bounds, [*self.problem.constraints, *forbidden_tuples(self.problem)])
         if self.options.anytime:
             yield from self.search_pass(0)
+
+    def make_bounds(self) -> TermBounds:
+        return self.bounds_class(self.poster, self.problem, self.homes)
 
     def build(
         self, options: SearchOptions, bounds: TermBounds, constraints: Sequence[FlatConstraint], key: int | None = None

@@ -1,24 +1,61 @@
 """BTD* under the bounds that are computed at each node, and the problems that each is made for."""
 
-from math import comb
+from dataclasses import replace
+from math import comb, inf
 
 from core.adaptive import Adaptive
-from core.options import Strategy
+from core.flat.problem import INFINITY
+from core.options import Strategy, TreeOptions
 from core.search.btd.bounds.assignment import AssignmentBounds
 from core.search.btd.bounds.clique_cover import CliqueCoverBounds
 from core.search.btd.bounds.conflicts import conflict_cliques
 from core.search.btd.bounds.permutation import permutation_in
 from core.search.btd.bounds.soft_arc import SoftArcBounds
+from core.search.btd.btd import Report
 from core.search.btd.searcher import BtdSearcher
-from core.search.strategy import Share
-from core.search.survey import Features
+from core.search.progress import Steps
+from core.search.strategy import Share, Task
+from core.search.survey import Features, Survey
 
 
 class SoftArcSearcher(BtdSearcher):
-    """For costs on pairs of variables."""
+    """For costs on pairs of variables. With `dolls`, it solves the subtrees before the whole."""
 
-    bounds_class = SoftArcBounds
     reads_cost_tables = is_best_first = True
+
+    def make_bounds(self) -> SoftArcBounds:
+        return SoftArcBounds(self.poster, self.problem, self.homes, self.options.dolls and len(self.homes.rank) > 1)
+
+    def set_up(self) -> Steps:
+        yield from super().set_up()
+        if self.options.dolls:
+            yield from self._solve_dolls()
+
+    def _solve_dolls(self) -> Steps:
+        """Solve each subtree with its separator free, from the leaves up, so that each has its children's bounds."""
+        search, tree, store = self.search, self.homes.tree, self.store
+        assert search
+        dolls: dict[int, int] = {}
+        bound, began = self.origin, store.work
+        for done, cluster in enumerate(tree.preorder[:0:-1], 1):
+            if not (yield from self.restart()):
+                return
+            search.start_doll(cluster, self._budget())
+            entered = store.work
+            while search.run() != Report.RETURNED:
+                search.lower_budget(self._budget())
+                self.work_left = max(store.work - entered, (store.work - began) * (len(tree.clusters) / done - 1))
+                yield None
+            dolls[cluster] = search.keep_doll()
+            bound += dolls[cluster] - sum(dolls[child] for child in tree.children[cluster])
+            self.progress.raise_lower(INFINITY if dolls[cluster] >= INFINITY else bound)
+
+    @classmethod
+    def propose(cls, task: Task, survey: Survey) -> Task:
+        task = super().propose(task, survey)
+        if task.share.quota < inf and task.strategy.tree.decomposition == "parts":  # a trial is too short for them
+            return replace(task, strategy=replace(task.strategy, tree=TreeOptions("flat")))
+        return task
 
     @classmethod
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:

@@ -10,7 +10,7 @@ from core.tables import packed
 from core.tables.dense import allowed_tuples
 from core.tables.pairs import in_pairs
 
-LARGEST_DOMAIN = 512
+LARGEST_DOMAIN = 512  # a value's place has 9 bits
 LARGEST_TOTAL = 1 << 34  # leaves room for the cost that moves to and fro along a branch
 
 
@@ -30,7 +30,8 @@ class BinaryNetwork:
         tables += hard.holding(np.where(hard.entries, 0, self.top))
 
         sizes = tables.sizes(len(problem.domains))
-        self.variables = sorted(sizes.nonzero()[0].tolist(), key=lambda x: homes.rank[homes.owner[x]])
+        loads = _loads(tables, len(problem.domains))
+        self.variables = sorted(sizes.nonzero()[0].tolist(), key=lambda x: (homes.rank[homes.owner[x]], -loads[x]))
         self.ranks = [homes.rank[homes.owner[x]] for x in self.variables]
         self.first_node = np.searchsorted(self.ranks, np.arange(len(homes.rank) + 1)).tolist()
         self.node_of = np.full(len(problem.domains), -1)
@@ -65,6 +66,13 @@ class BinaryNetwork:
                 crossing[cluster].append(2 * number)
                 cluster = parents[cluster]
         return Ragged.of(crossing)
+
+
+def _loads(tables: PackedTables, variable_count: int) -> list[float]:
+    """For each variable, the sum of its binary tables' mean costs. Cost that gathers on the heaviest prunes most."""
+    means = np.add.reduceat(tables.entries, tables.arrays.firsts) / tables.arrays.lengths
+    loads = means[tables.array_of] * (tables.scopes.lengths == 2)
+    return list(np.bincount(tables.scopes.items, loads[tables.scopes.rows], variable_count))
 
 
 def _short_tables(problem: Problem, small: set[int]) -> PackedTables:

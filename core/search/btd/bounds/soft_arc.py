@@ -2,16 +2,17 @@
 
 Cost moves between the binary tables, the variables' unary costs, and a constant for each cluster. A table itself
 never changes: what has left it through a value is kept in that value's `moved`. So the cost that has crossed a
-separator can be added back, and bounds and records are always in unshifted costs.
+separator can be added back, and bounds and records are always in unshifted costs. For Russian dolls, the
+clusters are kept apart instead: only the one being searched has any costs.
 """
 
 from typing import Any
 
 import cython
-import numpy as np
 from cython.cimports.core.engine.atoms import INFINITE, Atom, at_least, at_most, i32, i64, negation, p_i32, p_i64
-from cython.cimports.core.engine.memory import Arena
+from cython.cimports.core.engine.memory import make_room
 from cython.cimports.core.engine.store import DECISION, has_place, removed_from
+from cython.cimports.core.search.btd.bounds.arc_layout import PLACE, PLACE_BITS, ArcLayout, p_arc, p_node
 from cython.cimports.core.search.btd.bounds.terms import TermBounds
 
 from core.flat.problem import Problem
@@ -19,12 +20,10 @@ from core.posting.poster import Poster
 from core.search.btd.bounds.binary_network import BinaryNetwork
 from core.search.btd.homes import Homes
 
-if not cython.compiled:
-    from cython.cimports.core.search.btd.bounds.soft_arc import Arc, Node, p_arc, p_node
-
 LOST_VALUES = cython.declare(i32, 1)
 GAINED_COST = cython.declare(i32, 2)
 NEEDS_SUPPORT = cython.declare(i32, 4)
+REMOVED = cython.declare(i64, 1 << 60)  # added to the unary cost of a value that is gone
 HALVED_DOMAIN = cython.declare(i32, 10)
 
 
@@ -50,11 +49,16 @@ class SoftArcBounds(TermBounds):
     events_seen: i64  # -1 before the first pass
     stacks: p_i32
     stack_sizes: i32[5]
-    scratch: p_i64
+    gainers: i32[512]  # these three hold a number for each value of one variable
+    gains: i64[512]
+    offers: i64[512]
+    is_apart: cython.bint
+    bound: i64  # of the subtree being searched
     slack: i64  # how much the bound of the subtree being searched may still rise
     last_table: i32
 
-    def __init__(self, poster: Poster, problem: Problem, homes: Homes) -> None:
+    def __init__(self, poster: Poster, problem: Problem, homes: Homes, is_apart: bool = False) -> None:
+        """If `is_apart`, a cluster's costs count only once it is entered, and a bound leaves out the children."""
         TermBounds.__init__(self, poster, problem, homes)
         arena = self.arena
         network: Any = BinaryNetwork(problem, homes)
@@ -70,57 +74,23 @@ class SoftArcBounds(TermBounds):
         self.crossing = arena.ints(network.crossing.items.tolist())
         self.constants = cython.cast(p_i64, arena.zeros(self.cluster_count + 1, 8))
         self.stacks = cython.cast(p_i32, arena.zeros(5 * self.node_count, 4))
-        self.scratch = cython.cast(p_i64, arena.zeros(2 * network.unary.lengths.max(initial=0), 8))
+        self.is_apart = is_apart
         self.events_seen = -1
         for variable in network.variables:
             poster.make_listed(variable)
-        self._lay_out_nodes(network)
-        self.arcs = cython.cast(p_arc, arena.zeros(2 * len(network.downward), cython.sizeof(Arc)))
-        self._lay_out_arcs(network.downward, 0)
-        self._lay_out_arcs(network.upward, 1)
-        self.store.work += 500 * len(network.downward) + int(
-            network.upward.arrays.lengths[network.upward.array_of].sum()
-        )
-
-    def _lay_out_nodes(self, network: Any) -> None:
-        arena = self.arena
-        unary = cython.cast(p_i64, arena.borrow(network.unary.items))
-        places = cython.cast(p_i32, arena.zeros(2 * len(network.unary.items), 4))
-        arcs = cython.cast(p_i32, arena.borrow(network.arcs_of.items.astype(np.int32)))
-        self.nodes = cython.cast(p_node, arena.zeros(self.node_count, cython.sizeof(Node)))
-        node: p_node = self.nodes
-        variable: i32
-        for variable, node.rank, node.arc_count in zip(network.variables, network.ranks, network.arcs_of.lengths):
-            node.listed = self.store.views[2 * variable].listed
-            node.size = node.listed.count
-            node.unary, node.live, node.position, node.arcs = unary, places, places + node.size, arcs
-            for place in range(node.size):
-                node.live[place] = node.position[place] = place
-            unary, places, arcs = unary + node.size, places + 2 * node.size, arcs + node.arc_count
-            node += 1
-
-    def _lay_out_arcs(self, tables: Any, side: i32) -> None:
-        """The arcs from the first node of each table. Their costs are only read, so they may be shared."""
-        arena, value_count = self.arena, tables.shapes.items[::2].sum()
-        entries = cython.cast(p_i64, arena.borrow(tables.entries))
-        scratch: Arena = Arena()
-        starts = cython.cast(p_i64, scratch.borrow(tables.arrays.starts[tables.array_of]))
-        ends = cython.cast(p_i64, scratch.borrow(tables.scopes.items))
-        moved = cython.cast(p_i64, arena.zeros(value_count, 8))
-        supports = cython.cast(p_i32, arena.zeros(2 * value_count, 4))
-        for number in range(len(tables)):
-            arc = self.arcs + 2 * number + side
-            arc.node, arc.other, arc.costs = ends[2 * number], ends[2 * number + 1], entries + starts[number]
-            size = self.nodes[arc.node].size
-            arc.moved, arc.support, arc.full_support = moved, supports, supports + size
-            arc.active = 1
-            arc.weight = 1
-            moved, supports = moved + size, supports + 2 * size
+        layout: ArcLayout = ArcLayout(arena, self.store, network, is_apart)
+        self.nodes, self.arcs = layout.nodes, layout.arcs
 
     @cython.cfunc
     @cython.inline
     def add(self, cell: p_i64, amount: i64) -> cython.void:
-        self.store.save(cell)
+        """Add to a cell until the search backtracks. This is `Store.save` without the call."""
+        store = self.store
+        if store.level:
+            make_room(cython.address(store.saved), store.saved_count, cython.address(store.saved_room))
+            store.saved[store.saved_count].cell = cell
+            store.saved[store.saved_count].old = cell[0]
+            store.saved_count += 1
         cell[0] += amount
 
     @cython.cfunc
@@ -183,6 +153,7 @@ class SoftArcBounds(TermBounds):
         for index in range(node.size):
             self.add(node.unary + node.live[index], -least)
         self.slack -= least
+        self.add(cython.address(self.bound), least)
         place = node.rank + 1
         while place <= self.cluster_count:
             self.add(self.constants + place, least)
@@ -196,61 +167,55 @@ class SoftArcBounds(TermBounds):
         Post: that still holds, every assignment costs what it did, and each live value has a partner at cost 0.
         """
         arc: p_arc = self.arcs + side
-        back: p_arc = self.arcs + (side ^ 1)
         node: p_node = self.nodes + arc.node
         other: p_node = self.nodes + arc.other
-        width = other.listed.count
         supports = arc.full_support if full else arc.support
-        gains = self.scratch
-        gainers = self.scratch + node.listed.count
-        count = 0
-        scans = 0
+        counted: i64 = -1 if full else REMOVED  # the bits of the other's unary costs that count
+        moved, other_moved, other_unary = arc.moved, self.arcs[side ^ 1].moved, other.unary
+        # This is most of the search's time. Its loops have no branches, which the processor could not foresee.
+        lacking: i32 = 0
         for index in range(node.size):
             value = node.live[index]
-            row = arc.costs + value * width
-            partner = supports[value]
-            floor = arc.moved[value]
-            if other.position[partner] < other.size:
-                if row[partner] - back.moved[partner] + (other.unary[partner] if full else 0) == floor:
-                    continue
+            partner = supports[value] & PLACE
+            cost = (supports[value] >> PLACE_BITS) + (other_unary[partner] & counted) - other_moved[partner]
+            self.gainers[lacking] = value
+            lacking += cost != moved[value]
+        self.store.work += 2 + ((2 * node.size + lacking * (other.size + 8)) >> 3)
+        if lacking == 0:
+            return
+        for place in range(other.size):
+            partner = other.live[place]
+            self.offers[place] = ((other_unary[partner] & counted) - other_moved[partner]) * (PLACE + 1) + partner
+        count: i32 = 0
+        for index in range(lacking):
+            value = self.gainers[index]
+            row = arc.costs + value * other.listed.count
             least: i64 = INFINITE
             for place in range(other.size):
-                candidate = other.live[place]
-                cost = row[candidate] - back.moved[candidate] + (other.unary[candidate] if full else 0)
-                if cost < least:
-                    least = cost
-                    partner = candidate
-                    if cost == floor:
-                        break
-            scans += 1
-            supports[value] = partner
-            if least > floor:
-                gains[count] = least - floor
-                gainers[count] = value
-                count += 1
-        self.store.work += 2 + ((2 * node.size + scans * (other.size + 8)) >> 3)
-        if count == 0:
-            return
-        if full:
-            for place in range(other.size):
-                # The other value lends the table just enough that no entry turns negative.
-                partner = other.live[place]
-                if other.unary[partner]:
-                    row = back.costs + partner * node.listed.count
-                    loan: i64 = 0
-                    for index in range(count):
-                        value = gainers[index]
-                        loan = max(loan, gains[index] + arc.moved[value] + back.moved[partner] - row[value])
-                    if loan:
-                        self.add(other.unary + partner, -loan)
-                        self.add(back.moved + partner, -loan)
-                    self.store.work += 1 + (count >> 3)
+                least = min(least, row[other.live[place]] + self.offers[place])
+            supports[value] = row[least & PLACE] + (least & PLACE)
+            self.gainers[count] = value
+            self.gains[count] = (least >> PLACE_BITS) - moved[value]
+            count += self.gains[count] > 0
+        if count:
+            self.project(side, count)
+            if full:
+                self.extend(side, count)
+
+    @cython.cfunc
+    def project(self, side: i32, count: i32) -> cython.void:
+        """Move the first `gains` from the table to the unary costs of the `gainers`."""
+        arc: p_arc = self.arcs + side
+        node: p_node = self.nodes + arc.node
         zero_lost: cython.bint = False
+        dearest = node.dearest
         for index in range(count):
-            value = gainers[index]
+            value = self.gainers[index]
             zero_lost |= node.unary[value] == 0
-            self.add(arc.moved + value, gains[index])
-            self.add(node.unary + value, gains[index])
+            self.add(arc.moved + value, self.gains[index])
+            self.add(node.unary + value, self.gains[index])
+            dearest = max(dearest, node.unary[value])
+        self.add(cython.address(node.dearest), dearest - node.dearest)
         self.store.work += count
         self.last_table = side & ~1
         self.push(arc.node, GAINED_COST)
@@ -258,9 +223,34 @@ class SoftArcBounds(TermBounds):
             self.project_unary(arc.node)
 
     @cython.cfunc
+    def extend(self, side: i32, count: i32) -> cython.void:
+        """Let each of the other's values lend the table just enough that no entry of the `gainers` is negative."""
+        arc: p_arc = self.arcs + side
+        other: p_node = self.nodes + arc.other
+        other_moved = self.arcs[side ^ 1].moved
+        lenders: p_i64 = self.gains
+        shortfalls: p_i64 = self.offers
+        lender_count: i32 = 0
+        for place in range(other.size):
+            lenders[lender_count] = other.live[place]
+            shortfalls[lender_count] = -INFINITE
+            lender_count += other.unary[other.live[place]] != 0
+        for index in range(count):
+            row = arc.costs + self.gainers[index] * other.listed.count
+            taken = arc.moved[self.gainers[index]]
+            for place in range(lender_count):
+                shortfalls[place] = max(shortfalls[place], taken - (row[lenders[place]] >> PLACE_BITS))
+        for place in range(lender_count):
+            loan = shortfalls[place] + other_moved[lenders[place]]
+            if loan > 0:
+                self.add(other.unary + lenders[place], -loan)
+                self.add(other_moved + lenders[place], -loan)
+        self.store.work += lender_count * (1 + (count >> 3))
+
+    @cython.cfunc
     def is_supported(self, node: p_node, value: i32) -> cython.bint:
         """Whether the value costs nothing, even with the cheapest partner in each table."""
-        if node.position[value] >= node.size or node.unary[value]:
+        if node.unary[value]:
             return False
         for index in range(node.arc_count):
             side = node.arcs[index]
@@ -269,17 +259,16 @@ class SoftArcBounds(TermBounds):
             arc: p_arc = self.arcs + side
             other: p_node = self.nodes + arc.other
             moved = self.arcs[side ^ 1].moved
-            row = arc.costs + value * other.listed.count
-            partner = arc.full_support[value]
+            partner: i32 = arc.full_support[value] & PLACE
             self.store.work += 1
-            if other.position[partner] < other.size:
-                if row[partner] - moved[partner] + other.unary[partner] == arc.moved[value]:
-                    continue
+            if (arc.full_support[value] >> PLACE_BITS) - moved[partner] + other.unary[partner] == arc.moved[value]:
+                continue
+            row = arc.costs + value * other.listed.count
             self.store.work += other.size >> 3
             for place in range(other.size):
                 partner = other.live[place]
-                if row[partner] - moved[partner] + other.unary[partner] == arc.moved[value]:
-                    arc.full_support[value] = partner
+                if (row[partner] >> PLACE_BITS) - moved[partner] + other.unary[partner] == arc.moved[value]:
+                    arc.full_support[value] = row[partner] + partner
                     break
             else:
                 return False
@@ -335,6 +324,7 @@ class SoftArcBounds(TermBounds):
         position = node.position[value]
         if position < node.size:
             self.add(cython.address(node.size), -1)
+            self.add(node.unary + value, REMOVED)
             last = node.live[node.size]
             node.live[position] = last
             node.position[last] = position
@@ -370,8 +360,9 @@ class SoftArcBounds(TermBounds):
         rank = self.ranks[cluster]
         for number in range(self.first_node[rank], self.first_node[rank + 1]):
             node: p_node = self.nodes + number
-            if node.size > 1 and not node.queued & LOST_VALUES:
+            if node.dearest > self.slack and not node.queued & LOST_VALUES:
                 self.store.work += node.size >> 3
+                dearest: i64 = 0
                 for index in range(node.size - 1, -1, -1):
                     value = node.live[index]
                     if node.unary[value] > self.slack:
@@ -379,20 +370,22 @@ class SoftArcBounds(TermBounds):
                             self.slack = -1
                             return
                         self.remove(number, value)
+                    else:
+                        dearest = max(dearest, node.unary[value])
+                self.add(cython.address(node.dearest), dearest - node.dearest)
 
     @cython.cfunc
     def tighten(self, cluster: i32, cutoff: i64) -> i64:
         """Move costs until EDAC holds, the steps run out, or the bound reaches the cutoff.
 
-        Pre: the cluster's separator is fixed, and the engine is at a fixpoint.
+        Pre: the engine is at a fixpoint. Unless the clusters are apart, the separator is fixed.
         Post: the result is a lower bound on the subtree's solutions below the cutoff, in unshifted costs, or the
         cutoff itself. Only the cluster's own variables have lost values, and the queues are empty.
         """
         if cutoff <= 0:
             return 0
         self.read_events()
-        limit = min((cutoff - 1) // self.divisor, self.top - 1)
-        self.slack = limit - self.subtree_bound(cluster)
+        self.slack = min((cutoff - 1) // self.divisor, self.top - 1) - self.bound
         self.last_table = -1
         # Cost can creep up by tiny steps; every state is a true bound, so the loop may stop early.
         steps = 0
@@ -420,14 +413,31 @@ class SoftArcBounds(TermBounds):
                 self.stack_sizes[queue] -= 1
                 self.nodes[self.stacks[queue * self.node_count + self.stack_sizes[queue]]].queued = 0
         if self.slack >= 0:
-            return max(self.to_cost(self.subtree_bound(cluster)), self.term_cost(cluster))
+            return max(self.to_cost(self.bound), self.term_cost(cluster))
         if self.last_table >= 0:
             self.arcs[self.last_table].weight += 1
         return cutoff
 
     @cython.cfunc
     def child_bound(self, cluster: i32, child: i32) -> i64:
-        return self.to_cost(self.subtree_bound(child))
+        return 0 if self.is_apart else self.to_cost(self.subtree_bound(child))
+
+    @cython.cfunc
+    def enter(self, cluster: i32) -> cython.void:
+        self.add(cython.address(self.bound), (0 if self.is_apart else self.subtree_bound(cluster)) - self.bound)
+        if not self.is_apart:
+            return
+        rank = self.ranks[cluster]
+        for number in range(self.first_node[rank], self.first_node[rank + 1]):
+            node: p_node = self.nodes + number
+            for index in range(node.size):
+                self.add(node.unary + node.live[index], node.given[node.live[index]])
+            self.push(number, LOST_VALUES)
+            for index in range(node.arc_count):
+                if node.arcs[index] & 1:  # the table belongs to its lower node
+                    self.add(cython.address(self.arcs[node.arcs[index] - 1].active), 1)
+                    self.push(self.arcs[node.arcs[index]].other, LOST_VALUES)
+            self.store.work += node.size + node.arc_count
 
     @cython.cfunc
     def weight(self, variable: i32) -> cython.double:
@@ -438,6 +448,9 @@ class SoftArcBounds(TermBounds):
                 table: p_arc = self.arcs + (node.arcs[index] & ~1)
                 total += table.weight * table.active
             self.store.work += node.arc_count >> 3
+            if node.smoothness > 0 and node.listed.count > HALVED_DOMAIN:
+                # The order divides by the domain's size, which matters little where values are refuted by the half.
+                total = total * node.size / HALVED_DOMAIN
         return total
 
     @cython.cfunc
@@ -445,7 +458,7 @@ class SoftArcBounds(TermBounds):
         if self.node_of[variable] < 0:
             return TermBounds.cheapest(self, variable)
         node: p_node = self.nodes + self.node_of[variable]
-        best = node.cheapest if node.position[node.cheapest] < node.size else node.live[0]
+        best = node.cheapest
         for index in range(node.size):
             if node.unary[node.live[index]] < node.unary[best]:
                 best = node.live[index]
