@@ -96,6 +96,9 @@ class Store:
         """The lower bounds of the first variables: their values, once they are fixed."""
         return [self.lower[2 * variable] for variable in range(count)]
 
+    def values_of(self, variables: Sequence[int]) -> list[int]:
+        return [self.lower[2 * cython.cast(i32, variable)] for variable in variables]
+
     def add_variable(self, low: i64, high: i64) -> i32:
         variable = self.variable_count
         if variable == self.variable_room:

@@ -8,6 +8,7 @@ from core.adaptive import Adaptive
 from core.engine.engine import Engine
 from core.engine.store import Store
 from core.flat.problem import INFINITY, Problem
+from core.options import TreeOptions
 from core.presolve.editing.restorations import carried_values
 from core.search.cubes import Cube, Handover
 from core.search.progress import Progress, Steps
@@ -25,6 +26,7 @@ class EngineSearcher(Searcher):
     engine: Engine
     store: Store
     tree: Tree
+    uses_tree = True  # if not, it is flat whatever its options say
     fills_team_tables = False  # whether a team's members fill bound tables together, in most of their memory
 
     def __init__(self, task: Task, memory_bytes: int) -> None:
@@ -32,7 +34,8 @@ class EngineSearcher(Searcher):
         assert isinstance(task.problem, Problem)
         self.presolved = task.problem if self.takes_blocks(task.strategy) else task.problem.with_single_clauses()
         self.options = task.strategy.search
-        self.tree = task.tree or build_tree(self.presolved, task.strategy.tree, task.seed)
+        tree, shape = (task.tree, task.strategy.tree) if self.uses_tree else (None, TreeOptions("flat"))
+        self.tree = tree or build_tree(self.presolved, shape, task.seed)
         self.progress = Progress(self.presolved.least_cost, self.presolved.cost_limit + 1, memory_bytes=memory_bytes)
         self.lease = self.progress.lease
         self.open_share: float | None = None  # of the whole proof, while the search can guess it

@@ -14,6 +14,9 @@ kind_of = load_core("search.strategy").kind_of
 RETIRED = "probing share_cuts share_records"
 WHY_RETIRED = "it gained nothing, and has been removed"
 RECORDS = "child_order goods nogoods budgets projected_keys"
+WITHOUT_TREE = {"cores": "cores use no tree", "ascent": "ascent uses no tree"} | dict.fromkeys(
+    ("tree-repair", "exact-repair", "learning-repair"), "neighbourhoods use no tree"
+)
 
 
 def idle_options(strategy: Strategy, portfolio: Portfolio) -> dict[str, str]:
@@ -78,8 +81,8 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
         yield " ".join(name for name in others if name != "local_search"), "local search has no such choice"
     kind = kind_of(replace(search, local_search=False)).name
     has_buckets = kind == "mini-bucket"
-    if kind in ("tree-repair", "exact-repair"):
-        yield f"decomposition root max_separator merge_separator tree_effort {RECORDS}", "neighbourhoods use no tree"
+    if kind in WITHOUT_TREE:
+        yield f"decomposition root max_separator merge_separator tree_effort {RECORDS}", WITHOUT_TREE[kind]
     if tree.decomposition == "flat":
         yield f"root merge_separator {'' if has_buckets else RECORDS}", "the tree is flat"
     if tree.decomposition != "h5":
@@ -87,11 +90,9 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
     if tree.decomposition not in ("min-fill", "best") and not (has_buckets and is_adaptive):
         yield "tree_effort", "the decomposition is neither min-fill nor best"
     if search.learning:
-        yield "bounds anytime", "learning is on"
-        if tree.decomposition == "flat":
-            yield "last_conflict", "learning is on"
-            if search.variable_order in ("dom", "declared"):
-                yield "variable_order", "under learning this order means dom/wdeg"
+        yield "bounds anytime last_conflict child_order nogoods projected_keys", "learning is on"
+        if search.variable_order in ("dom", "declared"):
+            yield "variable_order", "under learning this order means dom/wdeg"
     else:
         yield "restart_conflicts activity_memory relaxation cuts check_explanations", "learning is off"
         if search.objective_search in ("cores", "probing"):

@@ -1,6 +1,7 @@
 cimport cython
 
 from core.engine.atoms cimport Atom, i32, i64
+from core.engine.memory cimport Ints
 from core.engine.store cimport Store
 from core.search.undecided cimport Undecided
 
@@ -26,6 +27,7 @@ cdef class Brancher:
     cdef Store store
     cdef Candidate* candidates
     cdef Entry* heap
+    cdef Ints scope  # the wanted variables
     cdef i32 count
     cdef i32 heap_size
     cdef double bump_size
@@ -34,6 +36,7 @@ cdef class Brancher:
     cdef bint keeps_weights
     cdef i32 longest_trail  # of this phase
 
+    cdef void want(self, i32 variable) noexcept
     cdef void rise(self, i32 variable, i32 place) noexcept
     cdef void drop_top(self) noexcept
     cdef void bump(self, Atom atom) noexcept

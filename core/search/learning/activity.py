@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, at_least, at_most, i32, i64, is_fixed, refuted
-from cython.cimports.core.engine.memory import granted
+from cython.cimports.core.engine.memory import granted, push_int
 from cython.cimports.core.engine.store import BOOLEAN, Store, place_of
 from cython.cimports.core.search.undecided import Undecided, domain_size, passes_over
 from cython.cimports.libc.stdlib import free, realloc
@@ -27,6 +27,7 @@ class Brancher:
     def __dealloc__(self) -> None:
         free(self.candidates)
         free(self.heap)
+        free(self.scope.items)
 
     def grow(self) -> None:
         """Make room for the variables that the store has gained. They are not branched on until `add` says so."""
@@ -43,9 +44,22 @@ class Brancher:
 
     def add(self, variable: i32, priority: cython.double) -> None:
         """Branch on the variable. Its priority, between 0 and 1, orders it until conflicts do."""
-        candidate = self.candidates + variable
-        candidate.wanted = True
-        candidate.activity = candidate.weight = 1e-3 * priority
+        self.candidates[variable].activity = self.candidates[variable].weight = 1e-3 * priority
+        self.want(variable)
+
+    def confine(self, variables: Iterable[int]) -> None:
+        """Branch on these variables alone. All keep their activities and values."""
+        for place in range(self.scope.count):
+            candidate = self.candidates + self.scope.items[place]
+            candidate.wanted, candidate.place = False, -1
+        self.scope.count = self.heap_size = 0
+        for variable in variables:
+            self.want(variable)
+        self.store.work += 4 * self.scope.count
+
+    def want(self, variable: i32) -> None:
+        self.candidates[variable].wanted = True
+        push_int(cython.address(self.scope), variable)
         self.heap_size += 1
         self.rise(variable, self.heap_size - 1)
 
@@ -55,8 +69,9 @@ class Brancher:
             self.candidates[variable].saved = self.candidates[variable].best = value
 
     def adopt_assignment(self) -> None:
-        """Take the store's fixed variables as the incumbent."""
-        for variable in range(self.count):
+        """Take the fixed variables of the scope as the incumbent."""
+        for place in range(self.scope.count):
+            variable = self.scope.items[place]
             if is_fixed(self.store.lower, 2 * variable):
                 self.candidates[variable].best = self.store.lower[2 * variable]
 
@@ -120,10 +135,11 @@ class Brancher:
 
     def start_afresh(self) -> None:
         """Forget the weights and saved values, which can hold a search in one hard region for good."""
-        for variable in range(self.count):
+        for place in range(self.scope.count):
+            variable = self.scope.items[place]
             self.candidates[variable].weight = 0
             self.candidates[variable].saved = self.store.root_lower[2 * variable]
-        self.store.work += self.count >> 2
+        self.store.work += self.scope.count >> 2
 
     def note_trail(self) -> None:
         """At a conflict: if the levels below it got further than any before, remember their values."""

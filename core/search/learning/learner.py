@@ -3,27 +3,24 @@
 from collections import deque
 from collections.abc import Generator, Sequence
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.engine.pairs import Pair, at_most, equal_to, view_of
 from core.flat import Literal
-from core.flat.problem import INFINITY
+from core.flat.problem import INFINITY, Problem
+from core.model.sums import sum_bounds
 from core.posting.constraints import post_all
 from core.posting.cost_variables import weighted_views, with_cost_variables
 from core.posting.poster import Poster
-from core.search.btd.homes import tree_with_cost_variables
 from core.search.engine_searcher import EngineSearcher
 from core.search.learning.activity import Brancher
 from core.search.learning.first_values import first_values, plunge
 from core.search.learning.learning import LearningSearch, Stop
 from core.search.progress import Fact, Steps, propagate
 from core.search.strategy import Task
-
-if TYPE_CHECKING:
-    from core.search.learning.subtrees import Subtrees
 
 SEASONED_CONFLICTS = 500  # before these, the search knows too little to choose a split
 PENDING_REFUTED, PENDING_FACTS = 100, 20_000
@@ -38,13 +35,11 @@ class Learner(EngineSearcher):
     def __init__(self, task: Task, memory_bytes: int) -> None:
         super().__init__(task, memory_bytes)
         self.problem = with_cost_variables(self.presolved)
-        self.full_tree = tree_with_cost_variables(self.presolved, self.tree)
         self.random = Random(task.seed)
         self.origin = self.problem.least_cost
         self.terms = weighted_views(self.problem)
         self.poster = Poster(self.problem.domains, self.problem.constraints, self.options.leaps)
         self.store, self.engine = self.poster.store, self.poster.engine
-        self.subtrees: Subtrees | None = None
         self.search: LearningSearch | None = None
         self.incumbent: list[int] | None = None  # may break the problem's constraints if it came from elsewhere
         self.margin = 1  # by how much a solution must beat the best known
@@ -52,35 +47,32 @@ class Learner(EngineSearcher):
         self._cost_limit = INFINITY
         self.refuted_cubes: deque[list[Pair]] = deque(maxlen=PENDING_REFUTED)  # as clauses, not yet exported
 
-    def make_advisor(self) -> Any:
-        """What bounds the cost and suggests decisions beside the search, if anything does."""
+    def make_advisor(self, problem: Problem, cost: int) -> Any:
+        """What bounds the cost of the problem, or of a part, and suggests decisions beside the search, if anything."""
 
     def set_up(self) -> Steps:
         yield from post_all(self.poster, self.problem.constraints)
         self.cost = self.add_sum(self.terms)
-        branched = self.problem.free_variables
-        if len(self.full_tree.clusters) > 1:
-            from core.search.learning.subtrees import Subtrees
-
-            self.subtrees = Subtrees(self)
-            yield from self.subtrees.set_up()
-            branched = list(self.full_tree.clusters[self.full_tree.root])
-        if advisor := self.make_advisor():
-            yield from advisor.set_up()
+        self.advisor = self.make_advisor(self.presolved, self.cost)
         yield from self.poster.finish()
-        self.inputs = [x for x in branched if x not in self.problem.derived or not self.options.inputs_first]
+        branched = self.problem.free_variables
+        self.inputs = self.inputs_among(branched)
         self.brancher = Brancher(self.store, self.options.activity_memory)
-        self.search = LearningSearch(self.engine, self.brancher, self.inputs, self.options)
-        self.search.advisor = advisor
-        self.search.finisher = self.subtrees and self.subtrees.finisher
+        self.search = LearningSearch(self.engine, self.brancher, self.options)
+        self.search.set_inputs(self.inputs)
+        self.search.advisor = self.advisor
         self.search.follows_incumbent = self.options.value_order == "incumbent"
         self._choose_branching(branched)
         if self.options.check_explanations:
             from core.search.learning.explanation_check import ExplanationCheck
 
             self.engine.auditor = ExplanationCheck(self.problem, self.poster, self.cost, self.terms, self.progress)
-        if not self.subtrees and (values := first_values(self.problem, self.poster.listed)):
+        if values := first_values(self.problem, self.poster.listed):
             yield from self._begin_with(values)
+
+    def inputs_among(self, variables: Sequence[int]) -> list[int]:
+        """Those to branch on first."""
+        return [x for x in variables if x not in self.problem.derived or not self.options.inputs_first]
 
     def _begin_with(self, values: dict[int, int]) -> Steps:
         assert self.search
@@ -108,10 +100,14 @@ class Learner(EngineSearcher):
         low, high = self.store.bounds(view >> 1)
         return -high if view & 1 else low
 
+    def span(self, terms: Sequence[tuple[int, int]]) -> tuple[int, int]:
+        """The least and the most that the problem's domains allow a sum of weight * view."""
+        coefficients = [-weight if view & 1 else weight for weight, view in terms]
+        return sum_bounds(coefficients, [view >> 1 for _, view in terms], self.problem.domains)[:2]
+
     def add_sum(self, terms: Sequence[tuple[int, int]]) -> int:
         """At the root, add a variable that is at least the terms' sum less its least value."""
-        least = sum(weight * self.lower(view) for weight, view in terms)
-        most = sum(-weight * self.lower(view ^ 1) for weight, view in terms)
+        least, most = self.span(terms)
         total: int = self.store.add_variable(0, most - least)
         self.poster.add_at_most([*terms, (-1, view_of(total))], least)
         return total
@@ -173,6 +169,15 @@ class Learner(EngineSearcher):
     def solve(
         self, assumptions: ArrayLike = (), conflicts: int = INFINITY, cube_levels: int = 0, same: int = 0
     ) -> Generator[None, None, Stop]:
+        """`search_under` on the whole problem, whose solution it keeps."""
+        stop = yield from self.search_under(assumptions, conflicts, cube_levels, same)
+        if stop == Stop.SOLVED:
+            self._keep_solution()
+        return stop
+
+    def search_under(
+        self, assumptions: ArrayLike, conflicts: int, cube_levels: int = 0, same: int = 0
+    ) -> Generator[None, None, Stop]:
         """Search under assumptions, an atom a row, of which the first `cube_levels` are a cube.
 
         The first `same` must be those of the last call, whose levels then stay.
@@ -191,16 +196,14 @@ class Learner(EngineSearcher):
                 continue
             if self.has_news or lease.serial != serial or (self.must_split and self.search.first_decision()):
                 return Stop.GAVE_UP
-        if stop == Stop.SOLVED:
-            self._keep_solution()
         return stop
 
     def _keep_solution(self) -> None:
         assert self.search
-        values = self.store.values(len(self.problem.domains))
         self.search.note_incumbent()
-        if self.subtrees:
-            self.subtrees.complete(values)
+        self.keep(self.store.values(len(self.problem.domains)))
+
+    def keep(self, values: list[int]) -> None:
         self.incumbent = values
         self.store.work += 10 * len(values)
         cost = self.problem.offset + sum(weight * values[x] for x, weight in self.problem.weights.items())
@@ -241,9 +244,7 @@ class Learner(EngineSearcher):
         return self.origin + (rise if 2 * self.imported_rise <= rise else rise - self.imported_rise)
 
     def counters(self) -> dict[str, int]:
-        counts = self.subtrees.statistics() if self.subtrees else {}
-        if self.search:
-            own = {"nodes": self.search.decisions, "backtracks": self.search.conflicts}
-            counts |= {name: count + counts.get(name, 0) for name, count in own.items()}
-            counts |= {"conflicts": self.search.conflicts, "propagations": self.engine.propagations}
-        return counts
+        if self.search is None:
+            return {}
+        conflicts, propagations = self.search.conflicts, self.engine.propagations
+        return dict(nodes=self.search.decisions, backtracks=conflicts, conflicts=conflicts, propagations=propagations)

@@ -15,7 +15,7 @@ cpdef enum Stop:
     SOLVED = 1
     EXHAUSTED = 2  # the root has failed
     REFUTED = 3  # the assumptions cannot all hold
-    GAVE_UP = 4  # at the conflict limit
+    GAVE_UP = 4  # at the limit on conflicts or on work
 
 
 @cython.final
@@ -27,9 +27,9 @@ cdef class LearningSearch:
     cdef Brancher brancher
     cdef readonly Vivifier vivifier
     cdef public Advisor advisor  # consulted at each fixpoint
-    cdef public Advisor finisher  # consulted once every branching variable is fixed
     cdef Atoms assumptions
     cdef Undecided inputs
+    cdef Undecided links  # decided before all others
     cdef bint by_weight
     cdef bint by_activity
     cdef public bint follows_incumbent
@@ -37,6 +37,7 @@ cdef class LearningSearch:
     cdef readonly i64 conflicts
     cdef readonly i64 decisions
     cdef public i64 conflict_limit
+    cdef public i64 work_limit
     cdef public i64 cell_limit
     cdef readonly i64 phase
     cdef i64 phase_end
@@ -50,6 +51,7 @@ cdef class LearningSearch:
     cdef Atoms shareable  # short learned clauses, each closed by an atom with view -1
 
     cpdef void backtrack(self, i32 level) noexcept
+    cdef bint decide_link(self) noexcept
     cdef bint begin_analysis(self) except -1
     cdef bint learn(self) except -1
     cdef bint restart_is_due(self) noexcept

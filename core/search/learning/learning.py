@@ -40,20 +40,17 @@ def _luby(term: i64) -> i64:
 class LearningSearch:
     """Runs in phases of growing length. Even ones restart slowly and follow the incumbent; odd ones restart fast."""
 
-    def __init__(self, engine: Engine, brancher: Brancher, inputs: Sequence[int], options: SearchOptions) -> None:
-        self.arena = Arena()
+    def __init__(self, engine: Engine, brancher: Brancher, options: SearchOptions) -> None:
         self.engine = engine
         self.store = engine.store
         self.analyser = Analyser(engine)
         self.vivifier = Vivifier(engine, self.analyser)
         self.brancher = brancher
         self.brancher.grow()
-        self.inputs.variables, self.inputs.count = self.arena.ints(inputs), len(inputs)
         self.by_activity = options.variable_order in ("activity", "alternating")
         self.by_weight = brancher.keeps_weights = options.variable_order != "activity"
-        self.conflict_limit = self.cell_limit = INFINITE
+        self.conflict_limit = self.work_limit = self.cell_limit = INFINITE
         self.advisor: Advisor | None = None
-        self.finisher: Advisor | None = None
         self.follows_incumbent = self.checks_only = False
         self.conflicts = self.decisions = 0
         self.usual_glue = 0.0
@@ -64,6 +61,12 @@ class LearningSearch:
     def __dealloc__(self) -> None:
         free(self.assumptions.items)
         free(self.shareable.items)
+
+    def set_inputs(self, inputs: Sequence[int], links: Sequence[int] = ()) -> None:
+        """At the root, name the variables that dom/wdeg chooses from, and those that any order takes first."""
+        self.arena = Arena()
+        self.inputs.variables, self.inputs.count, self.inputs.first = self.arena.ints(inputs), len(inputs), 0
+        self.links.variables, self.links.count, self.links.first = self.arena.ints(links), len(links), 0
 
     def assume(self, views: Any, values: Any, cube_levels: i32 = 0, same: i32 = 0) -> None:
         """Search under the atoms "view >= value" of two int64 arrays from now on.
@@ -87,6 +90,15 @@ class LearningSearch:
         kept = self.analyser.kept
         levels = [self.store.events[kept.items[place]].level for place in range(kept.count)]
         return [failed] + [level - 1 for level in sorted(levels, reverse=True)]
+
+    def core_atoms(self) -> list[tuple[int, int]]:
+        """The same assumptions as atoms, each as weak as the refutation allows."""
+        self.core()
+        failed, kept = self.assumptions.items[self.store.level], self.analyser.kept
+        atoms = [(failed.view, failed.value)]
+        for place in range(kept.count):
+            atoms.append((self.store.events[kept.items[place]].view, self.analyser.marks[kept.items[place]].needed))
+        return atoms
 
     def first_decision(self) -> tuple[int, int] | None:
         """The decision that follows the assumptions, if the search has come that far."""
@@ -122,6 +134,15 @@ class LearningSearch:
     def is_analysing(self) -> bool:
         """Whether the search has paused in a conflict. It must then run on, or backtrack."""
         return self.analyser.pending > 0
+
+    def decide_link(self) -> cython.bint:
+        """Return False if all are fixed. Like a cube, they stay as they are for many conflicts."""
+        variable = self.brancher.most_weighted(cython.address(self.links))
+        if variable >= 0:
+            self.engine.decide(self.brancher.decision(variable, False))
+            self.decisions += 1
+        self.analyser.cube_levels = self.store.level
+        return variable >= 0
 
     def begin_analysis(self) -> cython.bint:
         """The store holds a failure. Return False if it is the root's."""
@@ -230,7 +251,7 @@ class LearningSearch:
             if outcome == FIXPOINT:
                 if store.work >= self.engine.pause_at:
                     return SLICE_OVER
-                if self.conflicts >= self.conflict_limit:
+                if self.conflicts >= self.conflict_limit or store.work >= self.work_limit:
                     return GAVE_UP
                 if self.vivifier.next_clause and store.level == 0:
                     self.vivifier.step()
@@ -246,6 +267,8 @@ class LearningSearch:
                     continue
                 if self.checks_only:
                     return GAVE_UP
+                if self.links.first < self.links.count and self.decide_link():
+                    continue
                 if self.advisor is not None:
                     advice = self.advisor.advise()
                 if advice == NOTHING:
@@ -255,18 +278,15 @@ class LearningSearch:
                     by_activity: cython.bint = variable < 0
                     if by_activity:
                         variable = self.brancher.most_active()
-                    if variable >= 0:
-                        decision = self.brancher.decision(variable, by_activity)
-                        if self.advisor is not None:
-                            self.advisor.suggest(cython.address(decision))
-                        self.decisions += 1
-                        store.work += 4
-                        self.engine.decide(decision)
-                        continue
-                    if self.finisher is not None:
-                        advice = self.finisher.advise()
-                    if advice == NOTHING:
+                    if variable < 0:
                         return SOLVED
+                    decision = self.brancher.decision(variable, by_activity)
+                    if self.advisor is not None:
+                        self.advisor.suggest(cython.address(decision))
+                    self.decisions += 1
+                    store.work += 4
+                    self.engine.decide(decision)
+                    continue
             if advice == BUSY:
                 return SLICE_OVER
             if (outcome == CONFLICT or advice == FAILED) and not self.begin_analysis():

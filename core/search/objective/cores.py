@@ -16,6 +16,7 @@ from core.search.learning.learner import Learner
 from core.search.learning.learning import Stop
 from core.search.objective.descent import descend
 from core.search.objective.optimiser import Optimiser
+from core.search.objective.tree_descent import TreeDescent
 from core.search.progress import Steps
 from core.search.strategy import Share
 from core.search.survey import Features
@@ -85,7 +86,7 @@ class CoreSearch:
                 if not lighter:
                     break
                 stratum = min(max(lighter), max(1, stratum // 2))
-        yield from descend(learner)
+        yield from descend(TreeDescent(learner))
 
     def _refresh(self) -> None:
         """At the root: collect what the floors have risen by, and cap the views that the gap cannot pay for."""

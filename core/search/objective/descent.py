@@ -1,34 +1,73 @@
-"""Optimising from above: ask for a better solution until there is none."""
+"""Optimising from above: ask for a better solution until there is none, flat and on the tree by turns."""
 
+from dataclasses import replace
 from math import inf
 
-from core.adaptive import Adaptive
-from core.engine.pairs import at_most
+from core.adaptive import SECOND, Adaptive
+from core.flat.problem import INFINITY
 from core.search.engine_searcher import seconds_by_bound
-from core.search.learning.learner import Learner
-from core.search.learning.learning import Stop
-from core.search.objective.cube_search import ROUND_CONFLICTS, search_cubes
+from core.search.objective.cube_search import search_cubes
+from core.search.objective.grouping import Grouping
 from core.search.objective.optimiser import Optimiser
+from core.search.objective.parts import Part, Parts
+from core.search.objective.tree_descent import TreeDescent
 from core.search.progress import Steps
-from core.search.strategy import Outlook, Task
+from core.search.strategy import Outlook, Share, Task
+from core.search.survey import Survey
 
-LEAP_CONFLICTS = 300
+FIRST_FLAT_EFFORT = 2_000_000
+FIRST_EFFORT, GROWTH = 300_000, 3  # for one search of a part, from pass to pass
+EVEN_GAIN = 2.2  # where the largest part is this many times smaller than the problem, flat search gets half of the work
+FEW_KEYS, KEYS_PER_HIT = 200, 8  # a subtree that has been searched under more is merged into its parent
+MOST_GAIN = 16  # that counts for a share
 
 
 class Descent(Optimiser):
-    """The one learning search that can split its proof. It leads only under a strong relaxation."""
+    """The one learning search that can split its proof. It leads only under a strong relaxation, and without a tree."""
+
+    uses_tree = True
+    descent: TreeDescent | None = None
 
     def steps(self) -> Steps:
         yield from self.set_up()
-        yield from descend(self)
+        self.descent = TreeDescent(self)
+        yield from descend(self.descent)
+        yield from search_cubes(self)
+
+    def counters(self) -> dict[str, int]:
+        return super().counters() | (self.descent.counts if self.descent else {})
+
+    @classmethod
+    def propose(cls, task: Task, survey: Survey) -> Task:
+        strategy, numbers = task.strategy, survey.numbers
+        if strategy.tree.decomposition == "flat":
+            return super().propose(task, survey)
+        seeks_parts = strategy.tree.decomposition == "parts"
+        if survey.workers < numbers.diverse_workers and not seeks_parts:
+            return replace(task, share=Share(0, f"there are fewer than {numbers.diverse_workers} workers"))
+        problem = survey.problems.presolved(strategy.presolve)
+        tree = survey.problems.tree(strategy.presolve, strategy.tree, task.seed)
+        shape = frozenset(tree.clusters[tree.root]), frozenset(map(frozenset, tree.clusters))
+        if tree.width >= numbers.widest_cluster_part * len(problem.free_variables):
+            return replace(task, share=Share(0, "its tree is nearly flat"))
+        if shape in survey.tree_shapes:
+            return replace(task, share=Share(0, "its tree repeats another"))
+        survey.tree_shapes.add(shape)
+        grouping = Grouping(problem, tree)
+        grouping.split(tree.root, SECOND)
+        has_better_bound = survey.has_narrow_tree or survey.features(strategy).is_binary  # tables, or soft arcs
+        weight = numbers.tree_learning_share * (1 if has_better_bound else min(grouping.gain, MOST_GAIN))
+        why = f"the largest part of its tree is {1 / grouping.gain:.0%} of the problem"
+        return replace(task, tree=tree, share=Share(weight if grouping.gain > 1 or not seeks_parts else 0, why))
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
-        return self.priority_by_bound(best_cost, best_bound, numbers) if self.options.relaxation else 1
+        is_by_bound = self.options.relaxation and len(self.tree.clusters) == 1
+        return self.priority_by_bound(best_cost, best_bound, numbers) if is_by_bound else 1
 
     def outlook(self, seconds: float) -> Outlook | None:
         if self.search is None:
             return None
-        glue = self.search.usual_glue if self.search.conflicts else None
+        glue = self.search.usual_glue if self.search.conflicts and len(self.tree.clusters) == 1 else None
         return Outlook(self.task.number, seconds, self.earned_bound, glue=glue)
 
     @classmethod
@@ -40,17 +79,34 @@ class Descent(Optimiser):
         return seconds_by_bound(task, own, best_cost, strong_gap, numbers)
 
 
-def descend(learner: Learner) -> Steps:
-    """While better solutions come easily, ask for ever more."""
-    step = 0
-    while (yield from learner.return_to_root()):
-        if learner.lease.team_size:
-            yield from search_cubes(learner)
-            return
-        low, high = learner.store.bounds(learner.cost)
-        if step := min(step, (high - low) // 2):
-            stop = yield from learner.solve([at_most(learner.cost, high - step)], LEAP_CONFLICTS)
-            step = 2 * step if stop == Stop.SOLVED else step // 4
-        else:
-            stop = yield from learner.solve(conflicts=ROUND_CONFLICTS)
-            step = 1 if stop == Stop.SOLVED else 0
+def descend(search: TreeDescent) -> Steps:
+    """Search until the proof, or until a team is founded. The smaller the parts, the more of the work is the tree's."""
+    learner, parts, store = search.learner, search.parts, search.store
+    has_tree = len(learner.tree.clusters) > 1
+    flat_effort, effort = first_flat_effort(store.work) if has_tree else INFINITY, FIRST_EFFORT
+    while (yield from learner.return_to_root()) and not learner.lease.team_size:
+        yield from search.search_pass([parts.whole], flat_effort)
+        if has_tree and len(grouped := regroup(parts)) > 1:
+            began = store.work
+            yield from search.search_pass(grouped, effort)
+            effort = min(GROWTH * effort, INFINITY)
+            flat_effort = int((store.work - began) * (EVEN_GAIN / parts.grouping.gain) ** 3)
+        elif has_tree:
+            flat_effort = store.work
+    parts.turn_to(parts.whole)
+
+
+def first_flat_effort(set_up_work: int) -> int:
+    """An easy problem is over before any part is made."""
+    return max(FIRST_FLAT_EFFORT, set_up_work)
+
+
+def regroup(parts: Parts) -> list[Part]:
+    """Split the parts that have stalled, and merge where records are of no use. Return the parts, children first."""
+    for part in parts.grouped():
+        subtree = part.subtree
+        if subtree.keys > FEW_KEYS + KEYS_PER_HIT * subtree.hits:
+            parts.grouping.merge(subtree.cluster)
+        elif part.has_stalled:
+            parts.grouping.split(subtree.cluster, part.work)
+    return parts.grouped()

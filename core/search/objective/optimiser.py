@@ -1,37 +1,21 @@
-"""What the strategies that learn have in common: the relaxation, a tree below the root cluster, and their shares."""
+"""What the strategies that learn have in common: the relaxation, and their shares."""
 
-from dataclasses import replace
 from typing import Any
 
 from core.adaptive import SECOND, Adaptive
-from core.flat.problem import INFINITY
+from core.flat.problem import INFINITY, Problem
 from core.options import Strategy
 from core.search.engine_searcher import lags_behind
 from core.search.learning.learner import Learner
-from core.search.strategy import Share, Task
-from core.search.survey import Features, Survey
+from core.search.strategy import Share
+from core.search.survey import Features
 from core.wording import counted
 
 
 class Optimiser(Learner):
     """A subclass says how the optimum is approached."""
 
-    @classmethod
-    def propose(cls, task: Task, survey: Survey) -> Task:
-        strategy, numbers = task.strategy, survey.numbers
-        if strategy.tree.decomposition == "flat":
-            return super().propose(task, survey)
-        if survey.workers < numbers.diverse_workers:
-            return replace(task, share=Share(0, f"there are fewer than {numbers.diverse_workers} workers"))
-        variables = len(survey.features(strategy).problem.free_variables)
-        tree = survey.problems.tree(strategy.presolve, strategy.tree, task.seed)
-        shape = frozenset(tree.clusters[tree.root]), frozenset(map(frozenset, tree.clusters))
-        if tree.width >= numbers.widest_cluster_part * variables:
-            return replace(task, share=Share(0, "its tree is nearly flat"))
-        if shape in survey.tree_shapes:
-            return replace(task, share=Share(0, "its tree repeats another"))
-        survey.tree_shapes.add(shape)
-        return super().propose(replace(task, tree=tree), survey)
+    uses_tree = False
 
     @classmethod
     def takes_blocks(cls, strategy: Strategy) -> bool:
@@ -40,8 +24,6 @@ class Optimiser(Learner):
     @classmethod
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
         terms = f"the objective has {counted(features.terms, 'term')}" if features.terms else "there is no objective"
-        if strategy.tree.decomposition != "flat":
-            return Share(numbers.tree_learning_share, "its tree decomposes the problem")
         if not strategy.search.relaxation:
             return cls.plain_share(strategy, features, terms, numbers)
         if not features.terms:
@@ -53,7 +35,7 @@ class Optimiser(Learner):
 
     @classmethod
     def plain_share(cls, strategy: Strategy, features: Features, terms: str, numbers: Adaptive) -> Share:
-        """The share without a tree or the relaxation. `terms` describes the objective."""
+        """The share without the relaxation. `terms` describes the objective."""
         is_by_activity = strategy.search.variable_order == "activity"
         if features.clause_part >= numbers.clause_part and numbers.clause_learning_share:
             why = f"{features.clause_part:.0%} is clauses"
@@ -64,12 +46,12 @@ class Optimiser(Learner):
         is_main = is_by_activity or not features.terms
         return Share(numbers.learning_share if is_main else numbers.weighted_learning_share, "it suits any problem")
 
-    def make_advisor(self) -> Any:
+    def make_advisor(self, problem: Problem, cost: int) -> Any:
         if not self.options.relaxation:
             return None
         from core.search.relaxation.advisor import RelaxationAdvisor
 
-        return RelaxationAdvisor(self)
+        return RelaxationAdvisor(self, problem, cost)
 
     def priority_by_bound(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         """The priority of a search that is to end the run by its bound."""

@@ -1,6 +1,6 @@
 """The relaxation's part in the learning search: when it is built, and when the search consults it."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from typing import Any
 
 import cython
@@ -17,11 +17,13 @@ from cython.cimports.core.search.relaxation.relaxation import Relaxation
 from cython.cimports.core.search.relaxation.simplex import OPTIMAL, UNFINISHED
 
 from core.engine.pairs import view_of
+from core.flat.problem import Problem
 from core.search.relaxation.rows.linearise import linearise
 from core.search.relaxation.schedule import CutRounds, DutyCycle
 
 SMALL_ROWS = 2000  # with more active rows, HiGHS takes over from the compiled simplex
 FIRST_REST = 300_000  # work; an easy problem is over before the program is built
+PART_REST = 10_000  # more for each constraint of a part, whose many searches are short
 GRACE = cython.declare(i64, 30_000_000)  # how long a turn waits for a restart to begin, or for a dive to end
 
 
@@ -39,20 +41,29 @@ class RelaxationAdvisor(Advisor):
     nodes: NodeSolver  # None until then, and for good if the program says nothing
     duty: Any
     is_resting: cython.bint
+    first_rest: i64
     turn_end: i64  # in work; -1 until the search first asks
     plain_bound: i64  # on the cost, before the relaxation
+    top_budget: i64  # the most that the cost could be at the top
     top_level: i32  # the lowest level at which the search has asked: the root, or just past its assumptions
 
-    def __init__(self, learner: Any) -> None:
-        self.learner, self.engine, self.store = learner, learner.engine, learner.store
-        self.duty, self.is_resting, self.turn_end, self.top_level = DutyCycle(), True, -1, 2**30
+    def __init__(self, learner: Any, problem: Problem, cost: int) -> None:
+        """Bound the variable `cost` by the rows of the learner's problem, or of a part of it.
 
-    def set_up(self) -> Iterator[None]:
-        """Enrol with the engine. The program is built later, so that a first solution need not wait for it."""
-        self.prover = Prover(self.engine, view_of(self.learner.cost))
-        learner = self.learner
-        self.builder = linearise(learner.presolved, learner.poster, learner.origin, learner.progress.memory_bytes)
-        yield None
+        The program is built later, so that a first solution need not wait for it.
+        """
+        self.learner, self.engine, self.store = learner, learner.engine, learner.store
+        self.duty = DutyCycle((1 + len(problem.constraints)) / (1 + len(learner.presolved.constraints)))
+        self.first_rest = FIRST_REST + (0 if problem is learner.presolved else PART_REST * len(problem.constraints))
+        self.is_resting, self.turn_end, self.top_level = True, -1, 2**30
+        self.prover = Prover(self.engine, view_of(cost))
+        self.builder = linearise(problem, learner.poster, problem.least_cost, learner.progress.memory_bytes)
+
+    def pass_over(self, work: i64, conflicts: i64) -> None:
+        """So much has gone to other parts of the problem, and counts for neither a turn nor a rest."""
+        if 0 <= self.turn_end < INFINITE:
+            self.turn_end += work
+        self.duty.pass_over(work, conflicts)
 
     def statistics(self) -> dict[str, int]:
         if self.nodes is None:
@@ -107,7 +118,7 @@ class RelaxationAdvisor(Advisor):
         """The share of the gap that the relaxation has closed at the top; None until it is solved there."""
         if self.nodes is None or self.nodes.top_bound is None:
             return None
-        gap = -self.store.root_lower[self.prover.objective ^ 1] - self.plain_bound
+        gap = min(self.top_budget, -self.store.root_lower[self.prover.objective ^ 1]) - self.plain_bound
         return (self.nodes.top_bound - self.plain_bound) / gap if gap > 0 else 0.5
 
     @cython.cfunc
@@ -116,7 +127,9 @@ class RelaxationAdvisor(Advisor):
         """Begin a turn or a rest, if one is due."""
         search, work, refutations = self.search, self.store.work, self.prover.refutations
         if self.is_resting:
-            awaits_restart = self.builder is None and self.store.level > search.assumptions.count
+            awaits_restart = self.builder is None and self.store.level > max(
+                search.assumptions.count, search.analyser.cube_levels
+            )
             if work - self.turn_end >= (GRACE if awaits_restart else 0):
                 self.is_resting, self.turn_end = False, self.duty.start(work, search.conflicts, refutations)
         elif work - self.turn_end >= (GRACE if self.nodes is not None and self.nodes.is_diving() else 0):
@@ -127,7 +140,7 @@ class RelaxationAdvisor(Advisor):
     def advise(self) -> Advice:
         store = self.store
         if self.turn_end < 0:
-            self.search, self.turn_end = self.learner.search, store.work + FIRST_REST
+            self.search, self.turn_end = self.learner.search, store.work + self.first_rest
         self.top_level = min(self.top_level, store.level)
         self.take_turns()
         if self.is_resting:
@@ -135,6 +148,8 @@ class RelaxationAdvisor(Advisor):
         if self.builder is not None:
             return CHANGED if self.build() else BUSY
         at_top: cython.bint = store.level == max(self.top_level, self.search.analyser.cube_levels)
+        if at_top:
+            self.top_budget = -store.lower[self.prover.objective ^ 1]
         advice = self.nodes.visit(at_top, self.engine.pause_at)
         if self.nodes.is_broken:
             self.turn_end = store.work

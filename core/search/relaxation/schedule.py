@@ -3,6 +3,7 @@
 import math
 
 SHORTEST_TURN = 12_000_000
+LEAST_PART = 0.1  # of that, for a part of the problem
 LONGEST_TURN = 600_000_000
 FEW_CONFLICTS = 30  # in a turn: too few to judge by
 CUT_SERIES = 30_000_000
@@ -13,8 +14,9 @@ MOST_STALLS = 3
 class DutyCycle:
     """Times the turns with the relaxation and the rests without it. The rests grow while it does not pay."""
 
-    def __init__(self) -> None:
-        self.length = SHORTEST_TURN
+    def __init__(self, part: float) -> None:
+        """The program has this part of the problem's constraints."""
+        self.length = self.shortest = int(SHORTEST_TURN * max(LEAST_PART, part))
         self.rest_factor = 0.5
         self._start = (0, 0, 0)
 
@@ -22,6 +24,9 @@ class DutyCycle:
         """Begin a turn, and return the work at which it ends."""
         self._start = (work, conflicts, refutations)
         return work + self.length
+
+    def pass_over(self, work: int, conflicts: int) -> None:
+        self._start = (self._start[0] + work, self._start[1] + conflicts, self._start[2])
 
     def rest(self, work: int, conflicts: int, refutations: int, strength: float | None) -> int:
         """End the turn; return the work at which the next one is due.
@@ -39,7 +44,7 @@ class DutyCycle:
         elif refutes:
             self.rest_factor = min(2.0, self.rest_factor * 2)
         else:
-            self.length, self.rest_factor = SHORTEST_TURN, min(20.0, max(0.5, self.rest_factor * 3))
+            self.length, self.rest_factor = self.shortest, min(20.0, max(0.5, self.rest_factor * 3))
         self.length = min(self.length, LONGEST_TURN)
         return self._start[0] + work + int(self.rest_factor * work)
 

@@ -2,6 +2,7 @@
 
 import os
 from itertools import combinations, compress, product
+from math import prod
 from random import Random
 
 import numpy as np
@@ -81,6 +82,26 @@ def random_problem(seed):
     tables = [_cost_table(random, domains, scale) for _ in range(random.choice([0, 1, 2]) * len(domains))]
     weights = {x: random.choice([-1, 1]) * random.randint(1, 4 * scale) for x in range(len(domains))}
     weights = {x: weight for x, weight in weights.items() if random.random() < 0.7}
+    return Problem(domains, constraints, len(domains), weights, tables, random.randint(-5, 5))
+
+
+def linked_problem(seed):
+    """Small blocks, each of which shares one or two variables with an earlier one. Its tree is deep."""
+    random = Random(seed)
+    domains, blocks, constraints, tables = [], [], [], []
+    scale = random.choice([1, 1, 1, 10**11])
+    while prod(domain.size for domain in domains) < MOST_ASSIGNMENTS // 2:
+        earlier = random.choice(blocks[-2:]) if blocks else []
+        added = [Domain.span(0, random.choice([1, 1, 1, 2])) for _ in range(random.randint(1, 2))]
+        block = earlier[-random.randint(1, 2) :] + list(range(len(domains), len(domains) + len(added)))
+        domains += added
+        blocks.append(block)
+        own = [domains[x] for x in block]
+        for _ in range(random.choice([0, 1, 1])):
+            constraints.append(_constraint(random, own, scale).renamed(dict(enumerate(block))))
+        costs = np.array([random.randint(0, 9 * scale) for _ in range(prod(domain.size for domain in own))])
+        tables.append(CostTable(tuple(block), (costs - costs.min()).reshape([domain.size for domain in own])))
+    weights = {x: random.choice([-1, 1]) * random.randint(1, 4 * scale) for x in range(len(domains))}
     return Problem(domains, constraints, len(domains), weights, tables, random.randint(-5, 5))
 
 

@@ -11,9 +11,10 @@ from core.options import SearchOptions, Strategy, TreeOptions
 from core.search.btd import pacing
 from core.search.btd.bounds import rounds
 from core.search.btd.searcher import BtdSearcher
+from core.search.objective import descent, tree_descent
 from core.search.strategy import Task, kind_of
 from core.trees import build_tree
-from tests.core.search.audit import RecordAudit
+from tests.core.search.audit import AuditedDescent, RecordAudit
 from tests.costs import problem_cost
 
 MOST_SLICES = 200_000
@@ -61,16 +62,10 @@ def random_searcher(problem, random, kind=None, **chosen):
     return searcher
 
 
-def tree_search_of(searcher):
-    """The BTD* search inside a searcher, with its problem, its homes and its store, once it exists."""
-    owner = searcher if isinstance(searcher, BtdSearcher) else searcher.subtrees
-    return owner and owner.search and (owner.search, searcher.problem, owner.homes, owner.store)
-
-
 def run_disturbed(problem, searcher, known, random):
     """Solve, while costs arrive and records go at random moments. Return how much the search reached."""
     optimum = known[0][0] if known else INFINITY
-    best, audit, found = INFINITY, None, 0
+    best, audit, found, searcher.known = INFINITY, None, 0, known
     disturbance = random.choice([0, 0.02, 0.3])
     for _ in range(MOST_SLICES):
         searcher.advance()
@@ -80,17 +75,32 @@ def run_disturbed(problem, searcher, known, random):
         assert searcher.lower_bound <= optimum
         if searcher.is_finished:
             break
-        if parts := tree_search_of(searcher):
-            audit = parts[0].auditor = audit or RecordAudit(*parts[1:])
+        if isinstance(searcher, BtdSearcher) and searcher.search:
+            audit = searcher.search.auditor = audit or RecordAudit(searcher.problem, searcher.homes, searcher.store)
             if random.random() < disturbance:
-                parts[0].records.evict()
-            if known and random.random() < disturbance / 10:
-                cost, values = random.choice(known)
-                searcher.receive_solution(values, cost)
-                best = min(best, cost)
+                searcher.search.records.evict()
+        elif getattr(searcher, "descent", None) and random.random() < disturbance:
+            searcher.descent.shelf.evict()
+        if known and random.random() < disturbance / 10:
+            cost, values = random.choice(known)
+            searcher.receive_solution(values, cost)
+            best = min(best, cost)
     assert searcher.is_finished
     assert best == searcher.lower_bound == optimum
-    return Counter(searcher.counters(), records=audit.records if audit else 0, found=found, refuted=not known)
+    reached = Counter(searcher.counters(), records=audit.records if audit else 0, found=found, refuted=not known)
+    return reached + searcher.descent.reached if getattr(searcher, "descent", None) else reached
+
+
+def regroup_at_random(parts):
+    """Small problems never stall, and no separator of theirs is light beside its parts."""
+    grouping, random = parts.grouping, parts.learner.random
+    if len(grouping.tops) == 1 or random.random() < 0.5:
+        odds = random.choice([0.3, 0.7, 1, 1])
+        tops = {cluster for cluster in range(len(grouping.tree.clusters)) if random.random() < odds}
+        tops.add(grouping.tree.root)
+        parts.learner.descent.reached.update(merges=len(grouping.tops - tops), splits=len(tops - grouping.tops))
+        grouping.tops = tops
+    return parts.grouped()
 
 
 @pytest.fixture(autouse=True)
@@ -102,3 +112,9 @@ def tiny_rounds(monkeypatch):
     monkeypatch.setattr(pacing, "FIRST_PASS_WORK", 40)
     monkeypatch.setattr(pacing, "IN_SIGHT", 100)
     monkeypatch.setattr(pacing, "WRAP_UP_WORK", 5)
+    monkeypatch.setattr(descent, "TreeDescent", AuditedDescent)
+    monkeypatch.setattr(descent, "regroup", regroup_at_random)
+    monkeypatch.setattr(descent, "first_flat_effort", lambda set_up: 1)
+    monkeypatch.setattr(descent, "FIRST_EFFORT", 2000)
+    monkeypatch.setattr(descent, "EVEN_GAIN", 0.3)
+    monkeypatch.setattr(tree_descent, "LEAST_PATIENCE", 1)

@@ -13,13 +13,14 @@ from core.options import SearchOptions, Strategy, TreeOptions
 from core.posting.cost_variables import with_cost_variables
 from core.search import cubes, strategy
 from core.search.btd.bounds import rounds
+from core.search.btd.searcher import BtdSearcher
 from core.search.learning import learner
 from core.search.strategy import STRATEGIES, Task
 from core.tables.mini_buckets import elimination
 from portfolio.worker import teamwork
 from tests.core.search.audit import RecordAudit
 from tests.core.search.problems import solutions, varied_problem
-from tests.core.search.searchers import options_of_kind, random_options, tiny_rounds, tree_search_of  # noqa: F401
+from tests.core.search.searchers import options_of_kind, random_options, tiny_rounds  # noqa: F401
 from tests.portfolio.coordinator.rehearsal import Rehearsal
 
 # BTD_SPLIT_SEEDS=FIRST:LAST runs a longer share.
@@ -122,8 +123,8 @@ def rehearse(seed, seen, monkeypatch):
         for own in (
             own for worker in run.living for own in run.players[worker.address].worker.solver.searchers.values()
         ):
-            if own not in audited and not isinstance(own, Idle) and (parts := tree_search_of(own)):
-                audited[own] = parts[0].auditor = RecordAudit(*parts[1:])
+            if own not in audited and isinstance(own, BtdSearcher) and own.search:
+                audited[own] = own.search.auditor = RecordAudit(own.problem, own.homes, own.store)
         if run.ledger.pools and len(run.processes) < 8 and random.random() < disturbance:
             run.lose(random.choice(run.living), distrusted=random.random() < 0.3)
             cover(run.ledger)

@@ -122,7 +122,7 @@ def test_a_run_repeats_exactly(small_rows, monkeypatch):
 
 def test_rests_grow_only_while_the_relaxation_does_not_pay():
     def rests(refutations, strength):
-        turns, lengths = DutyCycle(), []
+        turns, lengths = DutyCycle(1), []
         for _ in range(6):
             end = turns.start(0, 0, 0)
             lengths.append(turns.rest(end, 1000, refutations, strength) / end - 1)
