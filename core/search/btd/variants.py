@@ -16,6 +16,9 @@ from core.search.btd.searcher import BtdSearcher
 from core.search.progress import Steps
 from core.search.strategy import Share, Task
 from core.search.survey import Features, Survey
+from core.trees import build_tree
+
+MOST_PARTS = 8  # a tree multiplies soft arcs' share by how often its largest cluster fits in the problem, up to this
 
 
 class SoftArcSearcher(BtdSearcher):
@@ -27,24 +30,19 @@ class SoftArcSearcher(BtdSearcher):
         return SoftArcBounds(self.poster, self.problem, self.homes, self.options.dolls and len(self.homes.rank) > 1)
 
     def set_up(self) -> Steps:
+        """Then solve each subtree with its separator free, from the leaves up, so that it has its children's dolls."""
         yield from super().set_up()
-        if self.options.dolls:
-            yield from self._solve_dolls()
-
-    def _solve_dolls(self) -> Steps:
-        """Solve each subtree with its separator free, from the leaves up, so that each has its children's bounds."""
         search, tree, store = self.search, self.homes.tree, self.store
         assert search
-        dolls: dict[int, int] = {}
-        bound, began = self.origin, store.work
-        for done, cluster in enumerate(tree.preorder[:0:-1], 1):
+        dolls, bound = [0] * len(tree.clusters), self.origin
+        for cluster in tree.preorder[:0:-1] if self.options.dolls else ():
             if not (yield from self.restart()):
                 return
             search.start_doll(cluster, self._budget())
             entered = store.work
             while search.run() != Report.RETURNED:
                 search.lower_budget(self._budget())
-                self.work_left = max(store.work - entered, (store.work - began) * (len(tree.clusters) / done - 1))
+                self.work_left = store.work - entered  # so it keeps a high priority while the dolls come quickly
                 yield None
             dolls[cluster] = search.keep_doll()
             bound += dolls[cluster] - sum(dolls[child] for child in tree.children[cluster])
@@ -53,9 +51,14 @@ class SoftArcSearcher(BtdSearcher):
     @classmethod
     def propose(cls, task: Task, survey: Survey) -> Task:
         task = super().propose(task, survey)
-        if task.share.quota < inf and task.strategy.tree.decomposition == "parts":  # a trial is too short for them
-            return replace(task, strategy=replace(task.strategy, tree=TreeOptions("flat")))
-        return task
+        strategy, share = task.strategy, task.share
+        if not share.weight or strategy.tree.decomposition != "parts":
+            return task
+        if share.quota < inf:  # a trial is too short for a tree
+            return replace(task, strategy=replace(strategy, tree=TreeOptions("flat")))
+        tree = build_tree(problem := survey.problems.presolved(strategy.presolve), strategy.tree, task.seed)
+        parts = min(max(1, len(problem.free_variables) // (tree.width + 1)), MOST_PARTS)
+        return replace(task, tree=tree, share=share._replace(weight=share.weight * parts))
 
     @classmethod
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:

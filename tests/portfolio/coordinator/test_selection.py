@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from benchmarks.linked import Linked
 from core.solver import Solver
 from portfolio.config.portfolios import Portfolio, load_portfolio, with_options
 from portfolio.coordinator.plan.selection import select
@@ -141,3 +142,11 @@ def test_only_a_symmetric_problem_gives_some_strategies_their_own(is_symmetric):
     model = read_model_text(xml('<array id="x" size="[80]">0 1</array>', clauses + mirrored + other))
     (tasks,) = select(Solver(model), DEFAULT, 1, 0)
     assert {task.strategy.presolve.lex_leaders for task in tasks} == {False, is_symmetric}
+
+
+def test_soft_arcs_get_a_tree_and_a_larger_share_on_linked_blocks(tmp_path):
+    (file := tmp_path / "chain.xml").write_text(Linked("tables", 6, size=13).text())
+    (tasks,) = select(Solver.load(str(file)), DEFAULT, 1, 0)
+    task = next(task for task in tasks if task.strategy.name == "soft-arc")
+    assert len(task.tree.clusters) == 6
+    assert task.share.weight > 2 * DEFAULT.adaptive.soft_arc_share

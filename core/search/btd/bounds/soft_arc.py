@@ -62,7 +62,7 @@ class SoftArcBounds(TermBounds):
         TermBounds.__init__(self, poster, problem, homes)
         arena = self.arena
         network: Any = BinaryNetwork(problem, homes)
-        self.divisor, self.top = network.divisor, network.top
+        self.divisor, self.top, self.is_apart = network.divisor, network.top, is_apart
         self.node_count = len(network.variables)
         self.variable_count = len(problem.domains)
         self.cluster_count = len(homes.rank)
@@ -74,7 +74,6 @@ class SoftArcBounds(TermBounds):
         self.crossing = arena.ints(network.crossing.items.tolist())
         self.constants = cython.cast(p_i64, arena.zeros(self.cluster_count + 1, 8))
         self.stacks = cython.cast(p_i32, arena.zeros(5 * self.node_count, 4))
-        self.is_apart = is_apart
         self.events_seen = -1
         for variable in network.variables:
             poster.make_listed(variable)
@@ -228,8 +227,7 @@ class SoftArcBounds(TermBounds):
         arc: p_arc = self.arcs + side
         other: p_node = self.nodes + arc.other
         other_moved = self.arcs[side ^ 1].moved
-        lenders: p_i64 = self.gains
-        shortfalls: p_i64 = self.offers
+        lenders, shortfalls = cython.cast(p_i64, self.gains), cython.cast(p_i64, self.offers)
         lender_count: i32 = 0
         for place in range(other.size):
             lenders[lender_count] = other.live[place]
@@ -427,8 +425,7 @@ class SoftArcBounds(TermBounds):
         self.add(cython.address(self.bound), (0 if self.is_apart else self.subtree_bound(cluster)) - self.bound)
         if not self.is_apart:
             return
-        rank = self.ranks[cluster]
-        for number in range(self.first_node[rank], self.first_node[rank + 1]):
+        for number in range(self.first_node[self.ranks[cluster]], self.first_node[self.ranks[cluster] + 1]):
             node: p_node = self.nodes + number
             for index in range(node.size):
                 self.add(node.unary + node.live[index], node.given[node.live[index]])
