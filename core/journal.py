@@ -1,4 +1,4 @@
-"""What a verbose run is told of the work before and after the search."""
+"""What the user is told of the work before and after the search."""
 
 import time
 from collections import Counter
@@ -10,11 +10,18 @@ from core.wording import counted
 
 
 class Journal:
-    """Passes on notes, and each phase at its start and, with its seconds, at its end. By default it says nothing."""
+    """Passes on notes, and each phase at its start and, with its seconds, at its end. By default it says nothing.
+
+    Those are for a verbose run. `tell` is for every run.
+    """
 
     def __init__(
-        self, on_note: Callable[[str], None] | None = None, on_phase: Callable[[str, float | None], None] | None = None
+        self,
+        on_note: Callable[[str], None] | None = None,
+        on_phase: Callable[[str, float | None], None] | None = None,
+        tell: Callable[[str], None] = lambda _: None,
     ) -> None:
+        self.tell = tell
         self.is_heard = on_note is not None
         self.note = on_note or (lambda _: None)
         self._on_phase = on_phase or (lambda *_: None)

@@ -44,6 +44,15 @@ class Tree:
         return max(map(len, self.separators))
 
     @cached_property
+    def vertex_count(self) -> int:
+        return sum(map(len, self.clusters)) - sum(map(len, self.separators))
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """A hash of the clusters and the root, whatever their numbers. It is the same in every process."""
+        return hash((tuple(self.clusters[self.root]), frozenset(map(tuple, self.clusters))))
+
+    @cached_property
     def preorder(self) -> list[int]:
         """The clusters depth first, so that every subtree is contiguous and starts with its root."""
         order, pending = [], [self.root]

@@ -1,8 +1,9 @@
 """What the strategies look at when they ask for their shares."""
 
 from collections import Counter
+from dataclasses import replace
 from math import log2
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from core.adaptive import Adaptive
 from core.flat import AtMostOne, Clause, Indicator, Linear
@@ -13,6 +14,10 @@ from core.presolve.clauses.sizes import clause_part
 from core.presolve.pipeline import before_last_steps
 from core.problems import Problems
 from core.trees import problem_graph
+from decomp.reshape import ROOTS, choose_root
+from decomp.tree import Tree
+
+RANDOM_ROOTS = 20  # drawn for a tree whose other roots are all taken
 
 
 class Features(NamedTuple):
@@ -35,7 +40,7 @@ class Survey:
 
     def __init__(self, problems: Problems, numbers: Adaptive, workers: int, seed: int) -> None:
         self.problems, self.numbers, self.workers, self.seed = problems, numbers, workers, seed
-        self.tree_shapes: set[object] = set()  # those that a strategy has taken
+        self.taken_trees: set[int] = set()  # by their fingerprints
         self.has_narrow_tree = False
         self._features: dict[PresolveOptions, Features] = {}
 
@@ -44,6 +49,18 @@ class Survey:
         if options not in self._features:
             self._features[options] = _measure(self.problems.presolved(options), self.numbers)
         return self._features[options]
+
+    def take_root(self, strategy: Strategy, tree: Tree, seed: int) -> tuple[Strategy, Tree] | None:
+        """The tree under a root that nobody has taken, if one is found, and the strategy with that root's rule."""
+        graph = problem_graph(self.problems.presolved(strategy.presolve))
+        rules: list[Any] = [strategy.tree.root, *ROOTS, *["random"] * RANDOM_ROOTS]
+        for attempt, rule in enumerate(rules):
+            if attempt:
+                tree = replace(choose_root(graph, tree, rule, seed + attempt), unmerged_width=tree.unmerged_width)
+            if tree.fingerprint not in self.taken_trees:
+                self.taken_trees.add(tree.fingerprint)
+                return replace(strategy, tree=replace(strategy.tree, root=rule)), tree
+        return None
 
 
 def _measure(problem: Problem, numbers: Adaptive) -> Features:

@@ -14,6 +14,7 @@ from core.search.objective.tree_descent import TreeDescent
 from core.search.progress import Steps
 from core.search.strategy import Outlook, Share, Task
 from core.search.survey import Survey
+from core.wording import counted
 
 FIRST_FLAT_EFFORT = 2_000_000
 FIRST_EFFORT, GROWTH = 300_000, 3  # for one search of a part, from pass to pass
@@ -47,18 +48,23 @@ class Descent(Optimiser):
             return replace(task, share=Share(0, f"there are fewer than {numbers.diverse_workers} workers"))
         problem = survey.problems.presolved(strategy.presolve)
         tree = survey.problems.tree(strategy.presolve, strategy.tree, task.seed)
-        shape = frozenset(tree.clusters[tree.root]), frozenset(map(frozenset, tree.clusters))
+        tell = survey.problems.journal.tell
         if tree.width >= numbers.widest_cluster_part * len(problem.free_variables):
+            if not seeks_parts:  # most models have none, which is no news
+                size = f"{counted(tree.vertex_count, 'variable')}, width {tree.width}{tree.merging}"
+                tell(f"the tree of {strategy.name} is nearly a single cluster: {size}")
             return replace(task, share=Share(0, "its tree is nearly flat"))
-        if shape in survey.tree_shapes:
+        if not (rooted := survey.take_root(strategy, tree, task.seed)):
+            tell(f"the tree of {strategy.name} repeats another, under every root that was tried")
             return replace(task, share=Share(0, "its tree repeats another"))
-        survey.tree_shapes.add(shape)
+        strategy, tree = rooted
         grouping = Grouping(problem, tree)
         grouping.split(tree.root, SECOND)
         has_better_bound = survey.has_narrow_tree or survey.features(strategy).is_binary  # tables, or soft arcs
         weight = numbers.tree_learning_share * (1 if has_better_bound else min(grouping.gain, MOST_GAIN))
         why = f"the largest part of its tree is {1 / grouping.gain:.0%} of the problem"
-        return replace(task, tree=tree, share=Share(weight if grouping.gain > 1 or not seeks_parts else 0, why))
+        share = Share(weight if grouping.gain > 1 or not seeks_parts else 0, why)
+        return replace(task, strategy=strategy, tree=tree, share=share)
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         is_by_bound = self.options.relaxation and len(self.tree.clusters) == 1

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
+from itertools import count, islice
 from math import inf
 from random import Random
 from typing import get_args
@@ -21,24 +21,24 @@ COST_VARIABLE_SECONDS = 5e-5  # to set up one table's
 
 def select(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
     """Each worker's tasks."""
-    proposed = list(_propose(solver, portfolio, workers, seed))
+    survey = Survey(solver.problems, portfolio.adaptive, workers, seed)
+    proposed = list(_propose(solver, portfolio, survey))
     solver.problems.journal.note(_account(proposed))
     tasks = [task for task in proposed if task.share.weight]
     if not any(map(_lasts, tasks)):
         # A portfolio that has nothing made for this instance still has to solve it.
         strategies = enumerate(portfolio.workers)
         tasks = [task for n, strategy in strategies for task in solver.tasks_of(strategy, derived_seed(seed, n))]
-    dealt = _deal(tasks, workers)
+    dealt = _deal(tasks, survey)
     if portfolio.share_solutions:
         _add_replicas(dealt)
     numbers = count()
     return [[replace(task, number=next(numbers)) for task in own] for own in dealt]
 
 
-def _propose(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> Iterator[Task]:
-    survey = Survey(solver.problems, portfolio.adaptive, workers, seed)
+def _propose(solver: Solver, portfolio: Portfolio, survey: Survey) -> Iterator[Task]:
     for number, strategy in enumerate(portfolio.workers):
-        task = Task(strategy, solver.model, seed=derived_seed(seed, number))
+        task = Task(strategy, solver.model, seed=derived_seed(survey.seed, number))
         if _has_too_many_clauses(task, survey):
             yield replace(task, share=Share(0, "there are too many clauses or rows to take one by one"))
             continue
@@ -116,19 +116,34 @@ def _variation(task: Task, copy: int, number: int) -> Task:
         restart_conflicts=round(strategy.search.restart_conflicts * 2 ** random.uniform(-2, 3)) + 1,
         activity_memory=round(strategy.search.activity_memory * 2 ** random.uniform(-2, 2)) + 2,
     )
-    varied = Strategy(f"{strategy.name}-{copy}", strategy.presolve, replace(strategy.tree, root="random"), search)
-    return replace(task, strategy=varied, tree=None, seed=seed)
+    varied = replace(strategy, name=f"{strategy.name}-{copy}", search=search)
+    if task.tree and _learns_on_tree(task):  # the survey finds it another root
+        return replace(task, strategy=varied, seed=seed)
+    return replace(task, strategy=replace(varied, tree=replace(strategy.tree, root="random")), tree=None, seed=seed)
 
 
-def _deal(tasks: list[Task], workers: int) -> list[list[Task]]:
+def _variations(tasks: list[Task], survey: Survey) -> Iterator[Task]:
+    """Of each task in turn, without end. One whose tree has no root left is passed over, unless all would be."""
+    numbers = count()
+    for copy in count(2):
+        varied = [_variation(task, copy, next(numbers)) for task in tasks]
+        yield from list(filter(None, (_with_own_root(task, survey) for task in varied))) or varied
+
+
+def _with_own_root(task: Task, survey: Survey) -> Task | None:
+    if task.tree is None:
+        return task
+    rooted = survey.take_root(task.strategy, task.tree, task.seed)
+    return replace(task, strategy=rooted[0], tree=rooted[1]) if rooted else None
+
+
+def _deal(tasks: list[Task], survey: Survey) -> list[list[Task]]:
     """The largest share first, each to the worker with the least to do. Every worker gets one that never ends."""
     lasting = list(filter(_lasts, tasks))
     lasting.sort(key=lambda task: (not _learns_on_tree(task), -task.share.weight))
     varied = [task for task in lasting if task.searcher_class.learns] or list(lasting)
-    for number in range(workers - len(lasting)):
-        copy, place = divmod(number, len(varied))
-        lasting.append(_variation(varied[place], 2 + copy, number))
-    dealt: list[list[Task]] = [[] for _ in range(workers)]
+    lasting += islice(_variations(varied, survey), max(0, survey.workers - len(lasting)))
+    dealt: list[list[Task]] = [[] for _ in range(survey.workers)]
     for task in lasting:
         min(dealt, key=_load).append(task)
     for task in tasks:

@@ -1,5 +1,6 @@
 """What the adaptive schedule makes of instances of known shape."""
 
+from dataclasses import replace
 from itertools import combinations
 from math import inf
 from random import Random
@@ -7,6 +8,7 @@ from random import Random
 import pytest
 
 from benchmarks.linked import Linked
+from core.journal import Journal
 from core.solver import Solver
 from portfolio.config.portfolios import Portfolio, load_portfolio, with_options
 from portfolio.coordinator.plan.selection import select
@@ -85,6 +87,30 @@ def test_four_workers_hold_every_kind_of_tree(workers):
     leaders = [max(tasks, key=lambda task: task.share.weight).strategy.tree for tasks in dealt]
     assert {"h1", "h5", "min-fill"} <= {tree.decomposition for tree in leaders}
     assert len({tree.root for tree in leaders}) >= 3
+
+
+def learners_on_trees(dealt):
+    return [task for tasks in dealt for task in tasks if task.tree and task.strategy.search.learning]
+
+
+@pytest.mark.parametrize("workers", [6, 40])
+def test_a_tree_that_repeats_another_gets_another_root(workers):
+    h5 = next(strategy for strategy in DEFAULT.workers if strategy.name == "h5-learning")
+    twins = replace(DEFAULT, workers=(*DEFAULT.workers, replace(h5, name="twin")))
+    tasks = {task.strategy.name: task for task in learners_on_trees(select(ladder(), twins, workers, 0))}
+    first, second = tasks["h5-learning"], tasks["twin"]
+    assert first.tree.clusters == second.tree.clusters and first.strategy.tree.root != second.strategy.tree.root
+    pairs = {(frozenset(task.tree.clusters), task.tree.clusters[task.tree.root]) for task in tasks.values()}
+    assert len(pairs) == len(tasks) and ("h5-learning-2" in tasks) == (workers == 40)
+
+
+def test_a_tree_is_given_up_only_when_every_root_is_taken():
+    halves = [pair for start in (0, 7) for pair in combinations(range(start, start + 8), 2)]
+    solver, told = pairwise_costs(halves, 15, 12), []
+    solver.problems.journal = Journal(tell=told.append)
+    dealt = select(solver, DEFAULT, 20, 0)
+    assert all(dealt) and sorted(min(task.tree.clusters[task.tree.root]) for task in learners_on_trees(dealt)) == [0, 7]
+    assert told and all("repeats another" in line for line in told)
 
 
 def test_a_tree_that_decomposes_nothing_gets_no_worker():
