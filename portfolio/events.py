@@ -17,6 +17,14 @@ class TaskInfo(NamedTuple):
     configuration: dict[str, Any]
     seed: int
     is_replica: bool = False
+    is_trial: bool = False  # whether it is dropped after a quota of work
+
+
+class TreeShape(NamedTuple):
+    """What a tree's summary lacks to compare it with another, or with the problem."""
+
+    fingerprint: int
+    variables: int
 
 
 class TaskStatistics(NamedTuple):
@@ -25,6 +33,7 @@ class TaskStatistics(NamedTuple):
     work: int = 0
     tree: dict[str, Any] | None = None
     counters: dict[str, int] = {}
+    shape: TreeShape | None = None
 
 
 class Statistics(NamedTuple):
@@ -76,6 +85,12 @@ class Loaded(NamedTuple):
 
 class Note(NamedTuple):
     """What only a verbose run tells."""
+
+    text: str
+
+
+class Told(NamedTuple):
+    """A comment on the plan."""
 
     text: str
 
@@ -145,6 +160,12 @@ class Bounded(NamedTuple):
     text: str | None  # of the bound
 
 
+class Led(NamedTuple):
+    """A task has been named as the leader."""
+
+    strategy: str
+
+
 class TeamStanding(NamedTuple):
     strategy: str
     open_cubes: int
@@ -180,8 +201,8 @@ class Refused(NamedTuple):
 
 
 Event: TypeAlias = (
-    Clustered | Hashed | Loaded | Notice | Note | Phase | Listening | Drafting | Started | Unstarted | Joined | Reported
-    | Ended | Fault | Improved | Bounded | TeamStanding | Proved | Listed | Counted | Done | Refused
+    Clustered | Hashed | Loaded | Notice | Note | Told | Phase | Listening | Drafting | Started | Unstarted | Joined
+    | Reported | Ended | Fault | Improved | Bounded | Led | TeamStanding | Proved | Listed | Counted | Done | Refused
 )  # fmt: skip
 Emit: TypeAlias = Callable[[Event], None]
 

@@ -78,7 +78,7 @@ class Improvement(_ImprovementFields):
     objective_exact: str | None = None
 
 
-class StrategyResult(NamedTuple):
+class _StrategyFields(NamedTuple):
     configuration: dict[str, Any]
     seed: int
     tree: TreeSummary | None  # None if the run ended before the tree was built
@@ -91,6 +91,12 @@ class StrategyResult(NamedTuple):
     nogoods: int = 0
     conflicts: int = 0
     propagations: int = 0
+
+
+class StrategyResult(_StrategyFields):
+    """One task of a worker."""
+
+    work_before_leader: int = 0  # when the first was named; all of its work if none was
 
 
 COUNTERS = tuple(StrategyResult._field_defaults)
@@ -127,6 +133,13 @@ class SplitProof(NamedTuple):
     closed_cubes: int
 
 
+class Leader(NamedTuple):
+    """The strategy that the workers were first told to join, and when."""
+
+    strategy: str
+    seconds: float
+
+
 class Listing(NamedTuple):
     """How far the listing of solutions came."""
 
@@ -158,6 +171,7 @@ class Result(_ResultFields):
 
     objective_exact: str | None = None  # as decimal text, since a float may not hold it
     bound_exact: str | None = None
+    first_leader: Leader | None = None
     version: str = __version__
     instance_sha256: str | None = None
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from core.wording import counted
 from portfolio import events
 from portfolio.command.output import comment
+from portfolio.command.reasons import reasons
 from portfolio.outputs.streams import Outlet
 from portfolio.process.run_state import RunState
 from portfolio.request import MEGABYTE
@@ -74,6 +75,8 @@ class Transcript:
                     self.take(notice)
             case events.Notice(text, is_warning):
                 self.remark(f"warning: {text}" if is_warning else text)
+            case events.Told(text):
+                self._comment(text)
             case events.Improved(solution=solution) if solution.text is not None and self.has_comments:
                 self.held.append(f"o {solution.text}\n")
             case events.Listed(listed) if listed:
@@ -90,7 +93,8 @@ class Transcript:
     def conclude(self, result: Result) -> None:
         if self.narrator:
             self.remark(*self.narrator.summary())
-        self._comment(_ending(result))
+        for line in [*reasons(self.state), _ending(result)]:
+            self._comment(line)
         if not self.has_answer:
             return
         if self.state.request.counts and result.status != "UNSUPPORTED":

@@ -75,11 +75,18 @@ def _cluster(request: Request, emit: Emit) -> "Hosts":
     return hosts
 
 
+def _journal(request: Request, emit: Emit) -> Journal:
+    def tell(text: str) -> None:
+        emit(events.Told(text))
+
+    if request.verbose:
+        return Journal(lambda text: emit(events.Note(text)), lambda *phase: emit(events.Phase(*phase)), tell)
+    return Journal(tell=tell)
+
+
 def _load(request: Request, emit: Emit) -> tuple[Solver, float]:
     """The instance's solver, and the CPU seconds that reading took."""
-    journal, began = Journal(), time.thread_time()
-    if request.verbose:
-        journal = Journal(lambda text: emit(events.Note(text)), lambda *phase: emit(events.Phase(*phase)))
+    journal, began = _journal(request, emit), time.thread_time()
     with journal.phase("reading"):
         model = read_instance(
             request.path, request.format, request.evidence, request.text, announce_hash(request, emit)

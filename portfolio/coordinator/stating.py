@@ -1,5 +1,7 @@
 """Tasks and solutions as the events tell of them."""
 
+from math import inf
+
 from core.formats.answers import solution_fields
 from core.model.model import Model
 from core.search.strategy import Task
@@ -13,4 +15,4 @@ def stated(model: Model, found: Found) -> Stated:
 
 
 def task_info(task: Task) -> TaskInfo:
-    return TaskInfo(task.number, flat_options(task.strategy), task.seed, task.is_replica)
+    return TaskInfo(task.number, flat_options(task.strategy), task.seed, task.is_replica, task.share.quota < inf)

@@ -11,7 +11,7 @@ from portfolio.coordinator.ledger import Ledger
 from portfolio.coordinator.pool import CubePool
 from portfolio.coordinator.stating import task_info
 from portfolio.coordinator.workers import WorkerProcess, Workers
-from portfolio.events import Emit, Joined, TeamStanding
+from portfolio.events import Emit, Joined, Led, TeamStanding
 from portfolio.messages import Deal, FoundTeam, Handovers, InTeam, JoinTeam, SearchCube, Split
 
 WEIGH_SECONDS = 0.05
@@ -159,6 +159,7 @@ class Teams:
             if any(own.task == number for own in founder.report.outlooks):
                 self.teams[number] = Team(number, founder, invited={founder})
                 self.workers.send(founder, FoundTeam(number, self.size, share_tables))
+                self.emit(Led(self.splittable[number].strategy.name))
                 return
 
     def _feed(self, team: Team) -> None:

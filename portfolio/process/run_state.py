@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain, repeat
 from math import inf
 from typing import Any
 
@@ -16,6 +17,7 @@ from portfolio.result import (
     NO_WORKER,
     Count,
     Improvement,
+    Leader,
     Listing,
     Result,
     Solution,
@@ -43,6 +45,7 @@ class WorkerState:
         self.statistics = Statistics()
         self.earlier: list[tuple[StrategyResult, float]] = []
         self.earlier_bounds = self.earlier_facts = 0
+        self.works_at_leader: list[int] = []  # of its strategies, when the first leader was named
 
     def start(self, started: events.Started) -> None:
         # Presolve is announced with each of its solutions, and is still one strategy.
@@ -53,8 +56,11 @@ class WorkerState:
         self.tasks, self.statistics, self.alive = {task.number: task for task in started.tasks}, Statistics(), True
         self.starts += not started.is_early
 
+    def statistics_of(self, task: TaskInfo) -> TaskStatistics:
+        return next((own for own in self.statistics.tasks if own.task == task.number), TaskStatistics(task.number))
+
     def _timed(self, task: TaskInfo) -> tuple[StrategyResult, float]:
-        own: Any = next((own for own in self.statistics.tasks if own.task == task.number), TaskStatistics(task.number))
+        own: Any = self.statistics_of(task)
         counters, proved = {key: own.counters.get(key, 0) for key in COUNTERS}, task.number == self.prover
         return StrategyResult(task.configuration, task.seed, own.tree, own.work, proved, **counters), own.seconds
 
@@ -66,8 +72,10 @@ class WorkerState:
         """Those of the present process, less the replicas that have had no turn."""
         return [timed for task in self.tasks.values() if (timed := self._timed(task))[1] or not task.is_replica]
 
-    def result(self) -> WorkerResult:
+    def result(self, had_leader: bool) -> WorkerResult:
         strategies = [strategy for strategy, _ in self.timed_strategies()]
+        for strategy, work in zip(strategies, chain(self.works_at_leader, repeat(0))):
+            strategy.work_before_leader = work if had_leader else strategy.work
         main = max(strategies, key=lambda strategy: (strategy.proved, strategy.work, strategy.tree is not None))
         sums = {key: sum(getattr(strategy, key) for strategy in strategies) for key in ("work", *COUNTERS)}
         return WorkerResult(
@@ -103,6 +111,7 @@ class RunState:
         self.bound: int | float | None = None
         self.bound_text: str | None = None
         self.proved = False
+        self.first_leader: Leader | None = None
         self.split: SplitProof | None = None
         self.listing = Listing(0, False) if request.solutions else None
         self.counted: events.Counted | None = None  # the latest
@@ -152,6 +161,8 @@ class RunState:
             case events.Bounded(text=text) if self.sense:
                 self.bound_text = text
                 self.bound = None if text is None else float(text) if "." in text else int(text)
+            case events.Led(strategy) if not self.first_leader:
+                self._take_first_leader(strategy)
             case events.TeamStanding():
                 self._take_standing(event)
             case events.Proved(index, number):
@@ -164,6 +175,11 @@ class RunState:
                 self.counted = event
             case events.Done(stopped_by, message):
                 self.stop(stopped_by, message)
+
+    def _take_first_leader(self, name: str) -> None:
+        self.first_leader = Leader(name, self.seconds)
+        for worker in self.workers.values():
+            worker.works_at_leader = [strategy.work for strategy, _ in worker.timed_strategies()]
 
     def _take_standing(self, standing: events.TeamStanding) -> None:
         """A worker and its replacements have a part each."""
@@ -237,7 +253,7 @@ class RunState:
             solution=self.solution().values if self.best else None,
             instantiation=self.best.solution.instantiation if self.best else None,
             seconds=self.seconds,
-            workers=tuple(self.workers[index].result() for index in sorted(self.workers)),
+            workers=tuple(self.workers[index].result(bool(self.first_leader)) for index in sorted(self.workers)),
             improvements=tuple(self.improvements),
             faults=tuple(self.faults),
             stopped_by="proof" if self.proved and not self.listing else self.stopped_by,
@@ -250,5 +266,5 @@ class RunState:
         )
         result.objective_exact = self.best.solution.text if self.best else None
         result.bound_exact = result.objective_exact if self.status == "OPTIMUM" else self.bound_text
-        result.instance_sha256 = self.sha256
+        result.first_leader, result.instance_sha256 = self.first_leader, self.sha256
         return result

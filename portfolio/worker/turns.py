@@ -14,7 +14,7 @@ from core.adaptive import SECOND, Adaptive
 from core.flat.problem import INFINITY
 from core.search.strategy import Outlook, Searcher, Task
 from core.solver import Found, Solver
-from portfolio.events import TaskStatistics
+from portfolio.events import TaskStatistics, TreeShape
 from portfolio.worker.streak import Streak
 
 MOST_CREDIT = 0.1  # seconds
@@ -168,8 +168,10 @@ class Turns:
         number = turn.task.number
         if (searcher := self.solver.searchers.get(number)) is None:
             return turn.last_statistics or TaskStatistics(number, turn.seconds)
-        tree = searcher.tree.summary() if searcher.tree else None
-        return TaskStatistics(number, turn.seconds, searcher.work, tree, searcher.counters())
+        statistics = TaskStatistics(number, turn.seconds, searcher.work, counters=searcher.counters())
+        if tree := searcher.tree:
+            return statistics._replace(tree=tree.summary(), shape=TreeShape(tree.fingerprint, tree.vertex_count))
+        return statistics
 
     def outlooks(self) -> list[Outlook]:
         """Those of the tasks that could lead a team."""

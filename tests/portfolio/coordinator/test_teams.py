@@ -81,3 +81,11 @@ def test_the_result_and_the_live_view_show_the_cubes_and_each_workers_part(write
     assert sum(worker["proof_share"] for worker in workers) == pytest.approx(1, abs=0.01)
     assert sum(worker["proof_share"] > 0 for worker in workers) > 1
     assert f"split proof by {split['strategy']}: {split['open_cubes']} cubes open" in running.errors
+
+
+def test_the_result_has_the_work_that_each_task_had_when_a_leader_was_first_named(write):
+    with splitting(write, solved_max_cut(17, 0), "terms", 10**9, "--workers", 2, "--json", "-") as running:
+        result = running.finish().json
+    leader, tasks = result["first_leader"], [task for worker in result["workers"] for task in worker["strategies"]]
+    assert leader["strategy"].startswith("terms") and 0 < leader["seconds"] < result["seconds"]
+    assert 0 < sum(task["work_before_leader"] for task in tasks) < sum(task["work"] for task in tasks)
