@@ -1,5 +1,5 @@
 PYTHON ?= python3
-FILE ?= examples/sensors.xml
+FILE ?= examples/ports.xml
 BIN := .venv/bin
 export FILE
 

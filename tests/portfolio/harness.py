@@ -13,6 +13,7 @@ import psutil
 ROOT = Path(__file__).parents[2]
 SENSORS = ROOT / "examples" / "sensors.xml"
 OPTIMUM = 46  # of SENSORS; HiGHS agrees
+PORTS = ROOT / "examples" / "ports.xml"
 PATIENCE = 120  # seconds; only a hang takes this long
 
 
