@@ -43,9 +43,9 @@ class Poster(LiteralAtoms):
     def add_rows(self, block: RowBlock) -> Iterator[None]:
         return post_rows(self.engine, block)
 
-    def add_at_most(self, terms: Iterable[tuple[int, int]], limit: Any, guard: Pair | None = None) -> None:
+    def add_at_most(self, terms: Iterable[tuple[int, int]], limit: Any, guard: Pair | None = None) -> LinearPropagator:
         """guard -> sum of coefficient * view <= limit, for terms (coefficient, view)."""
-        LinearPropagator(self.engine, terms, limit, guard or self.truth)
+        return LinearPropagator(self.engine, terms, limit, guard or self.truth)
 
     def add_range(self, coefficients: Sequence[int], terms: Sequence[int], low: Any, high: Any, guard: Pair) -> None:
         """guard -> low <= sum of coefficient * term <= high, where a side may be None."""

@@ -3,7 +3,19 @@
 from collections.abc import Iterable
 
 import cython
-from cython.cimports.core.engine.atoms import Atom, at_least, at_most, holds, i32, i64, negation, p_i32, p_i64, refuted
+from cython.cimports.core.engine.atoms import (
+    INFINITE,
+    Atom,
+    at_least,
+    at_most,
+    holds,
+    i32,
+    i64,
+    negation,
+    p_i32,
+    p_i64,
+    refuted,
+)
 from cython.cimports.core.engine.engine import FAST, Engine, Propagator
 from cython.cimports.core.engine.memory import Atoms, from_pair, push_atom
 from cython.cimports.core.engine.store import lower_at
@@ -48,6 +60,11 @@ class LinearPropagator(Propagator):
             engine.wake_on_rise(self, self.views[term], self.weights[term])
         if not holds(lower, self.guard):
             engine.wake_on_rise(self, self.guard.view, 0)
+
+    def set_awake(self, engine: Engine, is_awake: bool) -> None:
+        """At the root, let a sum that others imply sleep, or wake it again."""
+        engine.slots[self.number].threshold = (self.reaches[0] if self.count else 0) if is_awake else -INFINITE
+        engine.schedule(self.number)
 
     @cython.cfunc
     def propagate(self, slack: i64) -> cython.bint:

@@ -15,6 +15,7 @@ from core.model.sums import sum_bounds
 from core.posting.constraints import post_all
 from core.posting.cost_variables import weighted_views, with_cost_variables
 from core.posting.poster import Poster
+from core.propagators.arithmetic.linear import LinearPropagator
 from core.search.engine_searcher import EngineSearcher
 from core.search.learning.activity import Brancher
 from core.search.learning.first_values import first_values, plunge
@@ -52,7 +53,7 @@ class Learner(EngineSearcher):
 
     def set_up(self) -> Steps:
         yield from post_all(self.poster, self.problem.constraints)
-        self.cost = self.add_sum(self.terms)
+        self.cost, self.cost_sum = self.add_sum(self.terms)
         self.advisor = self.make_advisor(self.presolved, self.cost)
         yield from self.poster.finish()
         branched = self.problem.free_variables
@@ -105,12 +106,11 @@ class Learner(EngineSearcher):
         coefficients = [-weight if view & 1 else weight for weight, view in terms]
         return sum_bounds(coefficients, [view >> 1 for _, view in terms], self.problem.domains)[:2]
 
-    def add_sum(self, terms: Sequence[tuple[int, int]]) -> int:
-        """At the root, add a variable that is at least the terms' sum less its least value."""
+    def add_sum(self, terms: Sequence[tuple[int, int]]) -> tuple[int, LinearPropagator]:
+        """At the root, add a variable that is at least the terms' sum less its least value, and that constraint."""
         least, most = self.span(terms)
         total: int = self.store.add_variable(0, most - least)
-        self.poster.add_at_most([*terms, (-1, view_of(total))], least)
-        return total
+        return total, self.poster.add_at_most([*terms, (-1, view_of(total))], least)
 
     @property
     def has_news(self) -> bool:

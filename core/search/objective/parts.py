@@ -5,7 +5,7 @@ For a part with the terms t and the children c, the engine holds
     own >= sum of t        total >= own + sum of c.recorded        total >= recorded
 
 `recorded` is what records say of the part's subtree, and nothing else bounds it. So a rise in `own` stops at the
-part's `total`, however deep the tree is.
+part's `total`, however deep the tree is. The sum of all terms would carry it into every other part, and so sleeps.
 """
 
 from collections import defaultdict
@@ -95,7 +95,7 @@ class Parts:
         learner.search.backtrack(0)
         variables = [x for cluster in members for x in self.grouping.homes.proper[cluster]]
         terms = [self._terms[x] for x in variables if x in self._terms]
-        own, (least, most) = learner.add_sum(terms), learner.span(terms)
+        (own, _), (least, most) = learner.add_sum(terms), learner.span(terms)
         summed = [own, *(child.recorded for child in children)]
         if top not in self.subtrees:
             most += sum(child.most for child in children) - least
@@ -154,6 +154,8 @@ class Parts:
         if part not in self._scopes:
             self._scopes[part] = self._scope_of(part)
         branched, inputs, links = self._scopes[part]
+        if self.whole in (part, self.current):
+            learner.cost_sum.set_awake(learner.engine, part is self.whole)
         learner.brancher.confine(branched)
         search.set_inputs(inputs, links)
         search.advisor, self.current = part.advisor, part

@@ -23,7 +23,7 @@ from core.search.relaxation.schedule import CutRounds, DutyCycle
 
 SMALL_ROWS = 2000  # with more active rows, HiGHS takes over from the compiled simplex
 FIRST_REST = 300_000  # work; an easy problem is over before the program is built
-PART_REST = 10_000  # more for each constraint of a part, whose many searches are short
+PART_REST = 5000  # more for each constraint of a part, whose many searches are short
 GRACE = cython.declare(i64, 30_000_000)  # how long a turn waits for a restart to begin, or for a dive to end
 
 
@@ -93,7 +93,8 @@ class RelaxationAdvisor(Advisor):
             learner, relaxation = self.learner, Relaxation(program, SMALL_ROWS)
             seed = learner.random.getrandbits(64)
             branching = Branching(relaxation, self.search.brancher, seed, learner.problem.derived)
-            self.nodes = NodeSolver(self.search, self.prover, branching, CutRounds() if learner.options.cuts else None)
+            cut_rounds = CutRounds(self is not learner.advisor) if learner.options.cuts else None
+            self.nodes = NodeSolver(self.search, self.prover, branching, cut_rounds)
         return True
 
     def solve_for_rounds(self) -> Generator[None, None, list[tuple[int, float, float]]]:

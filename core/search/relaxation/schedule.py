@@ -52,9 +52,10 @@ class DutyCycle:
 class CutRounds:
     """Times the rounds of cuts. A series goes on while it raises the bound, and a fruitful one is soon repeated."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_part: bool) -> None:
+        """A part is searched many times, and mostly ends sooner without cuts. It gets them once it has proved hard."""
         self.running = False
-        self._due = 0
+        self._due = CUT_SERIES if is_part else 0
         self._rounds = self._stalls = self._first_work = 0
         self._first_value = self._value = 0.0
 

@@ -37,8 +37,9 @@ def test_the_tree_gives_the_flat_optimum(tmp_path, monkeypatch, shape, separator
     assert len(searcher.descent.parts.grouping.tops) >= 4 and searcher.counters()["goods"]
 
 
-def test_three_times_the_blocks_take_at_most_four_times_the_work(tmp_path):
-    short, long = (solved(tmp_path, Linked("knapsack", blocks, size=26))[1] for blocks in (8, 24))
+@pytest.mark.parametrize("kind, size", [("knapsack", 26), ("shop", 6)])
+def test_three_times_the_blocks_take_at_most_four_times_the_work(tmp_path, kind, size):
+    short, long = (solved(tmp_path, Linked(kind, blocks, size=size))[1] for blocks in (8, 24))
     assert len(long.descent.parts.grouping.tops) == 24
     assert long.work <= 4 * short.work
 
