@@ -119,6 +119,15 @@ def test_local_search_prices_a_block_as_the_checker_does(always_whole):
     assert priced > 200
 
 
+def test_local_search_moves_among_clauses_that_weigh_nothing(always_whole):
+    solver = Solver(read("h 1 2 3 0\n0 -1 0\n0 -2 -3 0\n2 -1 -2 0\n3 1 0\n4 2 0\n"))
+    (strategy,) = (own for own in load_portfolio("default").workers if own.search.local_search)
+    searcher = solver.start(solver.tasks_of(strategy, 0)[0], 1 << 24)
+    for _ in range(3):
+        searcher.advance()
+    assert searcher.translation.graph.batches and searcher.own_cost == 2
+
+
 def test_a_unit_is_a_weight_and_a_longer_clause_gets_a_flag(always_whole):
     model = read("h 1 2 0\n3 1 0\n4 -2 0\n5 -1 3 0\n1 -1 0\n")
     problem = Solver(model).problems.lowered(symmetry=False, takes_blocks=True)

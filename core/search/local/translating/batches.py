@@ -87,7 +87,8 @@ def _truths(nodes: Integers, factors: Integers, constant: int = 0) -> Part:
 
 
 def _total(graph: Graph, parts: list[Part]) -> int:
-    nodes, factors, lows, highs = (np.concatenate([part[field] for part in parts]) for field in range(4))
+    terms = np.hstack([np.stack(part[:4]) for part in parts])
+    nodes, factors, lows, highs = terms[:, terms[1] != 0]  # a move divides by the factor, and a clause may weigh 0
     constant, ends = sum(part.constant for part in parts), np.sort([factors * lows, factors * highs], axis=0)
     if abs(constant) + sum(np.abs(ends).max(axis=0).tolist()) > MAGNITUDE_LIMIT:
         raise Unsuitable
