@@ -7,7 +7,7 @@ from cython.cimports.core.engine.memory import granted
 from cython.cimports.libc.stdlib import calloc, free, malloc, qsort
 
 if not cython.compiled:
-    from cython.cimports.core.engine.reduction import LASTING_GLUE
+    from cython.cimports.core.engine.reduction import LASTING_GLUE, inherit_standing
 
 
 def reduce(clauses: Clauses, is_crowded: cython.bint) -> cython.bint:
@@ -101,9 +101,8 @@ def _move_up(clauses: Clauses) -> cython.bint:
                 clauses.proof.delete(literals, header.size)
         elif not clauses.add_literals(literals, header.size, header.glue):
             return False
-        elif landing < clauses.cells.count:
-            moved = header_of(clauses, landing)
-            moved.activity, moved.lives, moved.stage = header.activity, header.lives, header.stage
+        else:
+            inherit_standing(clauses, landing, header)
     return True
 
 

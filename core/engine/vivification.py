@@ -6,7 +6,7 @@ from cython.cimports.core.engine.atoms import Atom, at_least, holds, i32, i64, n
 from cython.cimports.core.engine.clauses import CONDEMNED, FRESH, HEADER_CELLS, VIVIFIED, clause_after, header_of
 from cython.cimports.core.engine.engine import CONFLICT, FIXPOINT, Engine
 from cython.cimports.core.engine.memory import push_atom
-from cython.cimports.core.engine.reduction import USEFUL_GLUE
+from cython.cimports.core.engine.reduction import USEFUL_GLUE, inherit_standing
 from cython.cimports.core.engine.store import atom_of
 from cython.cimports.libc.stdlib import free
 
@@ -82,6 +82,6 @@ class Vivifier:
         old, landing = header_of(clauses, clause)[0], clauses.cells.count + HEADER_CELLS
         if not clauses.add_atoms(self.atoms.items, self.atoms.count, max(1, min(old.glue, self.atoms.count - 1))):
             self.engine.inconsistent = True
-        elif landing < clauses.cells.count:
-            new = header_of(clauses, landing)
-            new.activity, new.lives, new.stage = old.activity, old.lives, VIVIFIED
+        else:
+            old.stage = VIVIFIED
+            inherit_standing(clauses, landing, old)
