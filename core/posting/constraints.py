@@ -1,16 +1,18 @@
 """The table of flat constraints, which gives each its propagators, and the posting of a whole problem."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 from core import flat
 from core.engine.pairs import at_least, negated
 from core.flat.clause_block import ClauseBlock
+from core.flat.problem import Problem
 from core.flat.row_block import RowBlock
 from core.posting import global_constraints
 from core.posting.binary_tables import post_as_clauses
 from core.posting.blocks import STEP_WORK
+from core.posting.cost_variables import forbidden_tuples
 from core.posting.poster import CRAWLING_SIZE, Poster
 from core.posting.value_links import link_values
 from core.propagators.arithmetic.not_equal import NotEqualPropagator
@@ -112,3 +114,12 @@ def post_all(poster: Poster, constraints: Iterable[flat.FlatConstraint]) -> Iter
             yield None
             step_end = store.work + STEP_WORK
     yield from link_values(poster, equations)
+
+
+def posted_without_costs(problem: Problem) -> Poster:
+    """The constraints and the tuples that cost tables forbid, posted in one go and not yet propagated."""
+    constraints = [*problem.constraints, *forbidden_tuples(problem)]
+    poster = Poster(problem.domains, constraints)
+    for _ in chain(post_all(poster, constraints), poster.finish()):
+        pass
+    return poster

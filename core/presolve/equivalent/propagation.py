@@ -35,15 +35,9 @@ def _is_dormant(constraint: FlatConstraint, domains: Sequence[Domain]) -> bool:
 
 
 def _propagated(problem: Problem) -> list[Domain] | None:
-    from core.posting.constraints import post_all  # these load the engine
-    from core.posting.cost_variables import forbidden_tuples
-    from core.posting.poster import Poster
+    from core.posting.constraints import posted_without_costs  # this loads the engine
 
-    constraints = [*problem.constraints, *forbidden_tuples(problem)]
-    poster = Poster(problem.domains, constraints)
-    for steps in (post_all(poster, constraints), poster.finish()):
-        for _ in steps:
-            pass
+    poster = posted_without_costs(problem)
     engine, store = poster.engine, poster.store
     engine.pause_at = store.work + PROPAGATION_WORK
     engine.propagate()

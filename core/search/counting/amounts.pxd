@@ -4,20 +4,11 @@ from core.engine.store cimport Store
 from core.search.counting.archive cimport Archive
 
 
-cdef struct Factor:
-    double* energies
-    i32* variables
-    i64* sizes
-    i32 arity
-
-ctypedef Factor* p_factor
-
-
 cdef class Counts:
-    cdef readonly object zero
-    cdef Archive archive
+    cdef object zero
+    cdef readonly Archive archive
 
-    cpdef object plus(self, object left, object right)
+    cdef object plus(self, object left, object right)
     cdef object times(self, object left, object right)
     cdef object of_range(self, i32 variable, i64 count)
     cdef object of_cluster(self, i32 cluster, Store store)
@@ -38,4 +29,8 @@ cdef class Weights(Counts):
 cdef class LogWeights(Counts):
     cdef Arena arena
     cdef i32* first_factor  # by cluster
-    cdef Factor* factors
+    cdef i64* first_energy  # by factor
+    cdef i64* first_axis
+    cdef i64* variables  # by axis
+    cdef i64* strides
+    cdef double* energies

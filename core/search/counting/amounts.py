@@ -6,7 +6,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.core.engine.atoms import INFINITE, i32, i64, p_i32, p_i64, u64
+from cython.cimports.core.engine.atoms import INFINITE, i32, i64, p_i64, u64
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store
 from cython.cimports.core.search.counting.archive import Archive
@@ -14,11 +14,8 @@ from cython.cimports.core.search.counting.naturals import Natural, integer, natu
 from cython.cimports.libc.math import exp, log, log1p
 from cython.cimports.libc.string import memcpy
 
-from core.model.cost_functions import NO_TABLES, PackedTables
+from core.model.cost_functions import PackedTables
 from core.search.btd.homes import Homes
-
-if not cython.compiled:
-    from cython.cimports.core.search.counting.amounts import Factor, p_factor
 
 ENTRY_BYTES = 200  # of an entry in the archive, and a number's head
 LONG_BITS = 2048
@@ -28,7 +25,7 @@ SCHOOL_WORDS = 512  # with two factors longer than this, Python multiplies faste
 class Counts:
     """Integers. A record holds a small one itself, and the serial number of a large or negative one."""
 
-    def __init__(self, archive: Any = None) -> None:
+    def __init__(self, archive: Archive) -> None:
         self.zero: Any = 0
         self.archive = archive
 
@@ -117,24 +114,16 @@ class Weights(Counts):
 class LogWeights(Counts):
     """A record holds the bits of a double, less the last, as it takes no negative number."""
 
-    def __init__(self, factors: PackedTables = NO_TABLES, homes: Homes | None = None) -> None:
+    def __init__(self, factors: PackedTables, homes: Homes) -> None:
         self.zero = -inf
-        self.arena = Arena()
-        if homes is None:
-            return
-        arena = self.arena
+        arena = self.arena = Arena()
         factors, firsts = homes.grouped(factors)
         self.first_factor = arena.ints(firsts)
-        self.factors = cython.cast(p_factor, arena.zeros(len(factors), cython.sizeof(Factor)))
-        energies = cython.cast(cython.p_double, arena.borrow(np.ascontiguousarray(factors.entries, np.float64)))
-        starts = cython.cast(p_i64, arena.borrow(factors.arrays.starts[factors.array_of]))
-        variables = cython.cast(p_i32, arena.borrow(factors.scopes.items.astype(np.int32)))
-        sizes = cython.cast(p_i64, arena.borrow(factors.shapes.items.astype(np.int64)))
-        links = cython.cast(p_i64, arena.borrow(factors.scopes.starts))
-        for number in range(len(factors)):
-            factor = self.factors + number
-            factor.energies, factor.arity = energies + starts[number], links[number + 1] - links[number]
-            factor.variables, factor.sizes = variables + links[number], sizes + links[number]
+        self.first_energy = cython.cast(p_i64, arena.borrow(factors.arrays.starts[factors.array_of]))
+        self.first_axis = cython.cast(p_i64, arena.borrow(factors.scopes.starts))
+        self.variables = cython.cast(p_i64, arena.borrow(factors.scopes.items.astype(np.int64)))
+        self.strides = cython.cast(p_i64, arena.borrow(factors.strides.items))
+        self.energies = cython.cast(cython.p_double, arena.borrow(np.ascontiguousarray(factors.entries, np.float64)))
 
     def plus(self, left: Any, right: Any) -> Any:
         if left == self.zero or right == self.zero:
@@ -151,13 +140,12 @@ class LogWeights(Counts):
 
     def of_cluster(self, cluster: i32, store: Store) -> Any:
         energy: cython.double = 0
-        for place in range(self.first_factor[cluster], self.first_factor[cluster + 1]):
-            factor = self.factors + place
-            entry: i64 = 0
-            for axis in range(factor.arity):
-                entry = entry * factor.sizes[axis] + store.lower[2 * factor.variables[axis]]
-            energy += factor.energies[entry]
-            store.work += factor.arity
+        for factor in range(self.first_factor[cluster], self.first_factor[cluster + 1]):
+            entry = self.first_energy[factor]
+            for axis in range(self.first_axis[factor], self.first_axis[factor + 1]):
+                entry += self.strides[axis] * store.lower[2 * self.variables[axis]]
+                store.work += 1
+            energy += self.energies[entry]
         return -energy
 
     def pack(self, cluster: i32, amount: Any) -> i64:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import cython
-from cython.cimports.core.engine.atoms import Atom, i32, i64, negation, p_atom
+from cython.cimports.core.engine.atoms import at_least, i32, i64, negation
 from cython.cimports.core.engine.engine import CONFLICT, FIXPOINT, Engine
-from cython.cimports.core.engine.memory import Arena, enlarged
+from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import DECISION, Store
 from cython.cimports.core.search.btd.bounds.terms import TermBounds
 from cython.cimports.core.search.btd.ordering import Ordering
@@ -17,7 +17,6 @@ from cython.cimports.core.search.btd.records import Records
 from cython.cimports.core.search.counting.amounts import Counts, LogWeights, Naturals, Weights
 from cython.cimports.core.search.counting.archive import Archive
 from cython.cimports.core.search.counting.naturals import integer
-from cython.cimports.libc.stdlib import free
 
 from core.engine.pairs import Pair
 from core.model.domain import Domain
@@ -47,7 +46,7 @@ class Counter:
     """One count after another, each under a cube on the root's variables. Records last from one to the next."""
 
     nodes = cython.declare(i64, visibility="readonly")
-    amounts: Counts
+    amounts = cython.declare(Counts, visibility="readonly")
     arena: Arena
     engine: Engine
     store: Store
@@ -60,8 +59,6 @@ class Counter:
     frames: p_frame
     totals: list  # by cluster: over the assignments that are done
     products: list  # by cluster: the present assignment's weight, times the counts of the children that are done
-    decisions: p_atom  # by the level that each was taken at
-    decision_room: i32
     root: i32
     current: i32
     step: i32
@@ -110,9 +107,6 @@ class Counter:
         self.ordering = Ordering(self.engine, degrees_of(problem, problem.constraints), SearchOptions())
         yield from propagate(self.engine)
 
-    def __dealloc__(self) -> None:
-        free(self.decisions)
-
     def start(self, cube: Iterable[Pair]) -> None:
         """Pre: no count is under way."""
         self.engine.backtrack(0)
@@ -138,10 +132,6 @@ class Counter:
                 self.step = self.retreat(frame)
             self.store.work += 8
         return self.step == ENDED
-
-    @property
-    def archive(self) -> Archive:
-        return self.amounts.archive
 
     @property
     def total(self) -> int | float:
@@ -170,13 +160,8 @@ class Counter:
             self.products[self.current] = product
             frame.next_child = frame.ranged_end
             return CHILDREN
-        while self.store.level >= self.decision_room:
-            room = cython.address(self.decision_room)
-            self.decisions = cython.cast(p_atom, enlarged(self.decisions, room, cython.sizeof(Atom)))
-        decision = self.ordering.decision(self.bounds, variable)
-        self.decisions[self.store.level] = decision
         self.nodes += 1
-        self.engine.decide(decision)
+        self.engine.decide(self.ordering.decision(self.bounds, variable))
         return BRANCH
 
     @cython.cfunc
@@ -216,8 +201,9 @@ class Counter:
     def retreat(self, frame: p_frame) -> i32:
         if self.store.level == frame.base_level:
             return self.leave(frame)
+        decision = self.store.events[self.store.level_events.items[self.store.level - 1]]
         self.engine.backtrack(self.store.level - 1)
-        self.store.impose(negation(self.decisions[self.store.level]), DECISION, 0)
+        self.store.impose(negation(at_least(decision.view, decision.value)), DECISION, 0)
         return BRANCH
 
     @cython.cfunc

@@ -14,9 +14,7 @@ from core.engine.engine import Engine
 from core.engine.pairs import Pair, at_least, at_most, equal_to, negated
 from core.flat.problem import INFINITY, Problem
 from core.options import SearchOptions, Strategy, TreeOptions
-from core.posting.constraints import post_all
-from core.posting.cost_variables import forbidden_tuples
-from core.posting.poster import Poster
+from core.posting.constraints import posted_without_costs
 from core.search.btd.btd import Report
 from core.search.btd.searcher import BtdSearcher
 from core.search.btd.splitting import start_under
@@ -62,27 +60,17 @@ def other_solutions(
     Pre: the problem is not presolved.
     """
     has_costs = bool(problem.weights or problem.tables)
-    finder: Finder
-    if has_costs and not prover.search.learning:
-        finder = _TreeFinder(problem, cost, prover, memory_bytes)
-    else:
-        finder = _LearningFinder(problem, cost, prover, memory_bytes)
+    kind = _TreeFinder if has_costs and not prover.search.learning else _LearningFinder
+    finder: Finder = kind(problem, cost, prover, memory_bytes)
     order = [variable for variable in finder.order if variable < problem.model_size]
-    engine = _engine_without_costs(problem)
+    engine = posted_without_costs(problem).engine
+    _to_end(propagate(engine))
     pending = _parts_around(first, {}, order, engine)
     while pending:
         box = pending.pop().box()
         if (solution := finder.find(box)) is not None:
             yield solution[: problem.model_size]
             pending += _parts_around(solution, box, order, engine)
-
-
-def _engine_without_costs(problem: Problem) -> Engine:
-    constraints = [*problem.constraints, *forbidden_tuples(problem)]
-    poster = Poster(problem.domains, constraints)
-    for _ in chain(post_all(poster, constraints), poster.finish(), propagate(poster.engine)):
-        pass
-    return poster.engine
 
 
 def _parts_around(solution: Sequence[int], box: Box, order: Sequence[int], engine: Engine) -> list[Part]:

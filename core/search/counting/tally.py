@@ -1,12 +1,12 @@
 """A count as a sum over cubes, which one process or several can take one by one."""
 
 from collections.abc import Iterable, Iterator
-from functools import reduce
+
+import numpy as np
 
 from core.journal import Journal, describe_problem
 from core.model.model import Model
 from core.options import TreeOptions
-from core.search.counting.amounts import Counts, LogWeights
 from core.search.counting.census import census_of, counting_tree
 from core.search.counting.counter import Counter
 from core.search.counting.ranges import root_cubes
@@ -42,8 +42,7 @@ class Tally:
         yield self._counter.total
 
     def total(self, parts: Iterable[Amount]) -> Amount:
-        amounts = Counts() if self.census.factors is None else LogWeights()
-        return reduce(amounts.plus, parts, amounts.zero)
+        return sum(parts) if self.census.factors is None else float(np.logaddexp.reduce(list(parts)))
 
     def text_of(self, amount: Amount) -> str:
         """An amount as exact text. It is hexadecimal, as long decimals are slow to convert."""

@@ -56,7 +56,7 @@ def test_a_chain_keeps_few_numbers(root, colours):
     counter, thin = counted(chain, f'<array id="x" size="[{length}]"> 1..{colours} </array>', root)
     assert counter.total == colours * (colours - 1) ** (length - 1)
     assert thin == (colours == 3)
-    assert 0 < counter.archive.used_bytes < 10 * colours * 600
+    assert 0 < counter.amounts.archive.used_bytes < 10 * colours * 600
     assert counter.nodes < length * colours**2
 
 
@@ -77,4 +77,4 @@ def test_the_horizon_widens_where_new_keys_reach_far_down():
     counter, _ = counted(steps + padding, variables)
     walks = sum(comb(length - 1, rises) * (top + 1 - rises) for rises in range(top + 1))
     assert counter.total == walks * top**length
-    assert counter.archive.horizon > 4
+    assert counter.amounts.archive.horizon > 4
