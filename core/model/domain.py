@@ -98,6 +98,14 @@ class Domain:
             return np.zeros(values.shape, bool)
         return self.values.take(self.values.searchsorted(values), mode="clip") == values
 
+    def shifted(self, shift: int) -> Domain:
+        """The set of `value + shift`."""
+        return Domain(tuple([(low + shift, high + shift) for low, high in self.intervals])) if shift else self
+
+    def mirrored(self, shift: int) -> Domain:
+        """The set of `shift - value`."""
+        return Domain(tuple([(shift - high, shift - low) for low, high in reversed(self.intervals)]))
+
     def __contains__(self, value: int) -> bool:
         if len(self.intervals) == 1:
             return self.min <= value <= self.max

@@ -72,6 +72,10 @@ class Ragged:
         """The same rows, with only some of the items."""
         return Ragged(self.items[is_kept], running_totals(is_kept)[self.starts])
 
+    def transposed(self, count: int) -> Ragged:
+        """For each number below `count`, the rows that hold it, ascending."""
+        return Ragged.cut(self.rows[self.items.argsort(kind="stable")], np.bincount(self.items, minlength=count))
+
     def take(self, rows: Integers) -> Ragged:
         lengths = self.lengths[rows]
         starts = running_totals(lengths)

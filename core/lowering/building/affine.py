@@ -87,9 +87,9 @@ def image(builder: Builder, form: Affine) -> Domain:
         ((variable, coefficient),) = form.terms.items()
         domain, shift = builder.domains[variable], form.constant
         if coefficient == 1:
-            return Domain.union_of((low + shift, high + shift) for low, high in domain.intervals) if shift else domain
+            return domain.shifted(shift)
         if coefficient == -1:
-            return Domain(tuple([(shift - high, shift - low) for low, high in reversed(domain.intervals)]))
+            return domain.mirrored(shift)
         if domain.size <= IMAGE_LIMIT:
             return Domain.of([coefficient * value + shift for value in domain.values.tolist()])
     return Domain.span(least, most)

@@ -1,14 +1,15 @@
 """Random walks on the constraint graph."""
 
 from collections.abc import Sequence
-from itertools import accumulate, chain
 from typing import Any
 
 import cython
-from cython.cimports.core.engine.atoms import i32, i64, next_random, p_i32, p_i64, u64
+from cython.cimports.core.engine.atoms import i32, i64, p_i32, p_i64, u64
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store
+from cython.cimports.core.search.local.chance import below
 
+from core.model.ragged import Ragged
 from core.work import PYTHON_ITEM
 
 LONGEST_WALK = cython.declare(i32, 6)  # steps through variables that cannot be chosen
@@ -33,23 +34,15 @@ class Walker:
     chosen: p_i32
 
     def __init__(self, store: Store, scopes: Sequence[Sequence[int]], variable_count: int, seed: int) -> None:
-        self.arena, self.store, self.state = Arena(), store, seed
-        around: list = [[] for _ in range(variable_count)]
-        for number, scope in enumerate(scopes):
-            if len(scope) > 1:
-                for variable in scope:
-                    around[variable].append(number)
-        self.scope_starts = self.arena.ints([0, *accumulate(map(len, scopes))])
-        self.members = self.arena.ints(list(chain.from_iterable(scopes)))
-        self.variable_starts = self.arena.ints([0, *accumulate(map(len, around))])
-        self.scopes = self.arena.ints(list(chain.from_iterable(around)))
-        self.chosen = cython.cast(p_i32, self.arena.zeros(variable_count + 1, cython.sizeof(i32)))
-        self.stamps = cython.cast(p_i64, self.arena.zeros(variable_count, cython.sizeof(i64)))
+        arena = self.arena = Arena()
+        self.store, self.state = store, seed
+        members = Ragged.of(scopes)
+        around = members.where(members.lengths[members.rows] > 1).transposed(variable_count)
+        self.scope_starts, self.members = arena.ints(members.starts.tolist()), arena.ints(members.items.tolist())
+        self.variable_starts, self.scopes = arena.ints(around.starts.tolist()), arena.ints(around.items.tolist())
+        self.chosen = cython.cast(p_i32, arena.zeros(variable_count + 1, cython.sizeof(i32)))
+        self.stamps = cython.cast(p_i64, arena.zeros(variable_count, cython.sizeof(i64)))
         store.work += PYTHON_ITEM * (self.scope_starts[len(scopes)] + variable_count)
-
-    @cython.cfunc
-    def below(self, limit: i32) -> i32:
-        return ((next_random(cython.address(self.state)) >> 32) * limit) >> 32
 
     @cython.cfunc
     def length(self, scope: i32) -> i32:
@@ -58,16 +51,16 @@ class Walker:
     @cython.cfunc
     def step(self, variable: i32) -> i32:
         """A neighbour, in the shorter of two scopes: a long one says less about which variables belong together."""
-        first = self.variable_starts[variable]
+        first, random = self.variable_starts[variable], cython.address(self.state)
         degree = self.variable_starts[variable + 1] - first
         self.store.work += 3
         if not degree:
             return variable
-        scope = self.scopes[first + self.below(degree)]
-        other = self.scopes[first + self.below(degree)]
+        scope = self.scopes[first + below(random, degree)]
+        other = self.scopes[first + below(random, degree)]
         if self.length(other) < self.length(scope):
             scope = other
-        return self.members[self.scope_starts[scope] + self.below(self.length(scope))]
+        return self.members[self.scope_starts[scope] + below(random, self.length(scope))]
 
     def grow(self, seed: i32, size: i32, subjects: Any) -> list[int]:
         """Up to `size` connected variables around a seed, among those that an array of Booleans marks."""
@@ -80,7 +73,7 @@ class Walker:
         walks: i64 = WALKS_PER_VARIABLE * cython.cast(i64, size)
         while count < size and walks:
             walks -= 1
-            place = self.below(count + 1)
+            place = below(cython.address(self.state), count + 1)
             variable = self.chosen[place] if place < count else seed
             for _ in range(LONGEST_WALK):
                 variable = self.step(variable)

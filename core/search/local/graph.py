@@ -150,7 +150,7 @@ class Graph:
             left, right = pair
         else:
             left, right = self.node(Affine(form.terms)), self.zero
-        return left, right, self.store_set(_shifted(members, -form.constant))
+        return left, right, self.store_set(members.shifted(-form.constant))
 
     def inside(self, form: Affine, members: Domain) -> Affine:
         """1 if the form's value is among the members, or else 0."""
@@ -182,9 +182,15 @@ class Graph:
         if members is hull:
             return
         if len(form.terms) == 1 and -1 in form.terms.values():
-            self.restrict(next(iter(form.terms)), _shifted(_mirrored(members), form.constant))
+            self.restrict(next(iter(form.terms)), members.mirrored(form.constant))
         else:
-            self.restrict(self.node(Affine(form.terms)), _shifted(members, -form.constant))
+            self.held_node(Affine(form.terms), members.shifted(-form.constant))
+
+    def held_node(self, form: Affine, members: Domain) -> int:
+        """The form's node, restricted to the members."""
+        node = self.node(form)
+        self.restrict(node, members)
+        return node
 
     def restrict(self, number: int, members: Domain) -> None:
         node, before = self.nodes[number], self.domain(number)
@@ -203,11 +209,3 @@ class Graph:
         elif self.domain(number) != domain:
             self.require(self.gap(Affine({number: 1}), domain), Domain.span(0, 0))
             self.domains[number] = domain
-
-
-def _shifted(members: Domain, shift: int) -> Domain:
-    return Domain(tuple([(low + shift, high + shift) for low, high in members.intervals])) if shift else members
-
-
-def _mirrored(members: Domain) -> Domain:
-    return Domain(tuple([(-high, -low) for low, high in reversed(members.intervals)]))

@@ -18,7 +18,6 @@ cpdef enum Move:
     CROSS = 8  # two rows trade their tails
     RELOCATE = 9  # in a tour, a stretch that begins at v goes after x; or x joins or leaves
     UNTWIST = 10  # in a tour, the stretch from x's successor to v turns round
-    MOVE_COUNT = 11
 
 cdef struct Group:
     Node** members

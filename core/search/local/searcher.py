@@ -1,6 +1,6 @@
 """Local search as a strategy: it runs in slices, and trades solutions with the other searches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,6 @@ from core.model.constraints import Cumulative, ExtremumArg, Logic, NoOverlap
 from core.model.model import Model
 from core.model.scopes import parts_and_groups
 from core.options import Strategy
-from core.search.progress import Steps
 from core.search.strategy import Searcher, Share, Task
 from core.search.survey import Features
 
@@ -84,7 +83,8 @@ class LocalSearcher(Searcher):
 
     def advance(self) -> None:
         end = self.work + self.slice_work
-        for _ in self._steps:
+        for set_up_work in self._steps:
+            self.set_up_work += set_up_work or 0
             if self.annealer and self.annealer.best.cost < self.own_cost:
                 self.own_cost, self.improved_at = self.annealer.best.cost, self.work
             if self.work >= end or (self.known_cost == self.limit and self._has_news):
@@ -98,7 +98,8 @@ class LocalSearcher(Searcher):
     def _has_news(self) -> bool:
         return self.annealer is not None and self.annealer.best.cost < self.known_cost
 
-    def _search(self) -> Steps:
+    def _search(self) -> Iterator[int | None]:
+        """A step of the translation yields its work. After that the evaluator counts."""
         from core.search.local.annealing import Annealer
         from core.search.local.cooling import Cooling
         from core.search.local.evaluator import Evaluator
@@ -106,16 +107,11 @@ class LocalSearcher(Searcher):
         from core.search.local.translating.groups import distinct_values
         from core.search.local.translating.translation import translate
 
-        steps = translate(self.model, self.memory_bytes)
         try:
-            while True:
-                self.set_up_work += next(steps)
-                yield None
-        except StopIteration as end:
-            translation = self.translation = end.value
+            self.translation = yield from translate(self.model, self.memory_bytes)
         except (Unsuitable, RecursionError):
             return
-        graph, cost, nodes, inputs, groups = translation
+        graph, cost, nodes, inputs, groups = self.translation
         self.evaluator = Evaluator(graph, cost)
         domains = {variable: graph.domain(node) for variable, node in inputs.items()}
         self.evaluator.move((inputs[x], value) for x, value in distinct_values(groups, domains, self.random).items())

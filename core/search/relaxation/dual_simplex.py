@@ -227,6 +227,7 @@ class DualSimplex(Simplex):
         inverse.work += 3 * inverse.tight_count * self.row_count
         self.age = 0
         self.take_bounds()
+        self.publish_values()
 
     @cython.cfunc
     def most_infeasible(self) -> i32:
@@ -366,7 +367,6 @@ class DualSimplex(Simplex):
         while self.pivots == first_pivot or inverse.work < work_limit * 16:
             if self.age > 1000 + 10 * inverse.tight_count:
                 self.refresh(True)
-                self.publish_values()
             if self.objective > (cutoff + self.cost_bias) * self.cost_scale:
                 status = CUT_OFF
                 break
@@ -388,7 +388,6 @@ class DualSimplex(Simplex):
                 self.exchange(position, entering, sign)
             else:
                 self.refresh(self.age > 0)
-                self.publish_values()
                 self.pivots += 1
         self.publish_values()
         for place in range(self.row_count):
@@ -426,7 +425,7 @@ class DualSimplex(Simplex):
                 self.values[count] = self.values[position]
                 self.make_basic(self.basics[position].variable, count)
                 count += 1
-        self.forget_rows(kept)
+        Simplex.drop_rows(self, kept)
         for number in range(self.count):
             self.variables[number].first_link = -1
         for place in range(self.row_count):

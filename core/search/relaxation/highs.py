@@ -129,7 +129,7 @@ class HighsSimplex(Simplex):
         dropped = [place for place in range(self.row_count) if not kept[place]]
         self.highs.deleteRows(len(dropped), np.array(dropped, dtype=np.int32))
         self.basis = None
-        self.forget_rows(kept)
+        Simplex.drop_rows(self, kept)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)

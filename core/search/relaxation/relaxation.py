@@ -3,7 +3,6 @@
 import cython
 from cython.cimports.core.engine.atoms import INFINITE, i32, i64
 from cython.cimports.core.engine.memory import Arena
-from cython.cimports.core.search.relaxation.cuts.families import CutFamily
 from cython.cimports.core.search.relaxation.cuts.hulls import Hull
 from cython.cimports.core.search.relaxation.cuts.rounding import Rounder
 from cython.cimports.core.search.relaxation.program import Program, Rows
@@ -127,7 +126,6 @@ class Relaxation:
         if not self.families:
             self.families = [kind(self.rounder) for kind in (Cliques, Covers, RowRounding, ZeroHalf, Gomory)]
         self.rounder.cuts.clear()
-        family: CutFamily
         for family in self.families:
             family.separate(self.simplex, self.store.work + work_limit)
         self.retire_idle(2)

@@ -25,7 +25,6 @@ cdef class Simplex:
     cdef bint is_slack(self, i32 place) except -1
     cdef bint tableau_row(self, i32 column, double* multipliers) except -1
     cdef void charge(self, i64 work, i64 pivots) noexcept
-    cdef void forget_rows(self, char* kept) noexcept
 
 
 # HiGHS counts no work, so its time is estimated from the rows and columns, and from the entries.

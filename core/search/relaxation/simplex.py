@@ -35,7 +35,15 @@ class Simplex:
 
     def drop_rows(self, kept: cython.p_char) -> None:
         """Deactivate rows, by place. Each must be slack, and none may be new since the last solve."""
-        self.forget_rows(kept)
+        program = self.program
+        count: i32 = 0
+        for place in range(program.active.count):
+            row = program.active.items[place]
+            program.rows.items[row].place = count if kept[place] else -1
+            if kept[place]:
+                program.active.items[count] = row
+                count += 1
+        self.row_count = program.active.count = count
 
     def is_slack(self, place: i32) -> cython.bint:
         """Whether the row's slack is basic."""
@@ -51,14 +59,3 @@ class Simplex:
         rival = highs_call_work(size, self.entry_count) + pivots * highs_pivot_work(size, self.entry_count)
         self.lag = max(0, self.lag + work - rival)
         self.store.work += work
-
-    def forget_rows(self, kept: cython.p_char) -> None:
-        program = self.program
-        count: i32 = 0
-        for place in range(program.active.count):
-            row = program.active.items[place]
-            program.rows.items[row].place = count if kept[place] else -1
-            if kept[place]:
-                program.active.items[count] = row
-                count += 1
-        self.row_count = program.active.count = count

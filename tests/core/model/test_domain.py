@@ -17,6 +17,8 @@ def test_domains_behave_as_sets():
             (other, second),
             (one & other, first & second),
             (one - other, first - second),
+            (one.shifted(1), {value + 1 for value in first}),
+            (one.mirrored(11), {11 - value for value in first}),
         ):
             assert domain == Domain.union_of(zip(values, values)) == pickle.loads(pickle.dumps(domain))
             assert domain.values.tolist() == sorted(values) == [value for value in range(-10, 22) if value in domain]

@@ -47,9 +47,6 @@ class Terms:
     def forms(self, expressions: Iterable[Expression]) -> list[Affine]:
         return [self.form(expression) for expression in expressions]
 
-    def enforce(self, form: Affine, condition: Condition) -> None:
-        self.graph.require(*self.comparison(form, condition))
-
     def enforce_predicate(self, predicate: Expression) -> None:
         """Require a predicate. Where it is a comparison, its violation tells how far off that is."""
         if isinstance(predicate, Call) and predicate.operator == "and":
@@ -71,9 +68,7 @@ class Terms:
         self.graph.require(form, BOOLEAN)
         # Only a node holds its value within its bounds while it is violated.
         if self.graph.bounds(form)[0] < 0 or self.graph.bounds(form)[1] > 1:
-            node = self.graph.node(form)
-            self.graph.restrict(node, BOOLEAN)
-            return self.graph.form(node)
+            return self.graph.form(self.graph.held_node(form, BOOLEAN))
         return form
 
     def _test(self, call: Call) -> tuple[Affine, Domain] | None:
@@ -165,9 +160,7 @@ def extreme(graph: Graph, forms: Sequence[Affine], largest: bool) -> Affine:
 
 def index_node(graph: Graph, index: Affine, start: int, count: int) -> int:
     """A node that stays within the places even while that is violated, so that it is safe to index by."""
-    node = graph.node(index)
-    graph.restrict(node, Domain.span(start, start + count - 1))
-    return node
+    return graph.held_node(index, Domain.span(start, start + count - 1))
 
 
 def pick(graph: Graph, index: Affine, cells: Sequence[Affine], start: int) -> Affine:

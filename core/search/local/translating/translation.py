@@ -55,9 +55,7 @@ def translate(model: Model, memory_bytes: int) -> Generator[int, None, Translati
             forms[variable] = graph.add_input(domain)
             yield values.new_work()
     for variable, definition in defined.items():
-        node = graph.node(values.of(definition.value))
-        graph.restrict(node, domains[variable])
-        forms[variable] = graph.form(node)
+        forms[variable] = graph.form(graph.held_node(values.of(definition.value), domains[variable]))
         yield values.new_work()
     used = {definition.place for definition in defined.values()}
     for place, statement in enumerate(statements):
@@ -85,8 +83,7 @@ def _narrows(statement: Statement, domains: list[Domain], terms: Terms) -> bool:
     if not isinstance(subject, Var) or condition is None or not isinstance(condition.operand, int | Domain):
         return False
     difference, members = terms.comparison(number(0), condition)
-    shift = -difference.constant
-    domains[subject.number] &= Domain(tuple((low + shift, high + shift) for low, high in members.intervals))
+    domains[subject.number] &= members.shifted(-difference.constant)
     return True
 
 
@@ -108,7 +105,7 @@ class _Values:
     def enforce(self, statement: Statement) -> None:
         subject, condition = statement
         if condition is not None:
-            self.terms.enforce(self.of(subject), condition)
+            self.graph.require(*self.terms.comparison(self.of(subject), condition))
         elif not isinstance(subject, Measure):
             self.terms.enforce_predicate(subject)
 

@@ -49,9 +49,7 @@ def _denominator(value: cython.double) -> i64:
 class Gomory(CutFamily):
     """Rounds the tableau's row of a fractional column."""
 
-    @cython.cfunc
-    @cython.exceptval(check=True)
-    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+    def separate(self, simplex: Simplex, work_end: i64) -> None:
         program = self.program
         scratch: Arena = Arena()
         multipliers = cython.cast(cython.p_double, scratch.zeros(program.active.count, 8))
@@ -102,9 +100,7 @@ class RowRounding(CutFamily):
 
     holders: list  # for each column, the nearly tight rows that have it, with its coefficient, tightest first
 
-    @cython.cfunc
-    @cython.exceptval(check=True)
-    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+    def separate(self, simplex: Simplex, work_end: i64) -> None:
         program, rows = self.program, self.program.rows
         near = []
         number: i32
@@ -180,9 +176,7 @@ class ZeroHalf(CutFamily):
     its bounds, and then a bit for each row in the sum.
     """
 
-    @cython.cfunc
-    @cython.exceptval(check=True)
-    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+    def separate(self, simplex: Simplex, work_end: i64) -> None:
         program, rows = self.program, self.program.rows
         scratch: Arena = Arena()
         number: i32

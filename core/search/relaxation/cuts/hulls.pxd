@@ -1,7 +1,4 @@
-cimport cython
-
-from core.engine.atoms cimport i32, i64
-from core.engine.memory cimport Arena
+from core.engine.atoms cimport i64
 from core.search.relaxation.program cimport Program
 
 

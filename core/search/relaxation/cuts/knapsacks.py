@@ -16,6 +16,7 @@ from cython.cimports.core.search.relaxation.program import Program, p_column, p_
 from cython.cimports.core.search.relaxation.simplex import Simplex
 from cython.cimports.libc.stdlib import free
 
+from core.model.ragged import Ragged
 from core.work import PYTHON_ITEM, RANKED_ITEM
 from decomp.cliques import heaviest_clique_size
 
@@ -49,9 +50,7 @@ def _value(columns: p_column, literal: i32) -> cython.double:
 class Covers(CutFamily):
     """Finds covers, which are sets of items too heavy together, and lifts them as Letchford and Souli do."""
 
-    @cython.cfunc
-    @cython.exceptval(check=True)
-    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+    def separate(self, simplex: Simplex, work_end: i64) -> None:
         program = self.program
         for place in range(program.active.count):
             row = program.rows.items + program.active.items[place]
@@ -118,21 +117,18 @@ class Cliques(CutFamily):
     def __init__(self, rounder: Rounder) -> None:
         CutFamily.__init__(self, rounder)
         program = self.program
-        starts, members = [0], []
-        holders: list = [[] for _ in range(2 * program.column_count)]
+        cliques = []
         for number in range(program.rows.count):
             for sign in range(-1, 2, 2):
                 items, capacity = _knapsack(program, program.rows.items + number, sign)
                 items.sort(reverse=True)
                 size = heaviest_clique_size([weight for weight, _ in items], capacity)
                 if size > 1:
-                    for _, literal in items[:size]:
-                        members.append(literal)
-                        holders[literal].append(len(starts) - 1)
-                    starts.append(len(members))
-        self.starts, self.members = self.arena.ints(starts), self.arena.ints(members)
-        self.holder_starts = self.arena.ints(list(accumulate(map(len, holders), initial=0)))
-        self.holders = self.arena.ints([clique for held in holders for clique in held])
+                    cliques.append([literal for _, literal in items[:size]])
+        members = Ragged.of(cliques)
+        holders = members.transposed(2 * program.column_count)
+        self.starts, self.members = self.arena.ints(members.starts), self.arena.ints(members.items)
+        self.holder_starts, self.holders = self.arena.ints(holders.starts), self.arena.ints(holders.items)
         self.stamps = cython.cast(p_i32, self.arena.zeros(2 * program.column_count, 4))
 
     def __dealloc__(self) -> None:
@@ -204,9 +200,7 @@ class Cliques(CutFamily):
             high -= literal & 1
         self.rounder.emit(high)
 
-    @cython.cfunc
-    @cython.exceptval(check=True)
-    def separate(self, simplex: Simplex, work_end: i64) -> cython.void:
+    def separate(self, simplex: Simplex, work_end: i64) -> None:
         for literal in range(2 * self.program.column_count):
             if self.holder_starts[literal] < self.holder_starts[literal + 1] and self.program.store.work < work_end:
                 if 1e-3 < _value(self.program.columns, literal) < 1 - 1e-3:

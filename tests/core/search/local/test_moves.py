@@ -18,7 +18,7 @@ MOVES = [
 
 
 def test_every_move_is_tested():
-    assert {move for _, move in MOVES} == set(Move.__members__) - {"MOVE_COUNT"}
+    assert {move for _, move in MOVES} == set(Move.__members__)
 
 
 @pytest.mark.parametrize(("maker", "name"), MOVES)
