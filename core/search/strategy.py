@@ -107,6 +107,7 @@ class Outlook(NamedTuple):
     open_share: float | None = None  # of its proof, by a depth-first search's own guess
     glue: float | None = None  # of the clauses that it usually learns
     exact_entries: float | None = None  # of bound tables that will leave nothing to search, if such fit
+    is_on_parts: bool = False  # whether it solves several parts one by one, which it cannot split
 
 
 class Searcher:

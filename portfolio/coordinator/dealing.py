@@ -32,6 +32,9 @@ class Dealer:
         """`outlooks` are by the number of each task that can split its proof. `seconds` counts all tasks."""
         self.seconds, numbers = seconds, self.numbers
         left = {number: self._seconds_left(number, own, best_cost) for number, own in outlooks.items()}
+        if any(own.is_on_parts for own in outlooks.values()):
+            # On a sum of parts, a strong bound promises nothing. Only a search that can tell its end may lead.
+            left = {n: left[n] for n, own in outlooks.items() if (own.open_share, own.exact_entries) != (None, None)}
         ranks = {
             number: time / numbers.loyalty if number == self.deal.leader else time for number, time in left.items()
         }

@@ -43,6 +43,7 @@ class Learner(EngineSearcher):
         self.store, self.engine = self.poster.store, self.poster.engine
         self.search: LearningSearch | None = None
         self.incumbent: list[int] | None = None  # may break the problem's constraints if it came from elsewhere
+        self.is_on_whole = True  # whether it searches all variables; only then does it follow an offered solution
         self.margin = 1  # by how much a solution must beat the best known
         self.imported_rise = 0  # the part of the root's bound that other searches' facts brought
         self._cost_limit = INFINITY
@@ -116,7 +117,8 @@ class Learner(EngineSearcher):
     def has_news(self) -> bool:
         """Whether the root knows less than `progress` does about the incumbent."""
         best = self.progress.upper - self.origin - self.margin
-        return self.progress.offered is not None or (self.progress.upper < INFINITY and best < self._cost_limit)
+        has_offer = self.progress.offered is not None and self.is_on_whole
+        return has_offer or (self.progress.upper < INFINITY and best < self._cost_limit)
 
     @property
     def must_split(self) -> bool:
@@ -131,7 +133,7 @@ class Learner(EngineSearcher):
         self.search.backtrack(0)
         self.search.cell_limit = progress.memory_bytes // (2 * CELL_BYTES)
         while (yield from propagate(self.engine)) and (self.has_news or progress.facts):
-            if progress.offered is not None:
+            if progress.offered is not None and self.is_on_whole:
                 offered, progress.offered = progress.offered, None
                 yield from self._follow(offered)
             facts, progress.facts = progress.facts, []

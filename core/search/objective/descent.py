@@ -15,12 +15,13 @@ from core.search.progress import Steps
 from core.search.strategy import Outlook, Share, Task
 from core.search.survey import Survey
 from core.wording import counted
+from core.work import PYTHON_STEP
 
 FIRST_FLAT_EFFORT = 2_000_000
 FIRST_EFFORT, GROWTH = 300_000, 3  # for one search of a part, from pass to pass
-EVEN_GAIN = 2.2  # where the largest part is this many times smaller than the problem, flat search gets half of the work
+EVEN_GAIN = 2  # with so many parts, flat search gets half of the work
 FEW_KEYS, KEYS_PER_HIT = 200, 8  # a subtree that has been searched under more is merged into its parent
-MOST_GAIN = 16  # that counts for a share
+LEAST_GAIN, MOST_GAIN = 1.2, 16  # that count for a share
 
 
 class Descent(Optimiser):
@@ -61,20 +62,28 @@ class Descent(Optimiser):
         grouping = Grouping(problem, tree)
         grouping.split(tree.root, SECOND)
         has_better_bound = survey.has_narrow_tree or survey.features(strategy).is_binary  # tables, or soft arcs
-        weight = numbers.tree_learning_share * (1 if has_better_bound else min(grouping.gain, MOST_GAIN))
+        weight = numbers.tree_learning_share * (
+            min(1, _worth(grouping.gain)) if has_better_bound else _worth(grouping.gain)
+        )
+        weight = weight if seeks_parts else max(weight, numbers.tree_learning_share)  # it has a worker to fill
         why = f"the largest part of its tree is {1 / grouping.gain:.0%} of the problem"
-        share = Share(weight if grouping.gain > 1 or not seeks_parts else 0, why)
-        return replace(task, strategy=strategy, tree=tree, share=share)
+        return replace(task, strategy=strategy, tree=tree, share=Share(weight, why))
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
-        is_by_bound = self.options.relaxation and len(self.tree.clusters) == 1
-        return self.priority_by_bound(best_cost, best_bound, numbers) if is_by_bound else 1
+        if len(self.tree.clusters) == 1:
+            return self.priority_by_bound(best_cost, best_bound, numbers) if self.options.relaxation else 1
+        if not (self.descent and self.descent.gain):
+            return 1
+        # Its share was a guess from the parts' sizes. It grows only while no other search has a better bound.
+        factor = numbers.tree_learning_share * _worth(self.descent.gain) / self.task.share.weight
+        return factor if self.lower_bound >= best_bound else min(factor, 1)
 
     def outlook(self, seconds: float) -> Outlook | None:
         if self.search is None:
             return None
         glue = self.search.usual_glue if self.search.conflicts and len(self.tree.clusters) == 1 else None
-        return Outlook(self.task.number, seconds, self.earned_bound, glue=glue)
+        is_on_parts = self.descent is not None and (self.descent.gain or 1) >= EVEN_GAIN
+        return Outlook(self.task.number, seconds, self.earned_bound, glue=glue, is_on_parts=is_on_parts)
 
     @classmethod
     def seconds_left(cls, task: Task, own: Outlook, best_cost: int, leads: bool, numbers: Adaptive) -> float:
@@ -85,20 +94,26 @@ class Descent(Optimiser):
         return seconds_by_bound(task, own, best_cost, strong_gap, numbers)
 
 
+def _worth(gain: float) -> float:
+    return min(max(gain, LEAST_GAIN), MOST_GAIN) - 1
+
+
 def descend(search: TreeDescent) -> Steps:
     """Search until the proof, or until a team is founded. The smaller the parts, the more of the work is the tree's."""
     learner, parts, store = search.learner, search.parts, search.store
     has_tree = len(learner.tree.clusters) > 1
     flat_effort, effort = first_flat_effort(store.work) if has_tree else INFINITY, FIRST_EFFORT
     while (yield from learner.return_to_root()) and not learner.lease.team_size:
-        yield from search.search_pass([parts.whole], flat_effort)
+        if learner.is_on_whole or flat_effort > PYTHON_STEP * len(parts.whole.variables):  # worth the way back
+            yield from search.search_pass([parts.whole], flat_effort)
         if has_tree and len(grouped := regroup(parts)) > 1:
             began = store.work
             yield from search.search_pass(grouped, effort)
             effort = min(GROWTH * effort, INFINITY)
-            flat_effort = int((store.work - began) * (EVEN_GAIN / parts.grouping.gain) ** 3)
+            search.gain = gain = parts.gain()
+            flat_effort = int((store.work - began) * (EVEN_GAIN / gain) ** 4)
         elif has_tree:
-            flat_effort = store.work
+            flat_effort, search.gain = store.work, search.gain and 1
     parts.turn_to(parts.whole)
 
 

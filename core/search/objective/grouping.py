@@ -4,6 +4,7 @@ At first everything is merged, and the search is flat. A part that stalls is spl
 separator whose keys do not come back is merged again, for good.
 """
 
+from collections.abc import Sequence
 from math import log2
 
 from core.flat.inputs import small_inputs
@@ -14,7 +15,7 @@ from decomp.tree import Tree
 KEY_WORK = 100  # a part has stalled long enough for a separator once it has had this much for each of its keys
 BITS_PER_KEY_BIT = 3  # a part must be so much larger than its separator,
 LEAST_BITS = 20  # and have at least this size
-LARGEST_PIECE = 0.75  # of a part; a split that leaves more in one piece is not made
+LONGEST_SEPARATOR = 100  # in variables; a longer one is not worth a closer look
 
 
 class Grouping:
@@ -25,9 +26,8 @@ class Grouping:
         bits = [log2(domain.size) for domain in problem.domains] + [0] * len(problem.tables)
         self.own_bits = [sum(bits[x] for x in proper) for proper in self.homes.proper]
         inputs = small_inputs(problem)
-        # The variables of each separator that do not follow from its others.
-        self.links = [[x for x in own if not (x in inputs and inputs[x].issubset(own))] for own in tree.separators]
-        self.key_bits = [sum(bits[x] for x in links) for links in self.links]
+        self.links = [_links_of(own, inputs) if len(own) <= LONGEST_SEPARATOR else own for own in tree.separators]
+        self.key_bits = [sum(map(bits.__getitem__, links)) for links in self.links]
         self.tops = {self.tree.root}
         self.merged_again: set[int] = set()
 
@@ -45,16 +45,13 @@ class Grouping:
         """Split a part that has had so much work, wherever a separator is light enough by now."""
         members = self.members(top)
         sizes = {cluster: self.own_bits[cluster] for cluster in members}
-        whole, cut = sum(sizes.values()), []
         for cluster in members[:0:-1]:
             bits = self.key_bits[cluster]
             is_light = bits <= log2(1 + work / KEY_WORK) and sizes[cluster] >= max(BITS_PER_KEY_BIT * bits, LEAST_BITS)
             if is_light and cluster not in self.merged_again:
-                cut.append(cluster)
+                self.tops.add(cluster)
             else:
                 sizes[self.tree.parents[cluster]] += sizes[cluster]
-        if max(sizes[cluster] for cluster in (top, *cut)) <= LARGEST_PIECE * whole:
-            self.tops.update(cut)
 
     def merge(self, top: int) -> None:
         self.tops.remove(top)
@@ -65,3 +62,9 @@ class Grouping:
         """How many times smaller than the problem its largest part is."""
         largest = max(sum(self.own_bits[cluster] for cluster in self.members(top)) for top in self.tops)
         return sum(self.own_bits) / largest if largest else 1
+
+
+def _links_of(separator: Sequence[int], inputs: dict[int, set[int]]) -> Sequence[int]:
+    """The variables of a separator that do not follow from its others."""
+    members = set(separator)
+    return [x for x in separator if not (x in inputs and inputs[x] <= members)]

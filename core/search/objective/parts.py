@@ -12,17 +12,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import log2
-from typing import Any, NamedTuple
+from typing import Any
 
 from core.engine.pairs import view_of
-from core.flat import FlatConstraint
-from core.flat.problem import CostTable, Problem
+from core.flat.problem import Problem
 from core.search.learning.learner import Learner
 from core.search.objective.grouping import Grouping
 from core.work import ARRAY_STEP, RANKED_ITEM
 
-LINK_BITS = 20  # up to here a part's separators are decided first, and its bound sees them fixed
+MOST_LINKS = 50  # with more, they are much of the part, and to decide them first would take away its choice of order
 
 
 @dataclass(eq=False)
@@ -51,14 +49,8 @@ class Part:
     children: list[Subtree] = field(default_factory=list)
     work: int = 0  # in all
     has_stalled: bool = False  # whether its last search ran out of effort
+    is_hard: bool = False  # whether any has
     left_at: tuple[int, int] = (0, 0)  # the work and the conflicts when the search last turned to another part
-
-
-class Members(NamedTuple):
-    """What belongs to a cluster."""
-
-    constraints: list[FlatConstraint]
-    tables: list[CostTable]
 
 
 class Parts:
@@ -89,6 +81,13 @@ class Parts:
             parts.append(self.made[name])
         return parts
 
+    def gain(self) -> float:
+        """How many parts the problem has shown: the hard ones, or the cost over what the subtrees leave of it."""
+        learner, parts = self.learner, self.grouped()
+        cost = learner.progress.upper - learner.origin
+        below = sum(learner.store.root_minimum(child.recorded) for child in parts[-1].children)
+        return max(1, sum(part.is_hard for part in parts), min(len(parts), cost / max(1, cost - below)))
+
     def _make(self, top: int, children: list[Subtree]) -> Part:
         learner, store, members = self.learner, self.learner.store, self.grouping.members(top)
         assert learner.search
@@ -114,32 +113,26 @@ class Parts:
         return {view >> 1: (weight, view) for weight, view in self.learner.terms}
 
     @cached_property
-    def _members(self) -> dict[int, Members]:
-        homes, problem = self.grouping.homes, self.learner.presolved
-        members: dict[int, Members] = defaultdict(lambda: Members([], []))
-        for constraint in problem.constraints:
-            members[homes.of(constraint.variables)].constraints.append(constraint)
-        for table in problem.tables:
-            members[homes.of(table.variables)].tables.append(table)
-        self.learner.store.work += RANKED_ITEM * (len(problem.constraints) + len(problem.tables))
-        return members
+    def _factors(self) -> dict[int, tuple[list, list]]:
+        """Each cluster's constraints, and its cost tables."""
+        problem, factors = self.learner.presolved, defaultdict[int, tuple[list, list]](lambda: ([], []))
+        for kind, members in enumerate((problem.constraints, problem.tables)):
+            for member in members:
+                factors[self.grouping.homes.of(member.variables)][kind].append(member)
+            self.learner.store.work += RANKED_ITEM * len(members)
+        return factors
 
     def _problem_of(self, clusters: list[int], variables: list[int]) -> Problem:
-        """The clusters' own constraints and costs."""
-        problem, members = self.learner.presolved, [self._members[cluster] for cluster in clusters]
-        return replace(
-            problem,
-            constraints=[constraint for own in members for constraint in own.constraints],
-            tables=[table for own in members for table in own.tables],
-            weights={x: problem.weights[x] for x in variables if x in problem.weights},
-            offset=0,
-        )
+        problem = self.learner.presolved
+        constraints, tables = ([own for cluster in clusters for own in self._factors[cluster][kind]] for kind in (0, 1))
+        weights = {x: problem.weights[x] for x in variables if x in problem.weights}
+        return replace(problem, constraints=constraints, tables=tables, weights=weights, offset=0)
 
     def _scope_of(self, part: Part) -> tuple[list[int], list[int], list[int]]:
-        """All that its search branches on, the inputs among those, and the links to take first."""
+        """All that its search branches on, the inputs among those, and the links, which go first."""
         learner, variables = self.learner, [*part.subtree.separator, *part.variables]
         links = sorted({x for own in (part.subtree, *part.children) for x in self.grouping.links[own.cluster]})
-        if sum(log2(self.problem.domains[x].size) for x in links) > LINK_BITS:
+        if len(links) > MOST_LINKS:
             links = []
         return variables + learner.poster.value_flags(variables), learner.inputs_among(variables), links
 
@@ -154,8 +147,11 @@ class Parts:
         if part not in self._scopes:
             self._scopes[part] = self._scope_of(part)
         branched, inputs, links = self._scopes[part]
-        if self.whole in (part, self.current):
-            learner.cost_sum.set_awake(learner.engine, part is self.whole)
+        if learner.is_on_whole != (part is self.whole):
+            learner.is_on_whole = part is self.whole
+            learner.cost_sum.set_awake(learner.engine, learner.is_on_whole)
+            if learner.is_on_whole and learner.incumbent:  # the parts' searches have moved the values that it prefers
+                learner.progress.offered = learner.progress.offered or dict(enumerate(learner.incumbent))
         learner.brancher.confine(branched)
         search.set_inputs(inputs, links)
         search.advisor, self.current = part.advisor, part

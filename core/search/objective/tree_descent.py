@@ -72,6 +72,7 @@ class TreeDescent:
         self.effort = INFINITY  # the work for one search of a part
         self.spent: dict[Part, int] = {}  # in this pass
         self.passes = 0
+        self.gain: float | None = None  # of the parts, after the last pass
         self.counts: Counter[str] = Counter()
 
     def search_pass(self, parts: list[Part], effort: int) -> Steps:
@@ -121,6 +122,7 @@ class TreeDescent:
         self.spent[part] += self.store.work - began
         part.work += self.store.work - began
         part.has_stalled = bool(room) and limit == end
+        part.is_hard |= part.has_stalled
 
     def raise_bound(self, visit: Visit) -> Steps:
         """Bisect for the highest bound that a short search proves."""
@@ -135,8 +137,6 @@ class TreeDescent:
         """Return to the engine's root. Return the bounds that a better assignment may have."""
         learner, subtree = self.learner, visit.part.subtree
         self.parts.turn_to(visit.part)
-        if visit.part is not self.parts.whole:
-            learner.progress.offered = None  # to follow it would take a search of every part
         if not (yield from learner.return_to_root()) or learner.lease.team_size:
             return range(0)
         low, high = self.store.bounds(subtree.total)

@@ -116,5 +116,5 @@ def tiny_rounds(monkeypatch):
     monkeypatch.setattr(descent, "regroup", regroup_at_random)
     monkeypatch.setattr(descent, "first_flat_effort", lambda set_up: 1)
     monkeypatch.setattr(descent, "FIRST_EFFORT", 2000)
-    monkeypatch.setattr(descent, "EVEN_GAIN", 0.3)
+    monkeypatch.setattr(descent, "EVEN_GAIN", 0.5)
     monkeypatch.setattr(tree_descent, "LEAST_PATIENCE", 1)

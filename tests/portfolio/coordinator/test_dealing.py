@@ -99,3 +99,11 @@ def test_a_search_one_step_from_the_proof_keeps_a_part():
         return dealer().weigh(outlooks, 8, 100).focus
 
     assert (focus(98), focus(99)) == (NEAR_FOCUS, SHARED_FOCUS)
+
+
+def test_a_strong_bound_does_not_take_the_cores_from_a_search_on_parts():
+    flat = {RELAXATION: outlook(2, 99, None, 10)}
+    assert dealer().weigh(flat, 8, 100).leader == RELAXATION
+    on_parts = {LEARNING: outlook(2, 50, is_on_parts=True)}
+    assert dealer().weigh(flat | on_parts, 8, 100) == Deal()
+    assert dealer().weigh(flat | on_parts | {TABLES: outlook(2, 0, exact_entries=1e6)}, 8, 100).leader == TABLES
