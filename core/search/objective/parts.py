@@ -15,7 +15,7 @@ from functools import cached_property
 from typing import Any
 
 from core.engine.pairs import view_of
-from core.flat.problem import Problem
+from core.flat.problem import CostTable, Problem
 from core.search.learning.learner import Learner
 from core.search.objective.grouping import Grouping
 from core.work import ARRAY_STEP, RANKED_ITEM
@@ -115,11 +115,11 @@ class Parts:
     @cached_property
     def _factors(self) -> dict[int, tuple[list, list]]:
         """Each cluster's constraints, and its cost tables."""
-        problem, factors = self.learner.presolved, defaultdict[int, tuple[list, list]](lambda: ([], []))
-        for kind, members in enumerate((problem.constraints, problem.tables)):
-            for member in members:
-                factors[self.grouping.homes.of(member.variables)][kind].append(member)
-            self.learner.store.work += RANKED_ITEM * len(members)
+        problem, homes = self.learner.presolved, self.grouping.homes
+        factors: dict[int, tuple[list, list]] = defaultdict(lambda: ([], []))
+        for own in problem.factors:
+            factors[homes.of(own.variables)][isinstance(own, CostTable)].append(own)
+            self.learner.store.work += RANKED_ITEM
         return factors
 
     def _problem_of(self, clusters: list[int], variables: list[int]) -> Problem:
