@@ -13,7 +13,7 @@ kind_of = load_core("search.strategy").kind_of
 
 RETIRED = "probing share_cuts share_records"
 WHY_RETIRED = "it gained nothing, and has been removed"
-RECORDS = "child_order goods nogoods budgets projected_keys"
+RECORDS = "child_order goods nogoods budgets projected_keys dolls"
 WITHOUT_TREE = {"cores": "cores use no tree", "ascent": "ascent uses no tree"} | dict.fromkeys(
     ("tree-repair", "exact-repair", "learning-repair"), "neighbourhoods use no tree"
 )
@@ -90,7 +90,7 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
     if tree.decomposition not in ("min-fill", "best") and not (has_buckets and is_adaptive):
         yield "tree_effort", "the decomposition is neither min-fill nor best"
     if search.learning:
-        yield "bounds anytime last_conflict child_order nogoods projected_keys", "learning is on"
+        yield "bounds anytime last_conflict child_order nogoods projected_keys dolls", "learning is on"
         if search.variable_order in ("dom", "declared"):
             yield "variable_order", "under learning this order means dom/wdeg"
     else:
@@ -99,8 +99,8 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
             yield "objective_search", "without learning this means descent"
     if not has_buckets:
         yield "moment_matching", "no mini-bucket bounds are in use"
-    if kind != "soft-arc" or tree.decomposition == "flat":
-        yield "dolls", "no soft arcs are in use on a tree"
+    if has_buckets:
+        yield "dolls", "mini-buckets bound the subtrees themselves"
     if not search.relaxation:
         yield "cuts", "the relaxation is off"
 

@@ -68,7 +68,7 @@ cdef class TreeSearch:
     cdef bint keeps_goods
     cdef bint keeps_nogoods
     cdef bint uses_budgets
-    cdef bint has_dolls
+    cdef readonly bint has_dolls
     cdef public bint hurried  # a subtree ends at its first solution
     cdef public bint abandoned  # every subtree ends now
     cdef public bint stays_in_cube  # a recorded witness may lie outside it, which matters only to a listing

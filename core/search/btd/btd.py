@@ -346,7 +346,7 @@ class TreeSearch:
         self.records = records
         self.ordering = ordering
         self.keeps_goods, self.keeps_nogoods, self.uses_budgets = options.goods, options.nogoods, options.budgets
-        self.has_dolls = options.dolls and options.bounds == "soft-arc"
+        self.has_dolls = options.dolls and options.bounds != "mini-bucket"  # whose bound covers the children itself
         self.frames = cython.cast(p_frame, self.arena.zeros(len(homes.proper), cython.sizeof(Frame)))
         self.cluster_count = len(homes.proper)
         self.step = ENDED

@@ -71,6 +71,26 @@ class BtdSearcher(EngineSearcher):
         yield from self.build(self.options, bounds, [*self.problem.constraints, *forbidden_tuples(self.problem)])
         if self.options.anytime:
             yield from self.search_pass(0)
+        if self.search and self.search.has_dolls:
+            yield from self.solve_dolls()
+
+    def solve_dolls(self) -> Steps:
+        """Solve each subtree with its separator free, from the leaves up, so that it has its children's dolls."""
+        search, tree, store = self.search, self.homes.tree, self.store
+        assert search
+        dolls, bound = [0] * len(tree.clusters), self.origin
+        for cluster in tree.preorder[:0:-1]:
+            if not (yield from self.restart()):
+                return
+            search.start_doll(cluster, self._budget())
+            entered = store.work
+            while search.run() != Report.RETURNED:
+                search.lower_budget(self._budget())
+                self.work_left = store.work - entered  # so it keeps a high priority while the dolls come quickly
+                yield None
+            dolls[cluster] = search.keep_doll()
+            bound += dolls[cluster] - sum(dolls[child] for child in tree.children[cluster])
+            self.progress.raise_lower(INFINITY if dolls[cluster] >= INFINITY else bound)
 
     def make_bounds(self) -> TermBounds:
         return self.bounds_class(self.poster, self.problem, self.homes)

@@ -1,14 +1,18 @@
 """Which weighted 0/1 variables cannot both take their cheap values."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.flat import AtMostOne, Clause
 from core.flat.problem import Problem
+from core.search.btd.homes import Homes
 
-MOST_VERTICES = 4096
+MOST_VERTICES = 4096  # of one cluster
+Graph: TypeAlias = tuple[list[int], NDArray[np.bool_]]  # variables, those with the fewest conflicts first, and a matrix
 
 
 def conflict_cliques(problem: Problem) -> Iterator[list[int]]:
@@ -31,10 +35,19 @@ def conflict_cliques(problem: Problem) -> Iterator[list[int]]:
                 yield clique
 
 
-def conflict_graph(problem: Problem) -> tuple[list[int], NDArray[np.bool_]]:
-    """The variables that have conflicts, those with the fewest first, and the matrix of their conflicts."""
+def conflict_graphs(problem: Problem, homes: Homes) -> list[Graph]:
+    """For each cluster, the conflicts among its own variables."""
+    cliques: list[list[list[int]]] = [[] for _ in homes.rank]
+    for clique in conflict_cliques(problem):
+        for cluster, members in groupby(sorted(clique, key=homes.owner.__getitem__), homes.owner.__getitem__):
+            if len(own := list(members)) > 1:
+                cliques[cluster].append(own)
+    return list(map(_graph_of, cliques))
+
+
+def _graph_of(conflicting: list[list[int]]) -> Graph:
     places: dict[int, int] = {}
-    cliques = [[places.setdefault(x, len(places)) for x in clique] for clique in conflict_cliques(problem)]
+    cliques = [[places.setdefault(x, len(places)) for x in clique] for clique in conflicting]
     variables = list(places)[:MOST_VERTICES]
     matrix = np.zeros((len(variables), len(variables)), dtype=bool)
     for clique in cliques:
