@@ -65,7 +65,9 @@ class Solving(Coordinator):
         shares_facts = has_company and self.portfolio.share_nogoods
         is_late = any(worker.messages for worker in self.workers.processes)
         splittable, numbers = self.teams.splittable, self.portfolio.adaptive
-        return SearchAssignment(self.solver.model, tasks, memory_bytes, shares_facts, is_late, splittable, numbers)
+        deals_alone = self.request.workers == 1 and self.portfolio.schedule == "adaptive"
+        model = self.solver.model
+        return SearchAssignment(model, tasks, memory_bytes, shares_facts, is_late, splittable, numbers, deals_alone)
 
     def start(self, batch: Batch) -> None:
         """Early workers give way to the first that are planned."""

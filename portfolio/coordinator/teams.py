@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 from core.search.strategy import Outlook, Task
 from core.tables.mini_buckets.shared_tables import TableHandle
 from decomp.tree import Tree
-from portfolio.coordinator.dealing import Dealer
 from portfolio.coordinator.ledger import Ledger
 from portfolio.coordinator.pool import CubePool
 from portfolio.coordinator.stating import task_info
 from portfolio.coordinator.workers import WorkerProcess, Workers
+from portfolio.dealing import WEIGH_SECONDS, Dealer
 from portfolio.events import Emit, Joined, Led, TeamStanding
 from portfolio.messages import Deal, FoundTeam, Handovers, InTeam, JoinTeam, SearchCube, Split
 
-WEIGH_SECONDS = 0.05
 SPARE_CUBES = 1  # kept open, so that the next worker to close one need not wait for a split
 
 

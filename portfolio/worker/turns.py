@@ -2,23 +2,29 @@
 
 Each task has a clock, which its work moves on: the slower, the larger its share. The task whose clock is furthest
 behind gets the next slice. Only work counts for that, so a lone worker repeats exactly. A team's leader is apart from
-the clocks: it gets the part of the CPU time that the coordinator names.
+the clocks: it gets the part of the CPU time that the coordinator names. A lone worker names its own
+leader, and slows that one's clock instead.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
+from operator import attrgetter
 
 from core.adaptive import SECOND, Adaptive
 from core.flat.problem import INFINITY
 from core.search.strategy import Outlook, Searcher, Task
 from core.solver import Found, Solver
+from portfolio.dealing import WEIGH_SECONDS, Dealer
 from portfolio.events import TaskStatistics, TreeShape
 from portfolio.worker.streak import Streak
 
 MOST_CREDIT = 0.1  # seconds
 TEAM_TABLES_MEMORY = 0.75  # of a worker's
+# The dealer's times are sums over two workers or more. A lone worker's count twice, so that it decides as early.
+LONE_SECOND = SECOND // 2
+MOST_LONE_FOCUS = 0.99  # at 1, the others' clocks would run for ever
 
 
 @dataclass(eq=False)
@@ -29,13 +35,20 @@ class Turn:
     clock: float
     work: int = 0  # that the clock has been moved on by
     seconds: float = 0.0  # of CPU time
+    priority: float = 1  # the factor on its share, after its last slice
     is_over: bool = False
     fills_team_tables: bool = False
     last_statistics: TaskStatistics | None = None  # of a task that was dropped without a fault
 
+    @property
+    def weight(self) -> float:
+        return self.task.share.weight * self.priority
+
 
 class Turns:
-    def __init__(self, solver: Solver, tasks: Sequence[Task], shares_facts: bool, numbers: Adaptive) -> None:
+    def __init__(
+        self, solver: Solver, tasks: Sequence[Task], shares_facts: bool, numbers: Adaptive, deals_alone: bool = False
+    ) -> None:
         self.solver, self.shares_facts, self.numbers = solver, shares_facts, numbers
         self.turns = {task.number: Turn(task, int(task.share.delay * SECOND)) for task in tasks}
         self.current = self.turns[tasks[0].number]  # that of the last slice
@@ -43,6 +56,7 @@ class Turns:
         self.focus = 0.0
         self.credit = 0.0  # the seconds that the leader owes the others
         self.streak = Streak(numbers)
+        self.dealer = Dealer({task.number: task for task in tasks}, numbers) if deals_alone else None
         self.shared_bound = -INFINITY  # proved elsewhere
 
     @property
@@ -82,7 +96,16 @@ class Turns:
         if searcher.gave_up or self._is_spent(turn):
             turn.last_statistics = self._statistics_of(turn)
             self.abandon_current()
+        if self.dealer:
+            self._deal(self.dealer, has_improved=found is not None)
         return found, facts
+
+    def _deal(self, dealer: Dealer, has_improved: bool) -> None:
+        if has_improved:
+            dealer.note_improvement(self.current.task.number)
+        if (seconds := self.streak.work / LONE_SECOND) >= dealer.seconds + WEIGH_SECONDS:
+            outlooks = self.outlooks(lambda turn: turn.work / LONE_SECOND)
+            dealer.weigh({own.task: own for own in outlooks}, seconds, self.solver.best_cost)
 
     def _choose(self) -> Turn:
         ready = self.ready
@@ -99,7 +122,23 @@ class Turns:
         work, turn.work = searcher.work - turn.work, searcher.work
         self.streak.work += work
         if turn is not self.leader:
-            turn.clock += work / (turn.task.share.weight * self._priority(searcher))
+            turn.priority = self._priority(searcher)
+            turn.clock += work / (turn.weight * self._favour(turn))
+
+    def _favour(self, turn: Turn) -> float:
+        """A factor on a prover's share, by which a lone worker's leader gets its focus of the provers' time.
+
+        Rivals that are gaining share that with it. Improvers keep their part, as the proof may never come.
+        """
+        if self.dealer is None or self.dealer.deal.leader is None or turn.task.searcher_class.is_improver:
+            return 1
+        leader, focus = self.dealer.deal.leader, min(self.dealer.deal.focus, MOST_LONE_FOCUS)
+        provers = [own for own in self.running if not own.task.searcher_class.is_improver]
+        favoured = [own for own in provers if own.task.number == leader or own.priority > 1]
+        part = sum(own.weight for own in favoured) / sum(own.weight for own in provers)
+        if not 0 < part < focus:
+            return 1
+        return focus / part if turn in favoured else (1 - focus) / (1 - part)
 
     def _priority(self, searcher: Searcher) -> float:
         if searcher.is_improver:
@@ -173,7 +212,7 @@ class Turns:
             return statistics._replace(tree=tree.summary(), shape=TreeShape(tree.fingerprint, tree.vertex_count))
         return statistics
 
-    def outlooks(self) -> list[Outlook]:
-        """Those of the tasks that could lead a team."""
+    def outlooks(self, seconds_of: Callable[[Turn], float] = attrgetter("seconds")) -> list[Outlook]:
+        """Those of the tasks that could lead."""
         lasting = [own for own in self.solver.searchers.values() if own.task.share.quota == inf]
-        return list(filter(None, [own.outlook(self.turns[own.task.number].seconds) for own in lasting]))
+        return list(filter(None, [own.outlook(seconds_of(self.turns[own.task.number])) for own in lasting]))

@@ -27,6 +27,7 @@ class SearchAssignment(NamedTuple):
     is_late: bool  # whether the search is already under way elsewhere
     splittable: Mapping[int, Task]  # by number, the tasks whose teams it may have to join
     numbers: Adaptive
+    deals_alone: bool = False  # whether it names its own leader, as the run's only worker
 
     def run(self, link: Link) -> None:
         Worker(self, link).run()
@@ -36,7 +37,9 @@ class Worker:
     def __init__(self, assignment: SearchAssignment, link: Link) -> None:
         self.assignment, self.link = assignment, link
         self.solver = Solver(assignment.model, assignment.memory_bytes)
-        self.turns = Turns(self.solver, assignment.tasks, assignment.shares_facts, assignment.numbers)
+        self.turns = Turns(
+            self.solver, assignment.tasks, assignment.shares_facts, assignment.numbers, assignment.deals_alone
+        )
         self.teamwork = Teamwork(self.turns, assignment.splittable)
         self.bounds_received = self.facts_received = 0
         self.new_facts: list[Facts] = []

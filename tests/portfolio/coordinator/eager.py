@@ -24,7 +24,8 @@ def split_eagerly(folder, leases):
     from core.search.engine_searcher import EngineSearcher
     from core.search.learning import learner
     from core.tables.mini_buckets import elimination
-    from portfolio.coordinator import dealing, pool
+    from portfolio import dealing
+    from portfolio.coordinator import pool
     from portfolio.worker import worker
 
     split, held, go = (Path(folder, name) for name in ("split", "held", "go"))

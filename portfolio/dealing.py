@@ -1,6 +1,7 @@
 """Dealing the cores: which task is on its way to the proof, and how much of every core it gets.
 
-Times are CPU seconds summed over the workers, so that the deal is the same on any number of cores.
+Times are CPU seconds summed over the workers, so that the deal is the same on any number of cores. The coordinator
+deals for a team. A lone worker deals for itself, and gives its work for the time.
 """
 
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from core.adaptive import Adaptive
 from core.search.strategy import Outlook, Task
 from portfolio.messages import Deal
 
+WEIGH_SECONDS = 0.05  # between two deals
 RESTART = 1.001  # an open share that grows by this factor shows one
 
 

@@ -6,7 +6,7 @@ from core.adaptive import Adaptive
 from core.flat.problem import INFINITY, Problem
 from core.options import SearchOptions, Strategy
 from core.search.strategy import Outlook, Share, Task
-from portfolio.coordinator.dealing import Dealer
+from portfolio.dealing import Dealer
 from portfolio.messages import Deal
 
 PLAIN, OTHER_PLAIN, TABLES, RELAXATION, LEARNING = range(5)
