@@ -88,7 +88,8 @@ def run_disturbed(problem, searcher, known, random):
     assert searcher.is_finished
     assert best == searcher.lower_bound == optimum
     reached = Counter(searcher.counters(), records=audit.records if audit else 0, found=found, refuted=not known)
-    return reached + searcher.descent.reached if getattr(searcher, "descent", None) else reached
+    is_audited = isinstance(getattr(searcher, "descent", None), AuditedDescent)
+    return reached + searcher.descent.reached if is_audited else reached
 
 
 def regroup_at_random(parts):
