@@ -23,7 +23,7 @@ from core.search.relaxation.schedule import CutRounds, DutyCycle
 
 SMALL_ROWS = 2000  # with more active rows, HiGHS takes over from the compiled simplex
 FIRST_REST = 300_000  # work; an easy problem is over before the program is built
-PART_REST = 5000  # more for each constraint of a part, whose many searches are short
+PART_REST = 10_000  # more for each constraint of a part, whose many searches are short
 GRACE = cython.declare(i64, 30_000_000)  # how long a turn waits for a restart to begin, or for a dive to end
 
 
