@@ -62,10 +62,8 @@ class Descent(Optimiser):
         grouping = Grouping(problem, tree)
         grouping.split(tree.root, SECOND)
         has_better_bound = survey.has_narrow_tree or survey.features(strategy).is_binary  # tables, or soft arcs
-        weight = numbers.tree_learning_share * (
-            min(1, _worth(grouping.gain)) if has_better_bound else _worth(grouping.gain)
-        )
-        weight = weight if seeks_parts else max(weight, numbers.tree_learning_share)  # it has a worker to fill
+        worth = min(1, _worth(grouping.gain)) if has_better_bound else _worth(grouping.gain)
+        weight = numbers.tree_learning_share * (worth if seeks_parts else max(1, worth))  # those have a worker to fill
         why = f"the largest part of its tree is {1 / grouping.gain:.0%} of the problem"
         return replace(task, strategy=strategy, tree=tree, share=Share(weight, why))
 
@@ -95,6 +93,7 @@ class Descent(Optimiser):
 
 
 def _worth(gain: float) -> float:
+    """The factor on `tree_learning_share` for so many parts."""
     return min(max(gain, LEAST_GAIN), MOST_GAIN) - 1
 
 
@@ -113,6 +112,7 @@ def descend(search: TreeDescent) -> Steps:
             search.gain = gain = parts.gain()
             flat_effort = int((store.work - began) * (EVEN_GAIN / gain) ** 4)
         elif has_tree:
+            parts.turn_to(parts.whole)
             flat_effort, search.gain = store.work, search.gain and 1
     parts.turn_to(parts.whole)
 
