@@ -1,1 +1,1 @@
-"""Clause learning in the root cluster, its branching, and the subtrees under it."""
+"""Clause learning and its branching."""
