@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,12 @@ def wait_for(condition):
     return value
 
 
+def _heed_signals():
+    """Tests that run under nohup, or in a shell's background, would pass on that these are ignored."""
+    for number in (signal.SIGHUP, signal.SIGINT):
+        signal.signal(number, signal.SIG_DFL)
+
+
 class Run:
     """`sabotage` names a function of `sabotage.py`, which breaks something before the command starts.
 
@@ -45,6 +52,7 @@ class Run:
             stderr=subprocess.PIPE,
             text=True,
             start_new_session=True,
+            preexec_fn=_heed_signals,
         )
         self.lines = []
         self.errors = ""

@@ -174,7 +174,7 @@ def test_presolve_keeps_the_optimum(kind):
 
 def test_the_searches_find_the_optimum(kind):
     nodes = 0
-    for domains, constraint, random in samples(kind, CASES // 3):
+    for domains, constraint, random in samples(kind, CASES // 2):
         problem = weighted_problem(domains, constraint, random)
         searcher = random_searcher(problem, random)
         nodes += run_disturbed(problem, searcher, solutions(problem), random)["nodes"]
