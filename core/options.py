@@ -52,7 +52,7 @@ class SearchOptions:
     nogoods: bool = True
     budgets: bool = True
     projected_keys: bool = True
-    bounds: Literal["terms", "mini-bucket", "soft-arc", "clique-cover", "assignment"] = "terms"
+    bounds: Literal["terms", "mini-bucket", "soft-arc", "clique-cover", "assignment", "suited"] = "terms"
     moment_matching: bool = True
     dolls: bool = False
     anytime: bool = True
@@ -67,6 +67,7 @@ class SearchOptions:
     objective_search: Literal["descent", "cores", "probing", "neighbourhoods", "exact-neighbourhoods"] = "descent"
     local_search: bool = False
     check_explanations: bool = False
+    share: float = field(default=1.0, metadata={"least": 0})  # a factor on its time under the adaptive schedule
 
 
 @dataclass(frozen=True)

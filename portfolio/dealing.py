@@ -7,8 +7,8 @@ deals for a team. A lone worker deals for itself, and gives its work for the tim
 from collections.abc import Mapping
 from math import inf
 
-from core.adaptive import Adaptive
-from core.search.strategy import Outlook, Task
+from core.adaptive import LIKELY, Adaptive
+from core.search.strategy import GLUE_LOYALTY, Outlook, Task
 from portfolio.messages import Deal
 
 WEIGH_SECONDS = 0.05  # between two deals
@@ -34,7 +34,7 @@ class Dealer:
         """`outlooks` are by the number of each task that can split its proof. `seconds` counts all tasks."""
         self.seconds, numbers = seconds, self.numbers
         left = {number: self._seconds_left(number, own, best_cost) for number, own in outlooks.items()}
-        if any(own.is_on_parts for own in outlooks.values()):
+        if on_parts := self._on_parts(outlooks):
             # On a sum of parts, a strong bound promises nothing. Only a search that can tell its end may lead.
             left = {n: left[n] for n, own in outlooks.items() if (own.open_share, own.exact_entries) != (None, None)}
         ranks = {
@@ -44,21 +44,53 @@ class Dealer:
         horizon = max(numbers.horizon_seconds, 10 * seconds)
         one_step_away = [number for number, own in outlooks.items() if own.bound >= best_cost - 1]
         is_outdone = one_step_away and leader not in one_step_away
-        if leader is None or seconds < numbers.evidence_seconds or ranks[leader] > horizon:
+        if seconds < numbers.evidence_seconds:
             self.deal = Deal()
-        elif is_outdone or self._others_deserve_time(leader, outlooks[leader].seconds, left[leader]):
+        elif leader is None or ranks[leader] > horizon:
+            self.deal = self._deal_to_learning(outlooks, on_parts)
+        elif is_outdone or self._others_deserve_time(leader, outlooks[leader].seconds):
             self.deal = Deal(leader, numbers.shared_focus)
         else:
-            is_near = left[leader] <= numbers.near_proof_seconds
+            is_near = left[leader] <= numbers.horizon_seconds
             self.deal = Deal(leader, numbers.near_focus if is_near else numbers.far_focus)
         return self.deal
 
-    def _others_deserve_time(self, leader: int, spent: float, left: float) -> bool:
+    def _on_parts(self, outlooks: Mapping[int, Outlook]) -> list[Outlook]:
+        """Those that solve parts one by one, with the features or the best bound on their side."""
+        best_bound = max((own.bound for own in outlooks.values()), default=0)
+        on_parts = (own for own in outlooks.values() if own.is_on_parts)
+        return [own for own in on_parts if self._is_favoured(own.task) or own.bound == best_bound]
+
+    def _deal_to_learning(self, outlooks: Mapping[int, Outlook], on_parts: list[Outlook]) -> Deal:
+        """No end is in sight, but learning never sees its own. It leads on parts, or once only the proof seems left."""
+        leader, numbers = self.deal.leader, self.numbers
+        fair_seconds = 2 * numbers.least_fair_seconds
+        if self.seconds < fair_seconds:
+            return Deal()
+        if on_parts:
+            ranks = {own.task: (own.task == leader, not self._is_rival(own.task), own.bound) for own in on_parts}
+            leader = max(ranks, key=ranks.__getitem__)
+            return Deal(leader, numbers.near_focus if self._is_favoured(leader) else numbers.far_focus)
+        # Glue says little of which is nearest its end. So they take turns at the lead, for longer each time.
+        debts = {
+            number: own.seconds * own.glue / own.weight / (numbers.loyalty if number == leader else 1)
+            for number, own in outlooks.items()
+            if own.glue and own.glue <= numbers.longest_glue / numbers.step * (GLUE_LOYALTY if number == leader else 1)
+        }
+        if not debts or self.seconds < 2 * max(self.improved_at, fair_seconds):
+            return Deal()
+        leader = min(debts, key=debts.__getitem__)
+        return Deal(leader, numbers.far_focus if self._is_favoured(leader) else numbers.shared_focus)
+
+    def _is_favoured(self, number: int) -> bool:
+        return self.tasks[number].share.weight >= self.numbers.weight(LIKELY) and not self._is_rival(number)
+
+    def _is_rival(self, number: int) -> bool:
+        return self.tasks[number].share.is_rival
+
+    def _others_deserve_time(self, leader: int, spent: float) -> bool:
         numbers = self.numbers
-        least, most = numbers.least_fair_seconds, numbers.most_fair_seconds
-        if self.tasks[leader].share.weight >= numbers.dominant_share:
-            most = least
-        if self.seconds - spent < min(max(least, numbers.fair_part * (spent + left)), most):
+        if self.seconds - spent < numbers.least_fair_seconds * (1 if self._is_favoured(leader) else 2):
             return True
         return self.improver not in (None, leader) and self.improved_at > (1 - numbers.recent_part) * self.seconds
 

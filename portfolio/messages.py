@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from core.options import PresolveOptions
-from core.search.cubes import Cube, Handover
+from core.search.cubes import Briefing, Cube, Handover
 from core.search.strategy import Outlook
 from core.tables.mini_buckets.shared_tables import TableHandle
 from decomp.tree import Tree
@@ -44,12 +44,13 @@ class Failure(NamedTuple):
 
 @message
 class InTeam(NamedTuple):
-    """The answer to `FoundTeam`, with the tree, and to `JoinTeam`."""
+    """The answer to `FoundTeam`, with the tree and a briefing, and to `JoinTeam`."""
 
     task: int
     seed: int
     tables: TableHandle | None
     tree: Tree | None = None
+    briefing: Briefing = Briefing()
 
 
 @message
@@ -114,8 +115,9 @@ class FoundTeam(NamedTuple):
 class JoinTeam(NamedTuple):
     task: int
     size: int
-    rank: int  # among those who were asked, for a seed of its own
+    rank: int  # among those who were asked, after the founder's 0
     tree: Tree
+    briefing: Briefing
     tables: Sequence[TableHandle]
 
 

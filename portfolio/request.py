@@ -49,4 +49,5 @@ class Request(NamedTuple):
         portfolio = fields.pop("portfolio")
         workers = tuple(configured(Strategy(options.pop("name")), options) for options in portfolio.pop("workers"))
         adaptive = Adaptive(*portfolio.pop("adaptive"))
+        portfolio["retired_numbers"] = tuple(map(tuple, portfolio["retired_numbers"]))
         return Request(portfolio=Portfolio(workers=workers, adaptive=adaptive, **portfolio), **fields)

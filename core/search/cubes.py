@@ -28,6 +28,16 @@ class Handover(NamedTuple):
     conflict: tuple[Literal, ...] | None = None  # some of a closed cube's literals, which close any that has them
 
 
+class Briefing(NamedTuple):
+    """What a team's founder has found out, so that a member starts warm. Each search reads the fields that it wrote."""
+
+    weights: bytes = b""  # of the variables' order, as doubles
+    values: Sequence[int] = ()  # that the variables had last
+    dolls: Sequence[int] = ()  # in the order of their solving
+    tops: Sequence[int] = ()  # of the parts, if the team divides those and has no cubes
+    effort: int = 0  # for one search of a part
+
+
 class Lease:
     """What a searcher has to search. Alone it has the whole problem; in a team, one cube after another."""
 

@@ -10,7 +10,7 @@ from core.engine.store import Store
 from core.flat.problem import INFINITY, Problem
 from core.options import TreeOptions
 from core.presolve.editing.restorations import carried_values
-from core.search.cubes import Cube, Handover
+from core.search.cubes import Briefing, Cube, Handover
 from core.search.progress import Progress, Steps
 from core.search.strategy import Outlook, Searcher, Task
 from core.tables.mini_buckets.shared_tables import TableHandle
@@ -39,6 +39,7 @@ class EngineSearcher(Searcher):
         self.progress = Progress(self.presolved.least_cost, self.presolved.cost_limit + 1, memory_bytes=memory_bytes)
         self.lease = self.progress.lease
         self.open_share: float | None = None  # of the whole proof, while the search can guess it
+        self.briefing = Briefing()  # from its team's founder
         self._steps: Steps | None = None
         self._offered_cost = INFINITY
 
@@ -98,9 +99,13 @@ class EngineSearcher(Searcher):
         self.lease.take(Cube(), self.work, resume=not self.learns)
         self.progress.raise_cube_bound(self.progress.lower)
 
-    def join_team(self, size: int, tables: Sequence[TableHandle]) -> None:
-        """Pre: it has had no slice."""
-        self.lease.team_size = size
+    def brief(self) -> Briefing:
+        """For the members of the team that it has founded."""
+        raise NotImplementedError
+
+    def join_team(self, size: int, rank: int, briefing: Briefing, tables: Sequence[TableHandle]) -> None:
+        """The founder's rank is 0. Pre: it has had no slice."""
+        self.lease.team_size, self.briefing = size, briefing
         self.lease.drop()
 
     @property
@@ -128,7 +133,7 @@ def lags_behind(bound: int, best_cost: int, best_bound: int) -> bool:
 def seconds_by_bound(task: Task, own: Outlook, best_cost: int, strong_gap: float, numbers: Adaptive) -> float:
     """The time left to a search that cannot tell how far it has come: the stronger its bound, the less."""
     assert isinstance(task.problem, Problem)
-    if not task.problem.least_cost < best_cost < INFINITY:
+    if task.share.is_rival or not task.problem.least_cost < best_cost < INFINITY:
         return inf
     gap = (best_cost - own.bound) / (best_cost - task.problem.least_cost)
     if gap > strong_gap:

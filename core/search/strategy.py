@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from decomp.tree import Tree
 
 SLICE_WORK = 600_000
+GLUE_LOYALTY = 1.5  # a leader's glue may be so much longer, or it would lose the lead again and again
 
 
 class Kind(NamedTuple):
@@ -71,6 +72,8 @@ class Share(NamedTuple):
     why: str = ""
     delay: float = 0  # its first turn waits until a task of weight 1 would have had this long
     quota: float = inf  # after this long it is dropped
+    case: str = ""  # the rule that gave it, by which a released portfolio can scale it
+    is_rival: bool = False  # whether another task has the same bound, on the tree that is made for it
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +97,13 @@ class Task:
         """Whether the task, left alone, would end the run."""
         return self.searcher_class.is_complete and not self.is_replica
 
+    @property
+    def memory_need(self) -> int:
+        return self.searcher_class.memory_need if self.share.weight >= 1 or not self.share.is_rival else 1
+
+    def left_out(self, why: str) -> Task:
+        return replace(self, share=Share(0, why))
+
     def start(self, memory_bytes: int) -> Searcher:
         return self.searcher_class(self, memory_bytes)
 
@@ -107,7 +117,8 @@ class Outlook(NamedTuple):
     open_share: float | None = None  # of its proof, by a depth-first search's own guess
     glue: float | None = None  # of the clauses that it usually learns
     exact_entries: float | None = None  # of bound tables that will leave nothing to search, if such fit
-    is_on_parts: bool = False  # whether it solves several parts one by one, which it cannot split
+    is_on_parts: bool = False  # whether it solves several parts one by one
+    weight: float = 1  # its share, as its progress has left that
 
 
 class Searcher:
@@ -116,6 +127,7 @@ class Searcher:
     needs_problem = True  # whether it searches a presolved problem, and not the model
     is_complete = True  # whether it ends with a proof, given time
     is_improver = False  # whether it is there for better solutions, and is judged by those
+    most_ranks = 1  # that an improver gains while it finds the best; more would slow the provers of easy problems
     learns = False  # whether it exports and imports facts
     memory_need = 1  # its part of a worker's memory, relative to the others'
 
@@ -147,7 +159,7 @@ class Searcher:
     def propose(cls, task: Task, survey: Survey) -> Task:
         """The task with its share. A subclass may also choose its tree, and change its options."""
         if not cls.suits(survey.problems.model):
-            return replace(task, share=Share(0, "it does not suit the model"))
+            return task.left_out("it does not suit the model")
         return replace(task, share=cls.share(task.strategy, survey.features(task.strategy), survey.numbers))
 
     # One slice of work, and what passes between the slices.
@@ -207,10 +219,6 @@ class Searcher:
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         """A factor on its share, by its progress towards the proof."""
         return 1
-
-    def most_boost(self, numbers: Adaptive) -> float:
-        """The largest factor on an improver's share while it finds the best solutions."""
-        return numbers.most_boost
 
     @property
     def is_promising(self) -> bool:

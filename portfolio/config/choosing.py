@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from portfolio.config import portfolios
-from portfolio.config.portfolios import ADAPTIVE_OPTIONS, OPTIONS, WORKER_OPTIONS, Portfolio, configured
+from portfolio.config import portfolios, retired
+from portfolio.config.portfolios import ADAPTIVE_OPTIONS, OPTIONS, WORKER_OPTIONS, Portfolio
 from portfolio.from_core import InputError
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
@@ -15,20 +14,13 @@ Config = str | os.PathLike[str] | Mapping[str, Any]
 def chosen_portfolio(config: Config, assignments: Sequence[str] = ()) -> tuple[Portfolio, list[str]]:
     """With the warnings. An assignment is KEY=VALUE, or WORKER.KEY=VALUE."""
     table, source = (_table_of(config), "config") if isinstance(config, Mapping) else portfolios.read_toml(config)
-    portfolio = portfolios.portfolio_of(table, source)
     is_shipped = isinstance(config, str) and config in portfolios.shipped_names()
+    parsed = list(map(_parsed, assignments))
+    portfolio = portfolios.portfolio_of({"base": config} if is_shipped else table, source, [own[0] for own in parsed])
     given = [] if is_shipped else list(_given_in(table, portfolio, source))
-    for assignment in assignments:
-        name, key, value = _parsed(assignment)
+    for name, key, value in parsed:
         places = [place for place, worker in enumerate(portfolio.workers) if name in (None, worker.name)]
-        if not places:
-            names = ", ".join(worker.name for worker in portfolio.workers)
-            raise InputError(f"--set: no worker is called {name!r}; the workers are {names}")
-        if name is None:
-            portfolio = portfolios.with_options(portfolio, {key: value}, "--set")
-        else:
-            workers = [configured(w, {key: value}, "--set") if w.name == name else w for w in portfolio.workers]
-            portfolio = replace(portfolio, workers=tuple(workers))
+        portfolio = portfolios.with_options(portfolio, {key if name is None else f"{name}.{key}": value}, "--set")
         given.append(("--set", key, places))
     return portfolio, list(_warnings(portfolio, given)) if given else []
 
@@ -67,10 +59,11 @@ def _plain(value: Any) -> Any:
 
 def _given_in(table: Mapping[str, Any], portfolio: Portfolio, source: str) -> Iterator[tuple[str, str, list[int]]]:
     """Where each option stands, its name, and the places of the workers that it reaches."""
-    from portfolio.config.effects import RETIRED
 
     def is_meant(key: str, value: object) -> bool:
-        if key in RETIRED.split() and "defaults_win" not in table:  # a dump has that key, and lists every option
+        if (
+            key in retired.OPTIONS.split() and "defaults_win" not in table
+        ):  # a dump has that key, and lists every option
             return True
         # To spell out a default, or to switch off what does not run anyway, misleads nobody.
         option = OPTIONS.get(key)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from portfolio.config import portfolios
+from portfolio.config import portfolios, retired
 from portfolio.config.portfolios import ADAPTIVE_OPTIONS, PORTFOLIO_OPTIONS, WORKER_OPTIONS, Portfolio
 from portfolio.from_core import Strategy, load_core
 
@@ -11,7 +11,6 @@ Idle = Iterator[tuple[str, str]]  # options' names, apart by spaces, and the rea
 
 kind_of = load_core("search.strategy").kind_of
 
-RETIRED = "probing share_cuts share_records"
 WHY_RETIRED = "it gained nothing, and has been removed"
 RECORDS = "child_order goods nogoods budgets projected_keys dolls"
 WITHOUT_TREE = {"cores": "cores use no tree", "ascent": "ascent uses no tree"} | dict.fromkeys(
@@ -65,7 +64,7 @@ def why_alike(changed: Portfolio, reference: Portfolio, workers: int) -> str:
 
 
 def _settings(portfolio: Portfolio) -> dict[str, object]:
-    numbers = {name: float(value) for name, value in portfolio.adaptive._asdict().items()}
+    numbers = {name: float(value) for name, value in portfolio.numbers.items()}
     return {name: getattr(portfolio, name) for name in PORTFOLIO_OPTIONS} | numbers
 
 
@@ -76,9 +75,16 @@ def _by_name(idle: Idle) -> dict[str, str]:
 def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
     tree, search, is_adaptive = strategy.tree, strategy.search, portfolio.schedule == "adaptive"
     yield "probing", WHY_RETIRED
+    if not is_adaptive:
+        yield "share", "the schedule is fixed"
+    elif search.bounds == "suited":  # the instance decides what counts
+        return
     if search.local_search and is_adaptive:
         others = [name for name, option in WORKER_OPTIONS.items() if option.group != "presolve"]
-        yield " ".join(name for name in others if name != "local_search"), "local search has no such choice"
+        yield (
+            " ".join(name for name in others if name not in ("local_search", "share")),
+            "local search has no such choice",
+        )
     kind = kind_of(replace(search, local_search=False)).name
     has_buckets = kind == "mini-bucket"
     if kind in WITHOUT_TREE:
@@ -108,6 +114,8 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
 def _idle_in_portfolio(portfolio: Portfolio, workers: int | None) -> Idle:
     is_fixed = portfolio.schedule == "fixed"
     yield "share_cuts share_records", WHY_RETIRED
+    for successor, names in retired.REPLACED.items():
+        yield " ".join(names), f"it is retired, and {successor} has taken its place"
     if workers == 1:
         yield "share_costs share_solutions share_lower_bounds split_proofs share_tables", "one worker runs"
         if is_fixed:

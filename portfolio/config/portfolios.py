@@ -3,10 +3,11 @@
 import codecs
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
+from portfolio.config import retired
 from portfolio.from_core import Adaptive, InputError, Strategy
 from portfolio.packages import HOME
 
@@ -37,6 +38,24 @@ class Portfolio:
     share_tables: bool = False
     share_records: bool = False  # retired too
     adaptive: Adaptive = Adaptive()
+    retired_numbers: tuple[tuple[str, float], ...] = ()  # of [adaptive], those that differ from their released values
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """All that stands under [adaptive]."""
+        return self.adaptive._asdict() | retired.NUMBERS | dict(self.retired_numbers)
+
+    @property
+    def share_factors(self) -> dict[str, float]:
+        """By the case of a share."""
+        given = {name: value for name, value in self.retired_numbers if name in retired.SHARES}
+        return {name.removesuffix("_share"): value / retired.SHARES[name] for name, value in given.items()}
+
+    def with_numbers(self, numbers: Mapping[str, float]) -> "Portfolio":
+        merged = self.numbers | dict(numbers)
+        adaptive = Adaptive._make(merged[name] for name in Adaptive._fields)
+        old = tuple((name, merged[name]) for name, value in retired.NUMBERS.items() if merged[name] != value)
+        return replace(self, adaptive=adaptive, retired_numbers=old)
 
 
 class Option(NamedTuple):
@@ -80,7 +99,7 @@ def _options_of(holder: Any, group: str) -> dict[str, Option]:
             field.name, group, kinds[field.name], field.default, field.metadata.get("least"), field.metadata.get("most")
         )
         for field in fields(holder)
-        if field.name not in ("name", "workers", "adaptive")
+        if field.name not in ("name", "workers", "adaptive", "retired_numbers")
     }
 
 
@@ -94,7 +113,7 @@ WORKER_OPTIONS = {
 ADAPTIVE_OPTIONS = {
     name: Option(name, "adaptive", kind.__origin__, Adaptive._field_defaults[name], *kind.__metadata__)
     for name, kind in Adaptive.__annotations__.items()
-}
+} | {name: Option(name, "adaptive", float, value, 0, 10**6) for name, value in retired.NUMBERS.items()}
 OPTIONS = PORTFOLIO_OPTIONS | WORKER_OPTIONS | ADAPTIVE_OPTIONS
 _NAME = Option("name", "", str, "")
 _DEFAULTS_WIN = Option("defaults_win", "", bool, False)
@@ -152,10 +171,12 @@ def load_portfolio(name_or_path: str | os.PathLike[str]) -> Portfolio:
 
 
 def shipped_workers() -> list[Strategy]:
-    return [worker for name in shipped_names() for worker in load_portfolio(name).workers]
+    bases = (portfolio_of({"base": name}, name, list(retired.WORKERS)) for name in shipped_names())
+    return [worker for base in bases for worker in base.workers]
 
 
-def portfolio_of(table: Mapping[str, Any], source: str) -> Portfolio:
+def portfolio_of(table: Mapping[str, Any], source: str, named: Sequence[object] = ()) -> Portfolio:
+    """A worker that has left `default` comes back if a portfolio on that base lists it, or if it is `named`."""
     name = _NAME.validated(table.get("name", os.path.basename(source).removesuffix(".toml")), source)
     settings = {key: value for key, value in table.items() if key not in _STRUCTURE}
     for key in settings:
@@ -172,7 +193,7 @@ def portfolio_of(table: Mapping[str, Any], source: str) -> Portfolio:
     has_workers = isinstance(listed, list) and all(isinstance(entry, dict) for entry in listed)
     if not has_workers or not (listed or "base" in table):
         raise InputError(f"{source}: a portfolio needs a base, or at least one table written [[worker]]")
-    base, blank = _base(table, source)
+    base, blank = _base(table, source, [*(entry.get("name") for entry in listed), *named])
     blank = configured(blank, defaults, f"{source}: [defaults]")
     workers = [configured(worker, defaults) for worker in base.workers]
     inherited = {worker.name: place for place, worker in enumerate(workers)}
@@ -184,16 +205,18 @@ def portfolio_of(table: Mapping[str, Any], source: str) -> Portfolio:
             workers.append(replace(blank, name=label))
         at = inherited.get(label, -1)
         workers[at] = configured(configured(workers[at], options, place), overrides)
-    return replace(base, name=name, workers=tuple(workers), adaptive=base.adaptive._replace(**numbers), **settings)
+    return replace(base, name=name, workers=tuple(workers), **settings).with_numbers(numbers)
 
 
-def _base(table: Mapping[str, Any], source: str) -> tuple[Portfolio, Strategy]:
+def _base(table: Mapping[str, Any], source: str, named: Sequence[object]) -> tuple[Portfolio, Strategy]:
     """The portfolio to build on, and what its [defaults] make of a new worker."""
     if "base" not in table:
         return Portfolio(workers=()), Strategy()
     if table["base"] not in shipped_names():
         raise InputError(f"{source}: base must be one of {', '.join(shipped_names())}, not {toml_value(table['base'])}")
     base, name = read_toml(table["base"])
+    if table["base"] == "default":
+        base["worker"] += [{"name": old, **options} for old, options in retired.WORKERS.items() if old in named]
     return portfolio_of(base, name), configured(Strategy(), base.get("defaults", {}))
 
 
@@ -211,12 +234,17 @@ def configured(strategy: Strategy, values: Mapping[str, object], place: str = "o
 
 
 def with_options(portfolio: Portfolio, values: Mapping[str, object], place: str = "options") -> Portfolio:
-    """The portfolio with some options changed. A worker's option changes in every worker."""
-    checked = _validated(values, OPTIONS, place)
+    """The portfolio with some options changed. A worker's option changes in every worker, or as NAME.KEY in one."""
+    checked = _validated({key: value for key, value in values.items() if "." not in key}, OPTIONS, place)
     settings = {key: checked.pop(key) for key in PORTFOLIO_OPTIONS if key in checked}
     numbers = {key: checked.pop(key) for key in ADAPTIVE_OPTIONS if key in checked}
     workers = tuple(configured(worker, checked, place) for worker in portfolio.workers)
-    return replace(portfolio, workers=workers, adaptive=portfolio.adaptive._replace(**numbers), **settings)
+    for path in (key for key in values if "." in key):
+        name, _, key = path.rpartition(".")
+        if name not in (names := [worker.name for worker in workers]):
+            raise InputError(f"{place}: no worker is called {name!r}; the workers are {', '.join(names)}")
+        workers = tuple(configured(own, {key: values[path]}, place) if own.name == name else own for own in workers)
+    return replace(portfolio, workers=workers, **settings).with_numbers(numbers)
 
 
 def _validated(
@@ -245,9 +273,11 @@ def dump_portfolio(portfolio: Portfolio) -> str:
     lines += ["defaults_win = true", "", "[defaults]", "# An option put here holds for every worker below."]
     for worker in portfolio.workers:
         lines += ["", "[[worker]]", *(f"{key} = {toml_value(value)}" for key, value in flat_options(worker).items())]
-    if portfolio.schedule == "adaptive" or portfolio.adaptive != Adaptive():
+    if portfolio.schedule == "adaptive" or portfolio.numbers != Portfolio().numbers:
         lines += ["", "[adaptive]"]
-        for key, value in portfolio.adaptive._asdict().items():
+        for key, value in portfolio.numbers.items():
+            if key == next(iter(retired.NUMBERS)):
+                lines += ["", "# Retired, and listed only for programs that read them."]
             lines.append(f"{key} = {value if value % 1 else int(value)}")
     return "\n".join(lines) + "\n"
 

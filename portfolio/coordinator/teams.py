@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field, replace
 
+from core.search.cubes import Briefing
 from core.search.strategy import Outlook, Task
 from core.tables.mini_buckets.shared_tables import TableHandle
 from decomp.tree import Tree
@@ -25,6 +26,7 @@ class Team:
     founder: WorkerProcess
     pool: CubePool | None = None  # None until the founder has answered
     tree: Tree | None = None
+    briefing: Briefing = field(default_factory=Briefing)
     invited: set[WorkerProcess] = field(default_factory=set)
     members: list[WorkerProcess] = field(default_factory=list)  # all who have answered, lost ones too
     tables: dict[WorkerProcess, TableHandle] = field(default_factory=dict)  # each member's handle on the shared ones
@@ -69,7 +71,7 @@ class Teams:
         if answer.tables:
             team.tables[worker] = answer.tables
         if team.pool is None:
-            team.tree, team.pool = answer.tree, CubePool(worker.address)
+            team.tree, team.briefing, team.pool = answer.tree, answer.briefing, CubePool(worker.address)
             self.ledger.pools[team.number] = team.pool
         else:
             task = replace(self.splittable[team.number], seed=answer.seed)
@@ -107,7 +109,8 @@ class Teams:
         for own in (own for worker in self.workers.living for own in worker.report.outlooks):
             if others := outlooks.get(own.task):  # several run it only as a team, whose pool knows the rest
                 glue = min(filter(None, (own.glue, others.glue)), default=None)
-                own = others._replace(bound=max(own.bound, others.bound), glue=glue)
+                is_on_parts = own.is_on_parts or others.is_on_parts
+                own = others._replace(bound=max(own.bound, others.bound), glue=glue, is_on_parts=is_on_parts)
             outlooks[own.task] = own
         for number, team in self.teams.items():
             if self._is_barred(team):
@@ -140,9 +143,9 @@ class Teams:
                     and self._serves(worker, team)
                     and not self._is_barred(team)
                 ):
+                    rank, tables = len(team.invited), list(team.tables.values())
                     team.invited.add(worker)
-                    tables = list(team.tables.values())
-                    self.workers.send(worker, JoinTeam(team.number, self.size, len(team.invited), team.tree, tables))
+                    self.workers.send(worker, JoinTeam(team.number, self.size, rank, team.tree, team.briefing, tables))
         leading = None if deal.leader is None else self.teams.get(deal.leader)
         self.shown = leading if leading and leading.pool else self.shown
         for worker in workers:

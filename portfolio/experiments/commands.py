@@ -66,8 +66,8 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
 def ablate(source: str, instances: Path, out: Path, dry_run: bool, **flags: Any) -> None:
     """Compare the configurations of STUDY on a folder of instances.
 
-    STUDY is a TOML file or a shipped name: heuristics, learning, mechanisms or structure. The same command resumes a
-    study that was stopped.
+    STUDY is a TOML file or a shipped name: heuristics, learning, mechanisms, strategies or structure. The same command
+    resumes a study that was stopped.
     """
     study = _load(source, flags)
     design = design_of(study)

@@ -26,10 +26,10 @@ class Streak:
     def priority(self, improver: Searcher) -> float:
         """A factor on an improver's share. Its boost starts at 1, so that short runs stay short."""
         numbers = self.numbers
-        boost = min(1 + self.work / (numbers.boost_seconds * SECOND), improver.most_boost(numbers))
+        boost = min(1 + self.work / (numbers.boost_seconds * SECOND), numbers.weight(improver.most_ranks))
         if self.is_with(improver.task):
             return boost
         if improver.is_promising:
-            return max(1, numbers.hopeful_part * boost)
+            return min(boost, numbers.step)
         is_stale = improver.work >= 2 * (improver.improved_at + numbers.trial_seconds * SECOND)
-        return numbers.stale_factor if is_stale and improver.task.strategy.name != self.finder else 1
+        return 1 / numbers.step if is_stale and improver.task.strategy.name != self.finder else 1

@@ -34,11 +34,12 @@ class Teamwork:
             case FoundTeam(team, size, share_tables) if team in self.turns.solver.searchers:
                 searcher = self._enter(self.turns.turns[team])
                 searcher.found_team(size, share_tables)
-                return [InTeam(team, searcher.task.seed, searcher.team_tables, searcher.tree), *self.news(whole=True)]
-            case JoinTeam(team, size, rank, tree, tables):
+                answer = InTeam(team, searcher.task.seed, searcher.team_tables, searcher.tree, searcher.brief())
+                return [answer, *self.news(whole=True)]
+            case JoinTeam(team, size, rank, tree, briefing, tables):
                 task = replace(self.splittable[team], tree=tree, seed=derived_seed(self.splittable[team].seed, rank))
                 searcher = self._enter(self.turns.add(task))
-                searcher.join_team(size, tables)
+                searcher.join_team(size, rank, briefing, tables)
                 return [InTeam(team, task.seed, searcher.team_tables)]
             case Deal(leader, focus):
                 self.turns.leader = self.turns.turns[leader] if leader in self.searchers else None

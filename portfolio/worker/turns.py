@@ -36,6 +36,7 @@ class Turn:
     work: int = 0  # that the clock has been moved on by
     seconds: float = 0.0  # of CPU time
     priority: float = 1  # the factor on its share, after its last slice
+    is_own: bool = True  # or else only a team's
     is_over: bool = False
     fills_team_tables: bool = False
     last_statistics: TaskStatistics | None = None  # of a task that was dropped without a fault
@@ -150,9 +151,15 @@ class Turns:
     def _charge_time(self, turn: Turn, seconds: float) -> None:
         turn.seconds += seconds
         if turn is self.leader:
-            self.credit = min(self.credit + seconds * (1 - self.focus) / self.focus, MOST_CREDIT)
+            focus = max(self.focus, self._own_part(turn))
+            self.credit = min(self.credit + seconds * (1 - focus) / focus, MOST_CREDIT)
         else:
             self.credit = max(self.credit - seconds, -MOST_CREDIT)
+
+    def _own_part(self, leader: Turn) -> float:
+        """What it would get without the lead, which must never cost it time."""
+        others = sum(turn.weight for turn in self.ready if turn is not leader)
+        return leader.weight / (leader.weight + others) if leader.is_own else 0
 
     def _is_spent(self, turn: Turn) -> bool:
         """Whether it is past its quota, and another task can end the run."""
@@ -167,7 +174,7 @@ class Turns:
     def add(self, task: Task) -> Turn:
         """Take on a team's task, or begin anew with it if it is one of the worker's own."""
         clock = min((turn.clock for turn in self.running), default=0)
-        turn = self.turns.setdefault(task.number, Turn(task, clock))
+        turn = self.turns.setdefault(task.number, Turn(task, clock, is_own=False))
         turn.task, turn.work, turn.is_over = task, 0, False
         self.solver.searchers.pop(task.number, None)
         return turn
@@ -192,13 +199,13 @@ class Turns:
         if turn.fills_team_tables:
             return int(memory * TEAM_TABLES_MEMORY / fillers)
         needs = sum(
-            other.task.searcher_class.memory_need
+            other.task.memory_need
             for number, other in self.turns.items()
             if not other.fills_team_tables
             and (other is turn or number in self.solver.searchers or not other.task.is_replica)
         )
         rest = int(memory * (1 - TEAM_TABLES_MEMORY)) if fillers else memory
-        return rest * turn.task.searcher_class.memory_need // needs
+        return rest * turn.task.memory_need // needs
 
     def statistics(self) -> list[TaskStatistics]:
         return list(map(self._statistics_of, self.turns.values()))
@@ -214,5 +221,9 @@ class Turns:
 
     def outlooks(self, seconds_of: Callable[[Turn], float] = attrgetter("seconds")) -> list[Outlook]:
         """Those of the tasks that could lead."""
-        lasting = [own for own in self.solver.searchers.values() if own.task.share.quota == inf]
-        return list(filter(None, [own.outlook(seconds_of(self.turns[own.task.number])) for own in lasting]))
+        outlooks = []
+        for number, searcher in self.solver.searchers.items():
+            turn = self.turns[number]
+            if turn.task.share.quota == inf and (own := searcher.outlook(seconds_of(turn))):
+                outlooks.append(own._replace(weight=turn.weight))
+        return outlooks

@@ -104,6 +104,25 @@ def test_a_search_one_step_from_the_proof_keeps_a_part():
 def test_a_strong_bound_does_not_take_the_cores_from_a_search_on_parts():
     flat = {RELAXATION: outlook(2, 99, None, 10)}
     assert dealer().weigh(flat, 8, 100).leader == RELAXATION
-    on_parts = {LEARNING: outlook(2, 50, is_on_parts=True)}
-    assert dealer().weigh(flat | on_parts, 8, 100) == Deal()
-    assert dealer().weigh(flat | on_parts | {TABLES: outlook(2, 0, exact_entries=1e6)}, 8, 100).leader == TABLES
+    on_parts = {LEARNING: Outlook(LEARNING, 2, 50, is_on_parts=True)}
+    made = dealer()
+    assert made.weigh(flat | on_parts, 8, 100).leader == RELAXATION  # nothing speaks for these parts
+    made.tasks[LEARNING] = replace(made.tasks[LEARNING], share=Share(4))
+    assert made.weigh(flat | on_parts, 8, 100) == Deal(LEARNING, NEAR_FOCUS)
+    assert made.weigh(flat | on_parts | {TABLES: outlook(2, 0, exact_entries=1e6)}, 8, 100).leader == TABLES
+
+
+def test_learning_leads_once_the_solutions_have_stopped_coming():
+    made, outlooks = dealer(), {LEARNING: outlook(1, 0, glue=8)}
+    assert made.weigh(outlooks, 4, 100) == Deal()
+    made.note_improvement(PLAIN)
+    assert [made.weigh(outlooks, seconds, 100) for seconds in (7, 8)] == [Deal(), Deal(LEARNING, SHARED_FOCUS)]
+
+
+def test_learning_searches_take_turns_at_the_lead_unless_their_clauses_are_long():
+    made = dealer()
+
+    def leader(seconds, glue):
+        return made.weigh({LEARNING: outlook(seconds, 0, glue=5), RELAXATION: outlook(1, 0, glue=glue)}, 20, 100).leader
+
+    assert [leader(1, 8), leader(6, 8), leader(7, 8), leader(7, 40)] == [LEARNING, LEARNING, RELAXATION, LEARNING]

@@ -56,7 +56,7 @@ def test_every_strategy_finds_the_optimum_of_tables_that_presolve_left_alone(alw
 def test_presolve_and_the_pair_searches_make_no_object_for_a_table(always_large):
     solver = Solver(clique(16, 12))
     tasks = {task.strategy.name: task for task in select(solver, DEFAULT, 1, 0)[0]}
-    for name in ("soft-arc", "soft-arc-neighbourhoods", "exact-neighbourhoods", "local-search"):
+    for name in ("soft-arc", "neighbourhoods", "exact-neighbourhoods", "local-search"):
         searcher = tasks[name].start(1 << 28)
         while searcher.take_solution() is None:
             searcher.advance()

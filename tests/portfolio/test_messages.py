@@ -8,7 +8,7 @@ import pytest
 from core.flat import EQ, Literal
 from core.flat.problem import INFINITY
 from core.options import PresolveOptions
-from core.search.cubes import Cube, Handover
+from core.search.cubes import Briefing, Cube, Handover
 from core.search.strategy import Outlook
 from decomp.decompose import decompose
 from decomp.graph import Hypergraph
@@ -23,7 +23,7 @@ STATISTICS = Statistics([TaskStatistics(2, 0.5, 10**15, TREE.summary(), {"nodes"
 SAMPLES = [
     m.Report(2, -INFINITY, 1, True, STATISTICS, [Outlook(2, 0.5, 3, None, 4.5)], 9, array("q", [-(2**61), 5])),
     m.Failure(1, "raised \u00e9", False, True),
-    m.InTeam(1, 5, None, TREE),
+    m.InTeam(1, 5, None, TREE, Briefing(b"", [], [], [])),
     m.Handovers(1, [Handover(9, CUBE, [CUBE], CUBE.literals)], True),
     m.CubeCount("0x1f", True),
     m.Facts(PresolveOptions(symmetry=True), b"\x00\xff", 4),
@@ -31,7 +31,7 @@ SAMPLES = [
     m.Bound(3),
     m.Welcome(),
     m.FoundTeam(1, 6, True),
-    m.JoinTeam(1, 6, 2, TREE, []),
+    m.JoinTeam(1, 6, 2, TREE, Briefing(b"\x00", [3], [4], [0, 2], 7), []),
     m.Deal(None, 0.9),
     m.SearchCube(1, CUBE),
     m.Split(1),

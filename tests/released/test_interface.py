@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 import portfolio
+from tests.portfolio.harness import ROOT
 from tests.released.interface import describe_command, describe_export, listed_commands
 from tests.released.support import INTERFACES, RELEASES, help_of, label, listed, run
 
@@ -82,10 +83,14 @@ def test_both_ends_of_every_number_of_the_schedule(end, tmp_path):
 
 
 def test_each_worker_of_the_default_can_be_changed_by_its_name(tmp_path):
-    """In a file, a name that the base has lost would add a blank worker without a word."""
+    """In a file, a name that the base has lost would add a blank worker. It brings its released settings."""
     changes = {name: 100 + number for number, name in enumerate(names_in("default_workers"))}
     expected = tomllib.loads(run("config", "default"))["worker"]
-    assert {worker["name"] for worker in expected} >= changes.keys() and len(changes) >= 19
+    released = tomllib.loads((RELEASES[-1] / "default.toml").read_text())["worker"]
+    unreleased = {"resolution": True, "dolls": False, "share": 1}
+    retired = [worker | unreleased for worker in released if all(worker["name"] != own["name"] for own in expected)]
+    expected += retired
+    assert {worker["name"] for worker in expected} >= changes.keys() and len(changes) >= 19 and retired
     for worker in expected:
         worker["restart_conflicts"] = changes.get(worker["name"], worker["restart_conflicts"])
     tables = [f'[[worker]]\nname = "{name}"\nrestart_conflicts = {value}' for name, value in changes.items()]
@@ -107,3 +112,12 @@ def test_an_export(release, name):
         assert {key: today["parameters"].get(key) for key in released["parameters"]} == released["parameters"]
         for key in today["parameters"].keys() - released["parameters"].keys():
             assert "default" in today["parameters"][key], key
+
+
+def test_the_manual_says_what_each_retired_name_does_now():
+    manual = (ROOT / "docs" / "configuration.md").read_text()
+    default = tomllib.loads((ROOT / "configs" / "default.toml").read_text())
+    kept = {*default["adaptive"], *(worker["name"] for worker in default["worker"])}
+    gone = {*names_in("adaptive_options"), *names_in("default_workers")} - kept
+    assert len(gone) > 50 and [name for name in gone if f"`{name}`" not in manual] == []
+    assert len(default["adaptive"]) <= 40

@@ -279,11 +279,10 @@ class TreeSearch:
         self.hurried = False
         self.start(cluster, budget)
 
-    def keep_doll(self) -> int:
-        """Take the bound that this search has proved as the subtree's doll, and return it."""
-        frame = self.frames + self.top
-        frame.doll, frame.in_cube = frame.floor, False
-        return frame.doll
+    def keep_doll(self, cluster: i32, bound: i64) -> None:
+        """Under every key, the subtree costs at least so much."""
+        frame = self.frames + cluster
+        frame.doll, frame.in_cube = bound, False
 
     def lower_budget(self, budget: i64) -> None:
         """Tighten the top cluster's budget in mid-search, and with it those of the subtrees now being searched."""

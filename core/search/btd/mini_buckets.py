@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf, log2
 
-from core.adaptive import SECOND, Adaptive
+from core.adaptive import LIKELY, PLAUSIBLE, SECOND, SURE, Adaptive
 from core.flat.problem import Problem
 from core.options import Strategy
 from core.posting.cost_variables import forbidden_tuples
 from core.problems import Problems
 from core.search.btd.bounds.rounds import TableRounds
 from core.search.btd.searcher import BtdSearcher
+from core.search.cubes import Briefing
 from core.search.engine_searcher import seconds_by_bound
 from core.search.progress import Steps
 from core.search.strategy import Outlook, Share, Task
@@ -104,8 +105,8 @@ class MiniBucketSearcher(BtdSearcher):
         if self.rounds and share_tables:
             self.rounds.share()
 
-    def join_team(self, size: int, tables: Sequence[TableHandle]) -> None:
-        super().join_team(size, tables)
+    def join_team(self, size: int, rank: int, briefing: Briefing, tables: Sequence[TableHandle]) -> None:
+        super().join_team(size, rank, briefing, tables)
         if self.rounds:
             self.rounds.shared = next(filter(None, map(SharedTables.open, tables)), None)
 
@@ -127,17 +128,18 @@ def _share(bits: float, is_narrow: bool, is_deep: bool, features: Features, numb
     if bits == inf:
         return Share(0, "no useful tree is in reach")
     why, set_up = f"the tree has {bits:.0f} bits", WORK_PER_BUCKET * len(features.problem.free_variables) / SECOND
+    rank, size = (LIKELY, "narrow") if is_narrow else (PLAUSIBLE, "usable")
     if is_deep:  # a better tree takes a while to find, and pays only where a few bits decide
         if not numbers.easy_tree_bits < bits <= numbers.usable_tree_bits:
             return Share(0, why)
-        return Share(numbers.narrow_deep_share if is_narrow else numbers.usable_deep_share, why, numbers.deep_delay)
+        return Share(numbers.weight(rank), why, numbers.step * numbers.delay_seconds, case=f"{size}_deep")
     if bits <= numbers.easy_tree_bits:
-        return Share(numbers.easy_tables_share, why)
+        return Share(numbers.weight(SURE), why, case="easy_tables")
     if bits <= numbers.usable_tree_bits:
-        weight = numbers.narrow_tables_share if is_narrow else numbers.usable_tables_share
-        return Share(weight, why, quota=numbers.tables_quota + set_up)
-    weight = numbers.wide_tables_share if features.terms >= numbers.many_terms else 0
-    return Share(weight, why, quota=numbers.wide_tables_quota + set_up)
+        quota = numbers.step * numbers.trial_seconds + set_up
+        return Share(numbers.weight(rank), why, quota=quota, case=f"{size}_tables")
+    weight = numbers.weight(PLAUSIBLE) * (features.terms >= numbers.many_terms)  # small tables find a good solution
+    return Share(weight, why, quota=numbers.trial_seconds + set_up, case="wide_tables")
 
 
 def smallest_tree(

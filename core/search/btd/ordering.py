@@ -47,6 +47,13 @@ class Ordering:
         for variable, value in values.items():
             self.incumbent[variable] = value
 
+    def relative_weights(self) -> list[float]:
+        return [self.weights[variable] / self.bump_size for variable in range(self.count)]
+
+    def adopt_weights(self, weights: Sequence[float]) -> None:
+        for variable in range(min(self.count, len(weights))):
+            self.weights[variable] = weights[variable]
+
     def choose(self, bounds: TermBounds, own: cython.pointer[Undecided]) -> i32:
         """One of these variables that is not fixed, or -1."""
         store = self.store

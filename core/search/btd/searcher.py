@@ -1,8 +1,9 @@
 """Optimising by BTD* without learning: passes of growing length over one tree."""
 
+from array import array
 from collections.abc import Generator, Sequence
 
-from core.adaptive import SECOND, Adaptive
+from core.adaptive import PLAUSIBLE, SECOND, UNLIKELY, Adaptive
 from core.flat import FlatConstraint
 from core.flat.problem import INFINITY, Problem
 from core.options import SearchOptions, Strategy
@@ -14,7 +15,7 @@ from core.search.btd.bounds.terms import TermBounds
 from core.search.btd.btd import Report, TreeSearch
 from core.search.btd.homes import Homes, tree_with_cost_variables
 from core.search.btd.splitting import split_cube, start_under
-from core.search.cubes import Cube
+from core.search.cubes import Briefing, Cube
 from core.search.engine_searcher import EngineSearcher, lags_behind
 from core.search.progress import Steps, propagate
 from core.search.strategy import Outlook, Share, Task
@@ -38,6 +39,7 @@ class BtdSearcher(EngineSearcher):
         self.store, self.engine = self.poster.store, self.poster.engine
         self.search: TreeSearch | None = None
         self.incumbent: dict[int, int] = {}
+        self.dolls: list[int] = []  # as they are solved
         self.work_left: float | None = None  # a guess, where the search can make one
 
     @classmethod
@@ -46,8 +48,8 @@ class BtdSearcher(EngineSearcher):
             return Share(0, "the costs are on pairs")
         why = f"there are {features.search_bits:.0f} bits to search"
         if features.search_bits <= numbers.enumerable_bits and not features.is_numeric:
-            return Share(numbers.enumeration_share, why)
-        return Share(0 if features.terms else numbers.depth_first_share, why)
+            return Share(numbers.weight(PLAUSIBLE), why, case="enumeration")
+        return Share(0 if features.terms else numbers.weight(UNLIKELY), why, case="depth_first")
 
     def lay_out(self, tree: Tree) -> tuple[Problem, Tree]:
         """The problem and the tree that are searched."""
@@ -78,17 +80,22 @@ class BtdSearcher(EngineSearcher):
         """Solve each subtree with its separator free, from the leaves up, so that it has its children's dolls."""
         search, tree, store = self.search, self.homes.tree, self.store
         assert search
-        dolls, bound = [0] * len(tree.clusters), self.origin
-        for cluster in tree.preorder[:0:-1]:
-            if not (yield from self.restart()):
-                return
-            search.start_doll(cluster, self._budget())
-            entered = store.work
-            while search.run() != Report.RETURNED:
-                search.lower_budget(self._budget())
-                self.work_left = store.work - entered  # so it keeps a high priority while the dolls come quickly
-                yield None
-            dolls[cluster] = search.keep_doll()
+        dolls, bound, given = [0] * len(tree.clusters), self.origin, self.briefing.dolls
+        for place, cluster in enumerate(tree.preorder[:0:-1]):
+            if place < len(given):
+                dolls[cluster] = given[place]
+            else:
+                if not (yield from self.restart()):
+                    return
+                search.start_doll(cluster, self._budget())
+                entered = store.work
+                while search.run() != Report.RETURNED:
+                    search.lower_budget(self._budget())
+                    self.work_left = store.work - entered  # so it keeps a high priority while the dolls come quickly
+                    yield None
+                dolls[cluster] = search.floor
+            search.keep_doll(cluster, dolls[cluster])
+            self.dolls.append(dolls[cluster])
             bound += dolls[cluster] - sum(dolls[child] for child in tree.children[cluster])
             self.progress.raise_lower(INFINITY if dolls[cluster] >= INFINITY else bound)
 
@@ -101,6 +108,11 @@ class BtdSearcher(EngineSearcher):
         memory = self.progress.memory_bytes
         self.search = yield from build_search(self.problem, constraints, self.homes, self.poster, options, memory, key)
         self.search.bounds = bounds
+        self.search.ordering.adopt_weights(array("d", self.briefing.weights))
+
+    def brief(self) -> Briefing:
+        assert self.search
+        return Briefing(array("d", self.search.ordering.relative_weights()).tobytes(), dolls=list(self.dolls))
 
     # These four are for a bound that is computed in rounds, apart from the search.
 
@@ -214,10 +226,10 @@ class BtdSearcher(EngineSearcher):
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         if self.work_left is None:
-            return numbers.weak_bound_factor if lags_behind(self.lower_bound, best_cost, best_bound) else 1
+            return 1 / numbers.step if lags_behind(self.lower_bound, best_cost, best_bound) else 1
         if self.work_left < numbers.near_end_seconds * SECOND:
-            return numbers.near_end_factor
-        return numbers.far_end_factor if self.work_left > numbers.far_end_seconds * SECOND else 1
+            return numbers.weight(1 + (numbers.step * self.work_left < numbers.near_end_seconds * SECOND))
+        return 1 / numbers.step if self.work_left > numbers.far_end_seconds * SECOND else 1
 
     def outlook(self, seconds: float) -> Outlook | None:
         if self.search is None or self.is_improver:

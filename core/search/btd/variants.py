@@ -3,17 +3,15 @@
 from dataclasses import replace
 from math import comb, inf
 
-from core.adaptive import Adaptive
-from core.options import Strategy, TreeOptions
+from core.adaptive import LIKELY, SURE, Adaptive
+from core.options import Strategy
 from core.search.btd.bounds.assignment import AssignmentBounds
 from core.search.btd.bounds.clique_cover import CliqueCoverBounds
-from core.search.btd.bounds.conflicts import conflict_cliques
 from core.search.btd.bounds.permutation import permutation_in
 from core.search.btd.bounds.soft_arc import SoftArcBounds
 from core.search.btd.searcher import BtdSearcher
 from core.search.strategy import Share, Task
 from core.search.survey import Features, Survey
-from decomp.tree import Tree
 
 MOST_PARTS = 8  # a tree multiplies a share by how often its largest cluster fits in the problem, up to this
 
@@ -29,20 +27,17 @@ class SoftArcSearcher(BtdSearcher):
     @classmethod
     def propose(cls, task: Task, survey: Survey) -> Task:
         task = super().propose(task, survey)
-        strategy, share = task.strategy, task.share
-        if not share.weight or strategy.tree.decomposition != "parts":
-            return task
-        if share.quota < inf:  # a trial is too short for a tree
-            return replace(task, strategy=replace(strategy, tree=TreeOptions("flat")))
-        return _on_parts(task, survey.problems.tree(strategy.presolve, strategy.tree, task.seed))
+        if task.tree and task.share.quota < inf:
+            return task.left_out("a trial is too short for a tree")
+        return _on_parts(task)
 
     @classmethod
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
         if features.is_binary:
-            return Share(numbers.soft_arc_share, "the costs are on pairs")
+            return Share(numbers.weight(LIKELY), "the costs are on pairs", case="soft_arc")
         if features.is_pairwise:
             why = "the constraints are on pairs"
-            return Share(numbers.soft_arc_trial_share, why, quota=numbers.soft_arc_trial_quota)
+            return Share(numbers.weight(LIKELY), why, quota=numbers.trial_seconds, case="soft_arc_trial")
         return Share(0, "few costs are on pairs")
 
 
@@ -53,20 +48,18 @@ class CliqueCoverSearcher(BtdSearcher):
 
     @classmethod
     def propose(cls, task: Task, survey: Survey) -> Task:
-        strategy, problem = task.strategy, survey.features(task.strategy).problem
-        conflicts = sum(comb(len(clique), 2) for clique in conflict_cliques(problem))
-        pairs, tree = comb(len(problem.free_variables), 2), None
-        if (
-            strategy.tree.decomposition == "parts"
-            and conflicts > len(problem.free_variables)
-            and not survey.has_narrow_tree
-        ):
-            tree = survey.problems.tree(strategy.presolve, strategy.tree, task.seed)
-            pairs = sum(comb(len(cluster), 2) for cluster in tree.clusters)
-        density = conflicts / max(1, pairs)
-        weight = survey.numbers.clique_cover_share if density >= survey.numbers.dense_conflicts_part else 0
-        task = replace(task, share=Share(weight, f"{density:.0%} of the pairs of variables conflict"))
-        return _on_parts(task, tree) if tree else task
+        problem, numbers = survey.features(task.strategy).problem, survey.numbers
+        if task.strategy.tree.decomposition != "flat" and not task.tree:
+            task = replace(task, tree=survey.useful_tree(task))
+        if task.tree and survey.has_narrow_tree:
+            return task.left_out("tables bound its tree better")
+        clusters = task.tree.clusters if task.tree else [problem.free_variables]
+        density = survey.conflicts(task.strategy) / max(1, sum(comb(len(cluster), 2) for cluster in clusters))
+        is_dense = density >= numbers.dense_conflicts_part
+        if task.tree and survey.conflicts(task.strategy) <= len(problem.free_variables):
+            is_dense = False
+        why = f"{density:.0%} of the pairs of variables conflict"
+        return _on_parts(replace(task, share=Share(numbers.weight(LIKELY) * is_dense, why, case="clique_cover")))
 
 
 class AssignmentSearcher(BtdSearcher):
@@ -79,10 +72,10 @@ class AssignmentSearcher(BtdSearcher):
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
         found = permutation_in(features.problem) if features.binary_tables else None
         if found and 2 * len(found.tables) > features.terms and len(found.variables) <= numbers.most_assigned:
-            return Share(numbers.assignment_share, "the costs are on pairs that all differ")
+            return Share(numbers.weight(SURE), "the costs are on pairs that all differ", case="assignment")
         return Share(0, "the problem is no small quadratic assignment")
 
 
-def _on_parts(task: Task, tree: Tree) -> Task:
-    parts = min(max(1, tree.vertex_count // (tree.width + 1)), MOST_PARTS)
-    return replace(task, tree=tree, share=task.share._replace(weight=task.share.weight * parts))
+def _on_parts(task: Task) -> Task:
+    parts = min(max(1, task.tree.vertex_count // (task.tree.width + 1)), MOST_PARTS) if task.tree else 1
+    return replace(task, share=task.share._replace(weight=task.share.weight * parts))

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from core.adaptive import Adaptive
+from core.adaptive import PLAUSIBLE, Adaptive
 from core.engine.store import Store
 from core.flat.problem import INFINITY, Problem
 from core.options import Strategy
@@ -39,7 +39,7 @@ class ExactRepairer(TreeRepairer):
         if features.joint_tables <= len(features.problem.constraints) or not is_tabular(features.problem):
             return Share(0, "the problem is no network of cost tables")
         why = "the problem is a network of cost tables"
-        return Share(numbers.exact_neighbourhoods_share, why, numbers.costly_neighbourhoods_delay)
+        return Share(numbers.weight(PLAUSIBLE), why, numbers.step * numbers.delay_seconds, case="exact_neighbourhoods")
 
 
 def repair_exactly(problem: Problem, network: Network, progress: Progress, store: Store, seed: int) -> Steps:

@@ -10,7 +10,7 @@ from operator import eq
 
 import numpy as np
 
-from core.adaptive import Adaptive
+from core.adaptive import PLAUSIBLE, Adaptive
 from core.engine.pairs import Pair, at_least, at_most
 from core.flat.problem import INFINITY
 from core.options import Strategy
@@ -52,18 +52,15 @@ class LearningRepairer(Optimiser):
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
         if not features.terms:
             return Share(0, "there is no objective")
+        weight, delay = numbers.weight(PLAUSIBLE), numbers.delay_seconds
         if not strategy.search.relaxation:
             if features.is_binary:
                 return Share(0, "the costs are on pairs")
-            return Share(numbers.neighbourhoods_share, "few costs are on pairs", numbers.neighbourhoods_delay)
-        is_small = features.problem.constraint_count <= numbers.small_program_rows
-        if features.linear_part < numbers.pure_linear_part or not is_small:
+            return Share(weight, "few costs are on pairs", delay, case="neighbourhoods")
+        if features.linear_part < numbers.linear_part or features.problem.constraint_count > numbers.small_program_rows:
             return Share(0, "the problem is no small linear program")
         why = "the problem is a small linear program"
-        return Share(numbers.relaxed_neighbourhoods_share, why, numbers.costly_neighbourhoods_delay)
-
-    def most_boost(self, numbers: Adaptive) -> float:
-        return min(numbers.most_boost, numbers.most_neighbourhoods_boost)
+        return Share(weight, why, numbers.step * delay, case="relaxed_neighbourhoods")
 
 
 def _return_to_root(learner: Learner) -> Generator[None, None, bool]:

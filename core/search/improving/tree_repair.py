@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 
-from core.adaptive import Adaptive
+from core.adaptive import PLAUSIBLE, Adaptive
 from core.engine.pairs import Pair, equal_to
 from core.flat.problem import INFINITY, Problem
 from core.options import Strategy, TreeOptions
@@ -32,7 +32,7 @@ TOLERANCE = 0.03  # how much worse than the best a solution may be and still be 
 class TreeRepairer(BtdSearcher):
     """It bounds by soft arcs if its options name them, and else by the terms alone."""
 
-    is_improver = True
+    is_improver, most_ranks = True, 2
 
     def lay_out(self, tree: Tree) -> tuple[Problem, Tree]:
         if self.options.bounds == "soft-arc":
@@ -49,7 +49,8 @@ class TreeRepairer(BtdSearcher):
             return Share(0, "there is no objective")
         if not features.is_binary:
             return Share(0, "few costs are on pairs")
-        return Share(numbers.soft_arc_neighbourhoods_share, "the costs are on pairs", numbers.neighbourhoods_delay)
+        why = "the costs are on pairs"
+        return Share(numbers.weight(PLAUSIBLE), why, numbers.delay_seconds, case="soft_arc_neighbourhoods")
 
 
 class TreeRepair:

@@ -1,6 +1,6 @@
 """Branching for the learning search: conflict activity for variables, saved phases or the incumbent for values."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, at_least, at_most, i32, i64, is_fixed, refuted
@@ -77,6 +77,24 @@ class Brancher:
 
     def incumbent(self, count: i32) -> list[int]:
         return [self.candidates[variable].best for variable in range(count)]
+
+    def describe(self, count: i32) -> tuple[list[float], list[int]]:
+        """The activities and weights of the first variables, in pairs, and their saved values."""
+        weights = []
+        for variable in range(count):
+            candidate = self.candidates + variable
+            weights += [candidate.activity / self.bump_size, candidate.weight / self.bump_size]
+        return weights, [self.candidates[variable].saved for variable in range(count)]
+
+    def adopt(self, weights: Sequence[float], values: Sequence[int]) -> None:
+        """Go on from what another has described. Its activities only add, so the heap needs no sinking."""
+        for variable in range(min(self.count, len(values))):
+            candidate = self.candidates + variable
+            candidate.activity += weights[2 * variable]
+            candidate.weight += weights[2 * variable + 1]
+            candidate.saved = values[variable]
+            if candidate.place >= 0:
+                self.rise(variable, candidate.place)
 
     def rise(self, variable: i32, place: i32) -> None:
         activity = self.candidates[variable].activity

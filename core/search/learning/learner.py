@@ -1,5 +1,6 @@
 """A learning search set up for one problem, with what every way of optimising by it needs."""
 
+from array import array
 from collections import deque
 from collections.abc import Generator, Sequence
 from random import Random
@@ -16,6 +17,7 @@ from core.posting.constraints import post_all
 from core.posting.cost_variables import weighted_views, with_cost_variables
 from core.posting.poster import Poster
 from core.propagators.arithmetic.linear import LinearPropagator
+from core.search.cubes import Briefing
 from core.search.engine_searcher import EngineSearcher
 from core.search.learning.activity import Brancher
 from core.search.learning.first_values import first_values, plunge
@@ -60,6 +62,7 @@ class Learner(EngineSearcher):
         branched = self.problem.free_variables
         self.inputs = self.inputs_among(branched)
         self.brancher = Brancher(self.store, self.options.activity_memory)
+        self.posted_count = self.store.variable_count  # these have the same numbers in every member of a team
         self.search = LearningSearch(self.engine, self.brancher, self.options)
         self.search.set_inputs(self.inputs)
         self.search.advisor = self.advisor
@@ -71,6 +74,11 @@ class Learner(EngineSearcher):
             self.engine.auditor = ExplanationCheck(self.problem, self.poster, self.cost, self.terms, self.progress)
         if values := first_values(self.problem, self.poster.listed):
             yield from self._begin_with(values)
+        self.brancher.adopt(array("d", self.briefing.weights), self.briefing.values)
+
+    def brief(self) -> Briefing:
+        weights, values = self.brancher.describe(self.posted_count)
+        return Briefing(array("d", weights).tobytes(), values)
 
     def inputs_among(self, variables: Sequence[int]) -> list[int]:
         """Those to branch on first."""
@@ -212,23 +220,37 @@ class Learner(EngineSearcher):
         self.progress.improve(values[: len(self.presolved.domains)], cost)
 
     def export_facts(self) -> bytes:
-        """The new short clauses, as int64: the cost that they rest on, then each clause's size and its literals."""
+        """The new short clauses, as int64: the cost that they rest on, then each clause's size and its literals.
+
+        After a size of 0 come the records of a tree.
+        """
         numbers = []
         for clause in [*self.refuted_cubes, *self.search.take_shareable()] if self.search else ():
             fact = tuple(filter(None, map(self.poster.literal, clause)))
-            if len(fact) == len(clause):
+            if fact and len(fact) == len(clause):
                 numbers += [len(fact), *(number for literal in fact for number in literal)]
         self.refuted_cubes.clear()
+        if records := self.export_records():
+            numbers += [0, *records]
         return np.array([self.progress.upper, *numbers], dtype=np.int64).tobytes() if numbers else b""
 
     def import_facts(self, facts: bytes) -> None:
         cost, *numbers = np.frombuffer(facts, dtype=np.int64).tolist()
         self.receive_cost(cost)
         place = 0
-        while place < len(numbers) and len(self.progress.facts) < PENDING_FACTS:
+        while place < len(numbers) and numbers[place]:
             end = place + 1 + 3 * numbers[place]
-            self.progress.facts.append(tuple(Literal(*numbers[at : at + 3]) for at in range(place + 1, end, 3)))
+            if len(self.progress.facts) < PENDING_FACTS:
+                self.progress.facts.append(tuple(Literal(*numbers[at : at + 3]) for at in range(place + 1, end, 3)))
             place = end
+        if place < len(numbers):
+            self.import_records(numbers[place + 1 :])
+
+    def export_records(self) -> list[int]:
+        return []
+
+    def import_records(self, numbers: list[int]) -> None:
+        """Only a search on the same tree has a use for them."""
 
     def _import(self, facts: Sequence[Fact]) -> None:
         for fact in facts:

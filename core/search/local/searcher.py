@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import TYPE_CHECKING
 
-from core.adaptive import Adaptive
+from core.adaptive import PLAUSIBLE, UNLIKELY, Adaptive
 from core.flat.problem import INFINITY
 from core.model.constraints import Cumulative, ExtremumArg, Logic, NoOverlap
 from core.model.model import Model
@@ -32,7 +32,7 @@ class LocalSearcher(Searcher):
     """Simulated annealing on the model itself."""
 
     needs_problem = is_complete = False
-    is_improver = True
+    is_improver, most_ranks = True, 2
 
     def __init__(self, task: Task, memory_bytes: int) -> None:
         super().__init__(task, memory_bytes)
@@ -61,9 +61,9 @@ class LocalSearcher(Searcher):
     @classmethod
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
         if features.terms:
-            return Share(numbers.local_search_share, "there is an objective", numbers.local_search_delay)
-        delay, quota = numbers.satisfying_local_delay, numbers.satisfying_local_quota
-        return Share(numbers.satisfying_local_share, "it may hit on a solution", delay, quota)
+            return Share(numbers.weight(PLAUSIBLE), "there is an objective", numbers.delay_seconds, case="local_search")
+        delay, quota = numbers.step * numbers.delay_seconds, numbers.step**2 * numbers.trial_seconds
+        return Share(numbers.weight(UNLIKELY), "it may hit on a solution", delay, quota, "satisfying_local")
 
     @property
     def work(self) -> int:

@@ -1,6 +1,6 @@
 """Optimising from below: assume a cost near the lower bound, so that each refutation raises it."""
 
-from core.adaptive import Adaptive
+from core.adaptive import UNLIKELY, Adaptive
 from core.engine.pairs import at_most
 from core.flat.problem import INFINITY
 from core.options import Strategy
@@ -16,10 +16,9 @@ FIRST_PATIENCE = 1000  # conflicts
 class Ascent(Optimiser):
     """The step above the bound grows while refutations come easily."""
 
-    def steps(self) -> Steps:
-        yield from self.set_up()
+    def approach(self) -> Steps:
         step, patience = 0, FIRST_PATIENCE
-        while (yield from self.return_to_root()):
+        while (yield from self.return_to_root()) and not self.lease.team_size:
             low, high = self.store.bounds(self.cost)
             target = low + min(step, (high - low) // 2)
             stop = yield from self.solve([at_most(self.cost, target)], patience)
@@ -30,11 +29,11 @@ class Ascent(Optimiser):
 
     @classmethod
     def plain_share(cls, strategy: Strategy, features: Features, terms: str, numbers: Adaptive) -> Share:
-        return Share(numbers.ascent_share if 0 < features.terms <= numbers.few_terms else 0, terms)
+        return Share(numbers.weight(UNLIKELY) * (0 < features.terms <= numbers.few_terms), terms, case="ascent")
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         """A search from below is the one to find a solution at its bound, once that is near."""
         gap, whole_gap = best_cost - self.earned_bound, best_cost - self.presolved.least_cost
         if best_cost == INFINITY or 2 * gap >= whole_gap:
             return 1
-        return numbers.closing_bound_factor if 4 * gap < whole_gap else numbers.rising_bound_factor
+        return numbers.step**2 if 4 * gap < whole_gap else numbers.step

@@ -8,13 +8,14 @@ from collections.abc import Generator
 
 import numpy as np
 
-from core.adaptive import Adaptive
+from core.adaptive import UNLIKELY, Adaptive
 from core.engine.pairs import view_at_least, view_at_most, view_of
 from core.flat.problem import INFINITY
 from core.options import Strategy
 from core.search.learning.learner import Learner
 from core.search.learning.learning import Stop
 from core.search.objective.descent import descend
+from core.search.objective.exchange import Exchange
 from core.search.objective.optimiser import Optimiser
 from core.search.objective.tree_descent import TreeDescent
 from core.search.progress import Steps
@@ -30,17 +31,16 @@ NEAR_GAP = 2
 class Cores(Optimiser):
     """Raises the bound by cores until none is left, and then descends."""
 
-    def steps(self) -> Steps:
-        yield from self.set_up()
-        yield from CoreSearch(self).run()
+    def approach(self) -> Steps:
+        return CoreSearch(self).run()
 
     @classmethod
     def plain_share(cls, strategy: Strategy, features: Features, terms: str, numbers: Adaptive) -> Share:
-        return Share(numbers.cores_share if features.terms >= numbers.many_terms else 0, terms)
+        return Share(numbers.weight(UNLIKELY) * (features.terms >= numbers.many_terms), terms, case="cores")
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         if best_cost < INFINITY and best_cost - self.earned_bound <= NEAR_GAP:
-            return numbers.rising_bound_factor
+            return numbers.step
         return self.priority_by_bound(best_cost, best_bound, numbers)
 
 
@@ -59,7 +59,7 @@ class CoreSearch:
     def run(self) -> Steps:
         learner = self.learner
         stratum = max(self.weights.values(), default=0)
-        while (yield from learner.return_to_root()):
+        while (yield from learner.return_to_root()) and not learner.lease.team_size:
             self._refresh()
             views = np.array([view for view, weight in self.weights.items() if weight >= stratum], dtype=np.int64)
             floors = np.array([self.floors[view] for view in views.tolist()], dtype=np.int64)
@@ -86,7 +86,7 @@ class CoreSearch:
                 if not lighter:
                     break
                 stratum = min(max(lighter), max(1, stratum // 2))
-        yield from descend(TreeDescent(learner))
+        yield from descend(TreeDescent(learner, Exchange(learner.tree)))
 
     def _refresh(self) -> None:
         """At the root: collect what the floors have risen by, and cap the views that the gap cannot pay for."""

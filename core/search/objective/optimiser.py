@@ -1,13 +1,15 @@
-"""What the strategies that learn have in common: the relaxation, and their shares."""
+"""What the strategies that learn have in common: the relaxation, their shares, and their part in a team."""
 
 from typing import Any
 
-from core.adaptive import SECOND, Adaptive
+from core.adaptive import LIKELY, PLAUSIBLE, SECOND, SURE, UNLIKELY, Adaptive
 from core.flat.problem import INFINITY, Problem
 from core.options import Strategy
 from core.search.engine_searcher import lags_behind
 from core.search.learning.learner import Learner
-from core.search.strategy import Share
+from core.search.objective.cube_search import search_cubes
+from core.search.progress import Steps
+from core.search.strategy import Outlook, Share
 from core.search.survey import Features
 from core.wording import counted
 
@@ -16,6 +18,23 @@ class Optimiser(Learner):
     """A subclass says how the optimum is approached."""
 
     uses_tree = False
+
+    def steps(self) -> Steps:
+        yield from self.set_up()
+        yield from self.approach()
+        yield from search_cubes(self)
+
+    def approach(self) -> Steps:
+        """Search until the proof, or until a team splits it into cubes."""
+        raise NotImplementedError
+
+    def outlook(self, seconds: float) -> Outlook | None:
+        """A search from below is worth splitting once it asks what descent asks: is there a solution at the bound?"""
+        if self.search is None or self.is_improver:
+            return None
+        bound = self.earned_bound
+        is_one_step_away = self.search.conflicts and bound >= self.progress.upper - 1
+        return Outlook(self.task.number, seconds, bound, glue=self.search.usual_glue if is_one_step_away else None)
 
     @classmethod
     def takes_blocks(cls, strategy: Strategy) -> bool:
@@ -27,24 +46,26 @@ class Optimiser(Learner):
         if not strategy.search.relaxation:
             return cls.plain_share(strategy, features, terms, numbers)
         if not features.terms:
-            delay, quota = numbers.refuting_relaxation_delay, numbers.refuting_relaxation_quota
-            return Share(numbers.refuting_relaxation_share, "it may refute the problem at once", delay, quota)
+            delay, quota = numbers.step * numbers.delay_seconds, numbers.step * numbers.trial_seconds
+            why = "it may refute the problem at once"
+            return Share(numbers.weight(PLAUSIBLE), why, delay, quota, "refuting_relaxation")
         is_linear = features.terms >= numbers.many_terms and features.linear_part >= numbers.linear_part
-        weight = numbers.linear_relaxation_share if is_linear or features.is_numeric else numbers.relaxation_share
-        return Share(weight, f"{features.linear_part:.0%} is linear, and {terms}", numbers.relaxation_delay)
+        rank, case = (LIKELY, "linear_relaxation") if is_linear or features.is_numeric else (UNLIKELY, "relaxation")
+        why = f"{features.linear_part:.0%} is linear, and {terms}"
+        return Share(numbers.weight(rank), why, numbers.delay_seconds, case=case)
 
     @classmethod
     def plain_share(cls, strategy: Strategy, features: Features, terms: str, numbers: Adaptive) -> Share:
         """The share without the relaxation. `terms` describes the objective."""
         is_by_activity = strategy.search.variable_order == "activity"
-        if features.clause_part >= numbers.clause_part and numbers.clause_learning_share:
+        if features.clause_part >= numbers.clause_part:
             why = f"{features.clause_part:.0%} is clauses"
             if is_by_activity:
-                return Share(numbers.clause_learning_share, why)
+                return Share(numbers.weight(SURE), why, case="learning")
             if features.problem.blocks:  # it has no lex leaders to make up for its order
                 return Share(0, why)
-        is_main = is_by_activity or not features.terms
-        return Share(numbers.learning_share if is_main else numbers.weighted_learning_share, "it suits any problem")
+        case = "learning" if is_by_activity or not features.terms else "weighted_learning"
+        return Share(numbers.weight(PLAUSIBLE), "it suits any problem", case=case)
 
     def make_advisor(self, problem: Problem, cost: int) -> Any:
         if not self.options.relaxation:
@@ -58,4 +79,4 @@ class Optimiser(Learner):
         bound = self.earned_bound
         has_had_time = best_cost < INFINITY and self.work > numbers.weak_bound_seconds * SECOND
         is_weak = has_had_time and 2 * (best_cost - bound) > best_cost - self.presolved.least_cost
-        return numbers.weak_bound_factor if is_weak or lags_behind(bound, best_cost, best_bound) else 1
+        return 1 / numbers.step if is_weak or lags_behind(bound, best_cost, best_bound) else 1

@@ -18,6 +18,7 @@ from core.flat.problem import INFINITY
 from core.search.learning.learner import Learner
 from core.search.learning.learning import Stop
 from core.search.objective.cube_search import ROUND_CONFLICTS
+from core.search.objective.exchange import Exchange
 from core.search.objective.parts import Part, Parts, Subtree
 from core.search.objective.witnesses import Key, Record, Shelf, Witness
 from core.search.progress import Steps
@@ -61,15 +62,20 @@ class Visit:
         return min(self.budget, self.record.cost)
 
 
+def key_atoms(subtree: Subtree, key: Key | None) -> list[Pair]:
+    return [atom for x, value in zip(subtree.separator, key or ()) for atom in equal_to(x, value)]
+
+
 class TreeDescent:
     """The search of a learner's tree, in passes."""
 
-    def __init__(self, learner: Learner) -> None:
+    def __init__(self, learner: Learner, exchange: Exchange) -> None:
         assert learner.search
         self.learner, self.search, self.store = learner, learner.search, learner.store
-        self.parts, self.shelf = Parts(learner), Shelf(learner.progress)
+        self.parts, self.shelf, self.exchange = Parts(learner), Shelf(learner.progress), exchange
         self.grouped: dict[Subtree, Part] = {}  # the parts of this pass
         self.effort = INFINITY  # the work for one search of a part
+        self.part_effort = 0  # the same, in the last pass that was not flat
         self.spent: dict[Part, int] = {}  # in this pass
         self.passes = 0
         self.gain: float | None = None  # of the parts, after the last pass
@@ -80,9 +86,13 @@ class TreeDescent:
         self.grouped = {part.subtree: part for part in parts}
         self.effort, self.spent = effort, dict.fromkeys(parts, 0)
         self.passes += 1
-        for part in parts:
+        for part in self.children_first(parts[-1]):
             key = None if part.subtree.separator else ()
-            stack = [self.visit(Visit(part, key, INFINITY, self.shelf.find(part.subtree.cluster, key)))]
+            record = self.shelf.find(part.subtree.cluster, key)
+            if record.stalled_at >= effort:  # another member has been here
+                part.is_hard = True
+                continue
+            stack = [self.visit(Visit(part, key, INFINITY, record))]
             while stack:
                 for step in stack[-1]:
                     if step:
@@ -91,6 +101,13 @@ class TreeDescent:
                     yield None
                 else:
                     stack.pop()
+
+    def children_first(self, root: Part) -> list[Part]:
+        order, stack = [], [root]
+        while stack:
+            order.append(part := stack.pop())
+            stack += [self.grouped[child] for child in self.exchange.in_turn(part.children)]
+        return order[::-1]
 
     def visit(self, visit: Visit) -> Visiting:
         """Post: the record's bound has reached the cutoff, or the record is marked as stalled in this pass."""
@@ -106,6 +123,9 @@ class TreeDescent:
             record.stalled_in = self.passes
             if part is not self.parts.whole:
                 yield from self.raise_bound(visit)
+            if self.exchange.is_open and part.subtree is not self.parts.root:
+                record.stalled_at = max(record.stalled_at, self.effort)
+                self.exchange.send(part.subtree.cluster, visit.key, record)
 
     def minimise(self, visit: Visit, is_last: bool) -> Steps:
         """Look for the part's assignment of least bound. The proof can wait while the best has a child to search."""
@@ -137,6 +157,8 @@ class TreeDescent:
         """Return to the engine's root. Return the bounds that a better assignment may have."""
         learner, subtree = self.learner, visit.part.subtree
         self.parts.turn_to(visit.part)
+        if self.exchange.incoming:
+            self.take_in_records()
         if not (yield from learner.return_to_root()) or learner.lease.team_size:
             return range(0)
         low, high = self.store.bounds(subtree.total)
@@ -147,10 +169,24 @@ class TreeDescent:
         cutoff = min(visit.cutoff, visit.best.bound if visit.best else INFINITY)
         return range(visit.record.lower, min(high + 1, cutoff))
 
+    def take_in_records(self) -> None:
+        """Those of a subtree that this search has not split off yet must wait."""
+        for cluster in self.exchange.incoming.keys() & self.parts.subtrees.keys():
+            subtree = self.parts.subtrees[cluster]
+            for key, given in self.exchange.incoming.pop(cluster):
+                if subtree is not self.parts.root:
+                    record = (
+                        self.shelf.file(cluster, key, given.witness) if given.witness else self.shelf.find(cluster, key)
+                    )
+                    record.stalled_at = max(record.stalled_at, given.stalled_at)
+                    if given.lower > record.lower:
+                        self.impose(subtree, record, given.lower, key_atoms(subtree, key))
+                    self.counts["records_received"] += 1
+
     def ask(self, visit: Visit, limit: int, conflicts: int, work_limit: int) -> Generator[None, None, Stop]:
         """Search for an assignment whose bound is at most the limit. Keep it, or else the refutation."""
         part, total = visit.part, visit.part.subtree.total
-        atoms = [atom for x, value in zip(part.subtree.separator, visit.key or ()) for atom in equal_to(x, value)]
+        atoms = key_atoms(part.subtree, visit.key)
         if limit < self.store.bounds(total)[1]:
             atoms.append(at_most(total, limit))
         self.search.work_limit = work_limit
@@ -182,13 +218,14 @@ class TreeDescent:
         return Assignment(values, own_cost - part.least, keys, records, floors)
 
     def is_open(self, record: Record, floor: int) -> bool:
-        return record.cost > floor and record.stalled_in != self.passes
+        return record.cost > floor and record.stalled_in != self.passes and record.stalled_at < self.effort
 
     def visit_children(self, visit: Visit) -> Visiting:
         """Search each child of the best assignment that no good has solved, while that assignment can still win."""
         best, visit.is_pending = visit.best, False
         assert best
-        for place, (child, key, record) in enumerate(zip(visit.part.children, best.keys, best.records)):
+        for place in self.exchange.in_turn(range(len(best.keys))):
+            child, key, record = visit.part.children[place], best.keys[place], best.records[place]
             floor, slack = best.floors[place], visit.cutoff - best.bound
             if slack > 0 and self.is_open(record, floor):
                 # A key that comes back is finished, or it could come back under every slightly larger budget.
@@ -201,11 +238,17 @@ class TreeDescent:
 
     def keep_bound(self, visit: Visit, bound: int, premises: list[Pair]) -> None:
         """Under these atoms on its separator, the subtree costs at least so much."""
-        visit.record.lower = max(visit.record.lower, bound)
-        if visit.part.subtree is not self.parts.root:
-            self.search.backtrack(0)
-            self.learner.engine.add_clause([*map(negated, premises), at_least(visit.part.subtree.recorded, bound)])
+        subtree = visit.part.subtree
+        self.impose(subtree, visit.record, bound, premises)
+        if subtree is not self.parts.root:
+            self.exchange.send(subtree.cluster, visit.key, visit.record)
             self.counts["nogoods"] += 1
+
+    def impose(self, subtree: Subtree, record: Record, bound: int, premises: list[Pair]) -> None:
+        record.lower = max(record.lower, bound)
+        if subtree is not self.parts.root:
+            self.search.backtrack(0)
+            self.learner.engine.add_clause([*map(negated, premises), at_least(subtree.recorded, bound)])
 
     def keep_witness(self, visit: Visit, assignment: Assignment) -> None:
         """If every child has a witness, the assignment may be the subtree's Local_Best."""
@@ -220,5 +263,7 @@ class TreeDescent:
         if part.subtree is self.parts.root:
             self.learner.keep(witness.solution(self.learner.problem.domains))
         elif self.learner.options.goods:
-            self.shelf.file(part.subtree.cluster, tuple(assignment.values[:size]), witness)
+            cluster, key = part.subtree.cluster, tuple(assignment.values[:size])
+            self.exchange.send(cluster, key, self.shelf.file(cluster, key, witness))
+            self.exchange.send(cluster, visit.key, visit.record)
             self.counts["goods"] += 1

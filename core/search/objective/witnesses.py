@@ -21,13 +21,21 @@ class Witness(NamedTuple):
     values: Sequence[int]
     children: Sequence["Witness"]
 
+    def assignment(self) -> tuple[list[int], list[int]]:
+        """The variables of the whole subtree, and their values."""
+        variables: list[int] = []
+        values: list[int] = []
+        for witness in (pending := [self]):
+            pending += witness.children
+            variables += witness.variables
+            values += witness.values
+        return variables, values
+
     def solution(self, domains: Sequence[Domain]) -> list[int]:
         """A value for every variable. Those outside the subtree get their least."""
-        values, pending = [domain.min for domain in domains], [self]
-        for witness in pending:
-            pending += witness.children
-            for variable, value in zip(witness.variables, witness.values):
-                values[variable] = value
+        values = [domain.min for domain in domains]
+        for variable, value in zip(*self.assignment()):
+            values[variable] = value
         return values
 
 
@@ -37,6 +45,7 @@ class Record:
     witness: Witness | None = None
     is_visited: bool = False
     stalled_in: int = 0  # the last pass in which its search ran out of effort
+    stalled_at: int = 0  # the most effort that was too little, for any member of the team
 
     @property
     def cost(self) -> int:
@@ -59,11 +68,12 @@ class Shelf:
             self.used_bytes += RECORD_BYTES
         return self.records[cluster, key]
 
-    def file(self, cluster: int, key: Key, witness: Witness) -> None:
+    def file(self, cluster: int, key: Key | None, witness: Witness) -> Record:
         record = self.find(cluster, key)
         if witness.cost <= record.cost:
             self.used_bytes += VALUE_BYTES * len(witness.values)
             record.witness = witness
+        return record
 
     def evict(self) -> None:
         self.records.clear()

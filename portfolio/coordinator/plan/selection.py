@@ -9,22 +9,20 @@ from random import Random
 from typing import get_args
 
 from core.options import Strategy, ValueOrder
-from core.presolve.large_networks import is_large_and_soft
 from core.problems import Problems
-from core.search.strategy import Share, Task, derived_seed
+from core.search.strategy import Task, derived_seed, kind_of
+from core.search.suited import propose_suited
 from core.search.survey import Survey
 from core.solver import Solver
 from portfolio.config.portfolios import Portfolio
 
-COST_VARIABLE_SECONDS = 5e-5  # to set up one table's
-
 
 def select(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> list[list[Task]]:
     """Each worker's tasks."""
-    survey = Survey(solver.problems, portfolio.adaptive, workers, seed)
-    proposed = list(_propose(solver, portfolio, survey))
+    survey = Survey(solver.problems, portfolio.adaptive, workers, seed, portfolio.share_factors)
+    proposed = _propose(solver, portfolio, survey)
     solver.problems.journal.note(_account(proposed))
-    tasks = [task for task in proposed if task.share.weight]
+    tasks = [_with_problem(task, solver, survey) for task in proposed if task.share.weight]
     if not any(map(_lasts, tasks)):
         # A portfolio that has nothing made for this instance still has to solve it.
         strategies = enumerate(portfolio.workers)
@@ -36,42 +34,26 @@ def select(solver: Solver, portfolio: Portfolio, workers: int, seed: int) -> lis
     return [[replace(task, number=next(numbers)) for task in own] for own in dealt]
 
 
-def _propose(solver: Solver, portfolio: Portfolio, survey: Survey) -> Iterator[Task]:
+def _propose(solver: Solver, portfolio: Portfolio, survey: Survey) -> list[Task]:
+    """Those whose bound is named go first, so that the others can fill the gaps."""
+    named, suited = [], []
     for number, strategy in enumerate(portfolio.workers):
         task = Task(strategy, solver.model, seed=derived_seed(survey.seed, number))
-        if _has_too_many_clauses(task, survey):
-            yield replace(task, share=Share(0, "there are too many clauses or rows to take one by one"))
+        if strategy.search.bounds == "suited":
+            suited.append(task)
             continue
-        task = _sparing_cost_variables(task.searcher_class.propose(task, survey), survey)
-        if task.share.weight and task.searcher_class.needs_problem:
-            strategy = task.strategy
-            if strategy.presolve.lex_leaders and strategy.tree.decomposition == "flat":
-                strategy = _with_useful_lex_leaders(solver.problems, strategy, survey.has_narrow_tree)
-            task = replace(task, strategy=strategy, problem=solver.problem_of(strategy))
-        yield task
+        task = survey.propose(task)
+        if task.share.weight and task.tree:
+            task = survey.take_root(task) or task.left_out("its tree repeats another")
+        named.append(task)
+    return named + propose_suited(suited, named, survey)
 
 
-def _has_too_many_clauses(task: Task, survey: Survey) -> bool:
-    """Only a search for better solutions is worth a Python object for each member of a block."""
-    searcher, strategy = task.searcher_class, task.strategy
-    if not (survey.problems.keeps_blocks and survey.features(strategy).problem.blocks):
-        return False
-    return not (searcher.takes_blocks(strategy) or searcher.is_improver)
-
-
-def _sparing_cost_variables(task: Task, survey: Survey) -> Task:
-    """A learning search gives each table a variable. On a large network only cores, which raise the bound, repay that.
-
-    Their turn comes once the others have had as long as that set-up takes.
-    """
-    if not (task.share.weight and task.searcher_class.learns):
-        return task
-    problem = survey.features(task.strategy).problem
-    if not is_large_and_soft(problem):
-        return task
-    if task.strategy.search.objective_search != "cores":
-        return replace(task, share=Share(0, "there are too many cost tables to give each a variable"))
-    return replace(task, share=task.share._replace(delay=COST_VARIABLE_SECONDS * len(problem.tables)))
+def _with_problem(task: Task, solver: Solver, survey: Survey) -> Task:
+    strategy = task.strategy
+    if task.searcher_class.needs_problem and strategy.presolve.lex_leaders and strategy.tree.decomposition == "flat":
+        strategy = _with_useful_lex_leaders(solver.problems, strategy, survey.has_narrow_tree)
+    return replace(task, strategy=strategy, problem=solver.problem_of(strategy))
 
 
 def _with_useful_lex_leaders(problems: Problems, strategy: Strategy, is_narrow: bool) -> Strategy:
@@ -86,12 +68,19 @@ def _account(proposed: list[Task]) -> str:
     lines = ["strategies"]
     left_out = defaultdict(list)
     for task in sorted(proposed, key=lambda task: -task.share.weight):
-        weight, why, _, quota = task.share
+        weight, why, _, quota, *_ = task.share
         if weight:
-            lines.append(f"  {task.strategy.name}, share {weight:g}{f' for {quota:.2f} s' * (quota < inf)}: {why}")
+            lines.append(f"  {_label(task)}, share {weight:.3g}{f' for {quota:.2f} s' * (quota < inf)}: {why}")
         else:
             left_out[why].append(task.strategy.name)
     return "\n".join(lines + [f"  not {', '.join(names)}: {why}" for why, names in left_out.items()])
+
+
+def _label(task: Task) -> str:
+    strategy = task.strategy
+    if strategy.tree.decomposition == "flat" or strategy.name == kind_of(strategy.search).name:
+        return strategy.name
+    return f"{strategy.name} with {'learning' if strategy.search.learning else strategy.search.bounds}"
 
 
 def _lasts(task: Task) -> bool:
@@ -127,20 +116,13 @@ def _variations(tasks: list[Task], survey: Survey) -> Iterator[Task]:
     numbers = count()
     for copy in count(2):
         varied = [_variation(task, copy, next(numbers)) for task in tasks]
-        yield from list(filter(None, (_with_own_root(task, survey) for task in varied))) or varied
-
-
-def _with_own_root(task: Task, survey: Survey) -> Task | None:
-    if task.tree is None:
-        return task
-    rooted = survey.take_root(task.strategy, task.tree, task.seed)
-    return replace(task, strategy=rooted[0], tree=rooted[1]) if rooted else None
+        yield from list(filter(None, (survey.take_root(own) if own.tree else own for own in varied))) or varied
 
 
 def _deal(tasks: list[Task], survey: Survey) -> list[list[Task]]:
     """The largest share first, each to the worker with the least to do. Every worker gets one that never ends."""
     lasting = list(filter(_lasts, tasks))
-    lasting.sort(key=lambda task: (not _learns_on_tree(task), -task.share.weight))
+    lasting.sort(key=lambda task: -task.share.weight)
     varied = [task for task in lasting if task.searcher_class.learns] or list(lasting)
     lasting += islice(_variations(varied, survey), max(0, survey.workers - len(lasting)))
     dealt: list[list[Task]] = [[] for _ in range(survey.workers)]
@@ -160,5 +142,5 @@ def _add_replicas(dealt: list[list[Task]]) -> None:
     for index, own in enumerate(dealt):
         for home, task in improvers:
             if home is not own and task.share.quota == inf:
-                seed, share = derived_seed(task.seed, 200 + index), task.share._replace(delay=0)
+                seed, share = derived_seed(task.seed, 1000 * (1 + index)), task.share._replace(delay=0)
                 own.append(replace(task, seed=seed, share=share, is_replica=True))

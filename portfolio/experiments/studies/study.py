@@ -128,14 +128,16 @@ def load_study(name_or_path: str) -> Study:
         tuning=_tuning(table["tuning"], f"{source}: [tuning]") if "tuning" in table else None,
     )
     study.configuration("base", {})
+    for name in study.tuning.space if study.tuning else ():
+        if "." in name:  # a misspelt worker is better told now than after the base's runs
+            study.configuration(name, {name: OPTIONS[name.rpartition(".")[2]].default})
     return study
 
 
 def _factor(name: str, levels: object, place: str) -> Factor:
     _check_label(name, place)
     if not isinstance(levels, dict):
-        _check_keys([name], VARIABLE, place)
-        values = _values(VARIABLE[name], levels, place)
+        values = _values(_option(name, VARIABLE, place), levels, place)
         labels = [printable(value) if isinstance(value, str) else toml_value(value) for value in values]
         return Factor(name, tuple(Level(label, {name: value}) for label, value in zip(labels, values)))
     if not levels:
@@ -154,9 +156,9 @@ def _tuning(table: object, place: str) -> Tuning:
     declared = _table(table.get("space", {}), f"{place}: space")
     if not declared:
         raise InputError(f"{place}: needs a table [tuning.space] with at least one option")
-    _check_keys(declared, OPTIONS, f"{place}: space")
+    options = {name: _option(name, OPTIONS, f"{place}: space") for name in declared}
     space = {
-        name: (_range if isinstance(values, dict) else _values)(OPTIONS[name], values, f"{place}: space.{name}")
+        name: (_range if isinstance(values, dict) else _values)(options[name], values, f"{place}: space.{name}")
         for name, values in declared.items()
     }
     return Tuning(space, **settings)
@@ -196,8 +198,14 @@ def _settings(table: dict[str, Any], options: tuple[Option, ...], also: tuple[st
 
 
 def _checked(table: dict[str, Any], options: Mapping[str, Option], place: str) -> dict[str, Any]:
-    _check_keys(table, options, place)
-    return {name: options[name].validated(value, place) for name, value in table.items()}
+    return {name: _option(name, options, place).validated(value, place) for name, value in table.items()}
+
+
+def _option(key: str, options: Mapping[str, Option], place: str) -> Option:
+    """A key of the form NAME.KEY is an option of one worker."""
+    _, dot, own = key.rpartition(".")
+    _check_keys([own], WORKER_OPTIONS if dot else options, place)
+    return options[own]
 
 
 def _check_keys(keys: Iterable[str], known: Collection[str], place: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.flat import EQ, NE
 from core.flat.problem import INFINITY
-from core.search.objective.tree_descent import TreeDescent
+from core.search.objective.tree_descent import TreeDescent, key_atoms
 from tests.costs import problem_cost
 
 
@@ -77,8 +77,8 @@ class AuditedDescent(TreeDescent):
     variable of the engine at the value that it stands for. A witness must be a solution of its subtree, of its cost.
     """
 
-    def __init__(self, learner):
-        super().__init__(learner)
+    def __init__(self, learner, exchange):
+        super().__init__(learner, exchange)
         self.reached, self.known = Counter(), getattr(learner, "known", None)
         if self.known is None:
             return
@@ -140,27 +140,34 @@ class AuditedDescent(TreeDescent):
         subtree = visit.part.subtree
         if self.known is not None and subtree is not self.parts.root:
             assert {view >> 1 for view, _ in premises} <= set(subtree.separator)
-            key = [
-                (2 * x + side, -v if side else v) for x, v in zip(subtree.separator, visit.key or ()) for side in (0, 1)
-            ]
-            self.check_implication(key, (2 * subtree.recorded, bound))
+            self.check_implication(key_atoms(subtree, visit.key), (2 * subtree.recorded, bound))
             if self.check_implication(premises, (2 * subtree.recorded, bound)):
                 is_general = len({view >> 1 for view, _ in premises}) < len(visit.key or ())
                 self.reached.update(records=1, deep_records=self.depth_of(subtree) >= 2, general_records=is_general)
         super().keep_bound(visit, bound, premises)
 
+    def take_in_records(self):
+        for cluster in self.exchange.incoming.keys() & self.parts.subtrees.keys() - {self.parts.root.cluster}:
+            subtree = self.parts.subtrees[cluster]
+            for key, record in self.exchange.incoming[cluster] if self.known is not None else ():
+                self.check_implication(key_atoms(subtree, key), (2 * subtree.recorded, record.lower))
+                if record.witness and key is not None:
+                    self.check_witness(subtree, key, record.witness)
+                self.reached["shared records"] += 1
+        super().take_in_records()
+
+    def check_witness(self, subtree, key, witness):
+        fixed = dict(zip(subtree.separator, key))
+        values = [fixed.get(x, domain.min) for x, domain in enumerate(self.learner.problem.domains)]
+        free = {x: value for x, value in zip(*witness.assignment()) if x in self.witnesses.homes.owner}
+        self.witnesses.check_witness(subtree.cluster, values, witness.cost, free)
+
     def keep_witness(self, visit, assignment):
         before, subtree = visit.record.witness, visit.part.subtree
         super().keep_witness(visit, assignment)
         if self.known is not None and (witness := visit.record.witness) is not before:
-            domains, found, pending = self.learner.problem.domains, {}, [witness]
-            for own in pending:
-                found |= zip(own.variables, own.values)
-                pending += own.children
-            key = dict(zip(subtree.separator, assignment.values))
-            assert visit.key in (None, tuple(key.values()))
-            values = [key.get(x, domain.min) for x, domain in enumerate(domains)]
-            free = {x: value for x, value in found.items() if x in self.witnesses.homes.owner}
+            key = tuple(assignment.values[: len(subtree.separator)])
+            assert visit.key in (None, key)
             if visit.part is not self.parts.whole:
-                self.witnesses.check_witness(subtree.cluster, values, witness.cost, free)
+                self.check_witness(subtree, key, witness)
                 self.reached.update(witnesses=1, deep_witnesses=self.depth_of(subtree) >= 2)

@@ -56,11 +56,14 @@ def test_workers_of_a_fixed_schedule_that_repeat_a_tree_are_named(write):
     ]
 
 
-def test_the_default_says_which_trees_are_nearly_flat(endless):
+def test_the_default_says_that_no_tree_is_of_use(endless):
     comments = run("solve", endless, "--workers", 4, "--gap", 10, "--time-limit", 30).starting("c")
-    for name in ("h1-learning", "h5-learning"):
-        assert f"the tree of {name} is nearly a single cluster: 59 variables, width 58" in comments
     assert "no useful tree was found" in comments
+
+
+def test_the_default_says_which_trees_are_nearly_flat():
+    comments = run("solve", PORTS, "--workers", 4, "--set", "h5.max_separator=0").starting("c")
+    assert any(line.startswith("the tree of h5 is nearly a single cluster: ") for line in comments)
 
 
 def test_a_flat_portfolio_wins_without_a_tree_and_misses_none(write):

@@ -112,7 +112,7 @@ def test_verbose_tells_the_phases_the_choices_and_who_improved(write):
     for pattern in (
         r"presolve\n(.*\n)*.*left: \d+ free variables",
         r"relaxation, share [\d.]+: 100% is linear",
-        r"not .*soft-arc.*: few costs are on pairs",
+        r"not .*probing.*: the objective has \d+ terms",
         r"solution \d+ by [\w-]+ on worker \d",
         r"bound \d+ by [\w-]+",
         r"time: start-up .* search [\d.]+ s",

@@ -8,8 +8,10 @@ from random import Random
 import pytest
 
 from benchmarks.linked import Linked
+from core.adaptive import LIKELY
 from core.journal import Journal
 from core.solver import Solver
+from portfolio.config.choosing import chosen_portfolio
 from portfolio.config.portfolios import Portfolio, load_portfolio, with_options
 from portfolio.coordinator.plan.selection import select
 from tests.core.xcsp3_models import read_model_text
@@ -81,27 +83,43 @@ def test_a_pool_of_local_search_alone_gets_an_exact_search_too():
     assert sorted(task.can_prove for task in tasks) == [False, True]
 
 
+def linked(tmp_path, kind="cover", **shape):
+    (file := tmp_path / "chain.xml").write_text(Linked(kind, 6, **shape).text())
+    return Solver.load(str(file))
+
+
+def on_trees(dealt):
+    return {task.strategy.name: task for tasks in dealt for task in tasks if task.tree and task.share.quota == inf}
+
+
+@pytest.mark.parametrize("workers", [1, 2, 4, 6])
+@pytest.mark.parametrize(("kind", "shape", "bound"), [("cover", {}, "terms"), ("tables", {"size": 13}, "soft-arc")])
+def test_every_tree_is_dealt_under_the_bound_that_suits(tmp_path, workers, kind, shape, bound):
+    dealt = select(linked(tmp_path, kind, **shape), DEFAULT, workers, 0)
+    assert {"h1", "h5", "min-fill", "parts"} <= {task.strategy.name for tasks in dealt for task in tasks}
+    tasks = on_trees(dealt)
+    searches = {(tasks[name].strategy.search.bounds, tasks[name].strategy.search.learning) for name in ("h1", "h5")}
+    assert searches == {(bound, bound == "terms")}
+    assert len({task.tree.fingerprint for task in tasks.values()}) == len(tasks)
+
+
 @pytest.mark.parametrize("workers", [4, 6])
-def test_four_workers_hold_every_kind_of_tree(workers):
-    dealt = [[task for task in tasks if task.share.quota == inf] for tasks in select(ladder(), DEFAULT, workers, 0)]
-    leaders = [max(tasks, key=lambda task: task.share.weight).strategy.tree for tasks in dealt]
-    assert {"h1", "h5", "min-fill"} <= {tree.decomposition for tree in leaders}
-    assert len({tree.root for tree in leaders}) >= 3
+def test_each_tree_has_a_worker_if_there_are_enough(tmp_path, workers):
+    dealt = select(linked(tmp_path), DEFAULT, workers, 0)
+    assert all(sum(task.strategy.name in ("h1", "h5", "parts") for task in tasks) <= 1 for tasks in dealt)
 
 
-def learners_on_trees(dealt):
-    return [task for tasks in dealt for task in tasks if task.tree and task.strategy.search.learning]
+def test_with_few_workers_a_rival_has_to_earn_its_turns(tmp_path):
+    tasks = on_trees(select(linked(tmp_path), DEFAULT, 2, 0))
+    assert tasks["h1"].share.is_rival and tasks["h1"].share.weight < 1 < tasks["parts"].share.weight
 
 
-@pytest.mark.parametrize("workers", [6, 40])
-def test_a_tree_that_repeats_another_gets_another_root(workers):
-    h5 = next(strategy for strategy in DEFAULT.workers if strategy.name == "h5-learning")
+def test_a_tree_that_repeats_another_gets_another_root(tmp_path):
+    h5 = next(strategy for strategy in DEFAULT.workers if strategy.name == "h5")
     twins = replace(DEFAULT, workers=(*DEFAULT.workers, replace(h5, name="twin")))
-    tasks = {task.strategy.name: task for task in learners_on_trees(select(ladder(), twins, workers, 0))}
-    first, second = tasks["h5-learning"], tasks["twin"]
+    tasks = on_trees(select(linked(tmp_path), twins, 6, 0))
+    first, second = tasks["h5"], tasks["twin"]
     assert first.tree.clusters == second.tree.clusters and first.strategy.tree.root != second.strategy.tree.root
-    pairs = {(frozenset(task.tree.clusters), task.tree.clusters[task.tree.root]) for task in tasks.values()}
-    assert len(pairs) == len(tasks) and ("h5-learning-2" in tasks) == (workers == 40)
 
 
 def test_a_tree_is_given_up_only_when_every_root_is_taken():
@@ -109,8 +127,16 @@ def test_a_tree_is_given_up_only_when_every_root_is_taken():
     solver, told = pairwise_costs(halves, 15, 12), []
     solver.problems.journal = Journal(tell=told.append)
     dealt = select(solver, DEFAULT, 20, 0)
-    assert all(dealt) and sorted(min(task.tree.clusters[task.tree.root]) for task in learners_on_trees(dealt)) == [0, 7]
+    trees = [task.tree for tasks in dealt for task in tasks if task.tree]
+    assert all(dealt) and sorted(min(tree.clusters[tree.root]) for tree in trees) == [0, 7]
     assert told and all("repeats another" in line for line in told)
+
+
+def test_without_a_tree_the_workers_differ_in_their_search():
+    solver = pairwise_costs(list(combinations(range(11), 2)), 11, 11, "<allDifferent>x[]</allDifferent>")
+    (tasks,) = select(solver, DEFAULT, 1, 0)
+    names = [task.strategy.name for task in tasks]
+    assert {"assignment", "soft-arc", "learning", "weighted-learning"} <= set(names) and len(set(names)) == len(names)
 
 
 def test_a_tree_that_decomposes_nothing_gets_no_worker():
@@ -121,7 +147,7 @@ def test_a_tree_that_decomposes_nothing_gets_no_worker():
 
 
 def test_a_pool_with_nothing_for_the_instance_still_runs():
-    soft_arc = next(strategy for strategy in DEFAULT.workers if strategy.search.bounds == "soft-arc")
+    soft_arc = chosen_portfolio("default", ["soft-arc.share=1"])[0].workers[-1]
     dealt = select(ladder(), Portfolio(workers=(soft_arc,), schedule="adaptive"), 2, 0)
     assert [len(tasks) for tasks in dealt] == [1, 1]
 
@@ -145,7 +171,26 @@ def test_the_portfolio_s_numbers_set_shares_and_thresholds():
         return {task.strategy.name: task.share.weight for task in tasks}
 
     assert "cores" in shares() and "cores" not in shares(cores_share=0)
-    assert shares(easy_tree_bits=1, narrow_tables_share=7)["mini-bucket"] == 7
+    assert "cores" not in shares(**{"cores.share": 0})
+    assert shares(**{"learning.share": 2.5})["learning"] == 2.5
+    assert shares(easy_tree_bits=1, step=5)["mini-bucket"] == 5
+    assert shares(easy_tree_bits=1, step=5, narrow_tables_share=6)["mini-bucket"] == 10
+
+
+def test_a_retired_share_of_zero_leaves_its_search_out_under_any_name(tmp_path):
+    def bounds(**numbers):
+        dealt = select(linked(tmp_path, "tables", size=13), with_options(DEFAULT, numbers), 6, 0)
+        provers = [task for tasks in dealt for task in tasks if not task.searcher_class.is_improver]
+        return {task.strategy.search.bounds for task in provers}
+
+    assert "soft-arc" in bounds() and "soft-arc" not in bounds(soft_arc_share=0)
+
+
+def test_a_retired_worker_that_is_named_runs_in_place_of_its_double():
+    named, _ = chosen_portfolio("default", ["elimination=false", "soft-arc.last_conflict=false"])
+    (tasks,) = select(pairwise_costs(list(combinations(range(16), 2)), 16, 12), named, 1, 0)
+    (task,) = (task for task in tasks if task.strategy.name == "soft-arc")
+    assert not task.strategy.search.last_conflict
 
 
 def test_a_small_quadratic_assignment_goes_to_assignment_bounds():
@@ -155,7 +200,9 @@ def test_a_small_quadratic_assignment_goes_to_assignment_bounds():
 
 def test_a_tree_as_large_as_the_search_is_not_narrow():
     solver = pairwise_costs(list(combinations(range(30), 2)), 30, 2)
-    assert favourite(solver).share.weight < DEFAULT.adaptive.narrow_tables_share
+    (tasks,) = select(solver, DEFAULT, 1, 0)
+    tables = [task for task in tasks if task.strategy.search.bounds == "mini-bucket"]
+    assert max(task.share.weight for task in tables) < DEFAULT.adaptive.weight(LIKELY)
 
 
 @pytest.mark.parametrize("is_symmetric", [True, False])
@@ -171,8 +218,12 @@ def test_only_a_symmetric_problem_gives_some_strategies_their_own(is_symmetric):
 
 
 def test_soft_arcs_get_a_tree_and_a_larger_share_on_linked_blocks(tmp_path):
-    (file := tmp_path / "chain.xml").write_text(Linked("tables", 6, size=13).text())
-    (tasks,) = select(Solver.load(str(file)), DEFAULT, 1, 0)
-    task = next(task for task in tasks if task.strategy.name == "soft-arc")
-    assert len(task.tree.clusters) == 6
-    assert task.share.weight > 2 * DEFAULT.adaptive.soft_arc_share
+    task = on_trees(select(linked(tmp_path, "tables", size=13), DEFAULT, 1, 0))["parts"]
+    assert (task.strategy.search.bounds, len(task.tree.clusters)) == ("soft-arc", 6)
+    assert task.share.weight > 2 * DEFAULT.adaptive.weight(LIKELY)
+
+
+def test_a_rival_keeps_the_options_that_its_bound_has_a_use_for(tmp_path):
+    changed = with_options(DEFAULT, {"h1.restart_conflicts": 7, "h1.relaxation": False})
+    search = on_trees(select(linked(tmp_path), changed, 6, 0))["h1"].strategy.search
+    assert (search.learning, search.restart_conflicts, search.relaxation) == (True, 7, False)

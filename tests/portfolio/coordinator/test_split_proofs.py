@@ -15,10 +15,12 @@ from core.search import cubes, strategy
 from core.search.btd.bounds import rounds
 from core.search.btd.searcher import BtdSearcher
 from core.search.learning import learner
+from core.search.objective.descent import Descent
 from core.search.strategy import STRATEGIES, Task
 from core.tables.mini_buckets import elimination
 from portfolio.worker import teamwork
 from tests.core.search.audit import RecordAudit
+from tests.core.search.learning.test_linked_blocks import chain_of_tables
 from tests.core.search.problems import solutions, varied_problem
 from tests.core.search.searchers import options_of_kind, random_options, tiny_rounds  # noqa: F401
 from tests.portfolio.coordinator.rehearsal import Rehearsal
@@ -26,7 +28,7 @@ from tests.portfolio.coordinator.rehearsal import Rehearsal
 # BTD_SPLIT_SEEDS=FIRST:LAST runs a longer share.
 SEEDS = range(*map(int, os.environ.get("BTD_SPLIT_SEEDS", "0:420").split(":")))
 MOST_STEPS = 200_000
-CANNOT_SPLIT = ("local-search", "learning-repair", "tree-repair", "exact-repair", "cores", "ascent")
+CANNOT_SPLIT = ("local-search", "learning-repair", "tree-repair", "exact-repair")
 SPLITTERS = [kind for kind in STRATEGIES if kind.name not in CANNOT_SPLIT]
 
 
@@ -90,7 +92,8 @@ def random_tasks(problem, seed, random):
     def task(number):
         special = {4: "clique-cover", 5: "assignment"}.get(seed % 6) if number == 0 else None
         kind = random.choice([kind for kind in SPLITTERS if special in (None, kind.name)])
-        search = options_of_kind(kind, random, local_search=False, objective_search="descent", check_explanations=False)
+        chosen = {"local_search": False, "objective_search": "descent", "check_explanations": False}
+        search = options_of_kind(kind, random, **chosen | kind.options)
         tree = random_options(TreeOptions, random, max_separator=random.randint(0, 3))
         return Task(Strategy(kind.name, tree=tree, search=search), problem, None, random.randrange(100), number=number)
 
@@ -104,14 +107,31 @@ def hard_enough(seed):
     return problem if seed % 6 >= 4 else replace(problem, constraints=problem.constraints[:: 1 + seed % 3])
 
 
-def rehearse(seed, seen, monkeypatch):
-    problem, random = hard_enough(seed), Random(seed)
+def tasks_on_parts(problem, seed, random):
+    """A learning search on a tree, and workers to join it."""
+    (descent,) = (kind for kind in SPLITTERS if kind.name == "descent")
+    search = options_of_kind(descent, random, local_search=False, objective_search="descent", check_explanations=False)
+    tree = TreeOptions(random.choice(["h1", "h5", "min-fill"]), "centre", max_separator=random.randint(1, 3))
+    idle = Task(Strategy(search=SearchOptions(local_search=True)), problem, number=2)
+    return [
+        [Task(Strategy("descent", tree=tree, search=search), problem, None, seed)],
+        *[[idle]] * random.randint(1, 3),
+    ]
+
+
+def deep_enough(seed):
+    return hard_enough(seed) if seed % 2 else chain_of_tables(6, 3, Random(seed))[0]
+
+
+def rehearse(seed, seen, monkeypatch, problem_of=hard_enough, tasks_of=random_tasks):
+    problem, random = problem_of(seed), Random(seed)
     known = solutions(problem)
+    monkeypatch.setattr(Descent, "known", known, raising=False)  # for its audit
     monkeypatch.setattr(strategy, "SLICE_WORK", random.choice([1, 5, 30]))
     monkeypatch.setattr(cubes, "FIRST_TURN_WORK", random.choice([100, 3000, 10**9]))
     monkeypatch.setattr(cubes, "TURNS", random.choice([16, 1000]))
     run, cover, audited = (
-        Rehearsal(problem, random_tasks(problem, seed, random), random),
+        Rehearsal(problem, tasks_of(problem, seed, random), random),
         CoverAudit(problem, known),
         {},
     )
@@ -132,6 +152,10 @@ def rehearse(seed, seen, monkeypatch):
     assert run.is_proved
     assert run.ledger.best_cost == (known[0][0] if known else INFINITY)
     seen["records"] += sum(audit.records for audit in audited.values())
+    for own in (own for player in run.players for own in player.worker.solver.searchers.values()):
+        seen["shared records"] += own.descent.reached["shared records"] if getattr(own, "descent", None) else 0
+        seen["warm members"] += bool(getattr(own, "briefing", None) and own.briefing.weights)
+        seen["given dolls"] += bool(getattr(own, "briefing", None) and own.briefing.dolls)
     for number in run.ledger.pools:
         if number in cover.split_teams:
             seen[run.teams.splittable[number].strategy.name] += 1
@@ -145,5 +169,16 @@ def test_split_proofs_agree_with_enumeration(monkeypatch):
         print("seed", seed)
         rehearse(seed, seen, monkeypatch)
     print(seen)
-    kinds = [*(kind.name for kind in SPLITTERS), "losses", "records", "shared tables"]
+    kinds = [*(kind.name for kind in SPLITTERS), "losses", "records", "shared tables", "warm members", "given dolls"]
     assert all(seen[kind] > len(SEEDS) // 60 for kind in kinds), seen
+
+
+def test_a_team_on_parts_shares_only_true_records(monkeypatch):
+    monkeypatch.setattr(strategy, "STRATEGIES", [IDLE, *STRATEGIES])
+    monkeypatch.setattr(Descent, "is_on_parts", True)
+    seen = Counter()
+    for seed in SEEDS[: len(SEEDS) // 4]:
+        print("seed", seed)
+        rehearse(seed, seen, monkeypatch, deep_enough, tasks_on_parts)
+    print(seen)
+    assert seen["shared records"] > len(SEEDS) // 4 and seen["losses"] > len(SEEDS) // 60, seen

@@ -94,7 +94,7 @@ def test_a_rival_that_is_gaining_keeps_pace_with_the_leader(turns_of):
 
 
 def test_an_improver_keeps_its_part_under_a_leader(turns_of):
-    turns = turns_of(Steady, Closing, Improver, numbers=Adaptive(stale_factor=1))
+    turns = turns_of(Steady, Closing, Improver, numbers=Adaptive(step=1))
     run(turns, 4)
     focus = NUMBERS.near_focus
     assert run(turns, 4) == near(2 / 3 * (1 - focus), 2 / 3 * focus, 1 / 3)

@@ -72,7 +72,7 @@ def test_solutions_reach_every_searcher_and_facts_those_of_the_same_problem(thre
 
 def test_a_replica_runs_only_while_its_strategy_finds_the_best_solutions(turns_of):
     brief = 100 / SECOND
-    numbers = Adaptive(trial_seconds=brief, standby_seconds=brief, boost_seconds=brief, freshness=2)
+    numbers = Adaptive(trial_seconds=brief, standby_seconds=brief, boost_seconds=brief, freshness=2, step=12)
     both = turns_of(
         [Task(PLAIN, None, seed=9), Task(Strategy("improver"), None, seed=9, number=1, is_replica=True)], numbers
     )
@@ -95,8 +95,8 @@ def test_a_replica_runs_only_while_its_strategy_finds_the_best_solutions(turns_o
     [
         ("probing", 10, 1),
         ("probing", 60, 3),
-        ("probing", 90, 8),
-        ("cores", 10, 0.25),
+        ("probing", 90, 9),
+        ("cores", 10, 1 / 3),
         ("cores", 60, 1),
         ("cores", 99, 3),
     ],

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from core.errors import InputError
-from portfolio.config.effects import RETIRED
+from portfolio.config import retired
 from portfolio.config.portfolios import PORTFOLIO_OPTIONS, WORKER_OPTIONS, flat_options
 from portfolio.experiments.studies.design import design_of
 from portfolio.experiments.studies.instances import find_instances, hold_out
@@ -30,7 +30,7 @@ def test_heuristics_is_a_grid_that_holds_the_thesis():
 
 
 def test_mechanisms_covers_the_records_and_every_kind_of_sharing():
-    sharing = {name for name in PORTFOLIO_OPTIONS if name.startswith("share_")} - set(RETIRED.split())
+    sharing = {name for name in PORTFOLIO_OPTIONS if name.startswith("share_")} - set(retired.OPTIONS.split())
     assert {contrast.factor for contrast in design_of(load_study("mechanisms")).contrasts} == sharing | {
         "goods",
         "nogoods",
@@ -155,3 +155,17 @@ def test_the_documented_studies_load(tmp_path):
     ablation, tuning = re.findall(r"```toml\n(.*?)```", (PACKAGE_ROOT / "docs/experiments.md").read_text(), re.DOTALL)
     assert len(design_of(study_of(tmp_path, ablation)).configurations) > 1
     assert study_of(tmp_path, tuning).tuning.held_out == 0.25
+
+
+def test_strategies_leaves_out_each_worker_of_the_default():
+    design = design_of(load_study("strategies"))
+    left_out = [[own.name for own in each.portfolio.workers if not own.search.share] for each in design.configurations]
+    names = [own.name for own in design.configurations[0].portfolio.workers]
+    assert len(names) <= 12 and all([name] in left_out for name in names)
+
+
+@pytest.mark.parametrize("table", ["[factors]", "[tuning.space]"])
+def test_an_option_of_a_worker_that_the_base_lacks_is_an_error(tmp_path, table):
+    (path := tmp_path / "study.toml").write_text(f'{table}\n"h2.share" = [1, 0]')
+    with pytest.raises(InputError, match="study.toml: no worker is called 'h2'"):
+        design_of(load_study(str(path)))

@@ -114,7 +114,7 @@ def test_the_numbers_of_the_schedule_are_tuned_on_whole_folders(lab, monkeypatch
             lab.add(f"{family}/{number}")
     output = lab.run("tune")
     best = load_portfolio(lab.out / "best.toml")
-    assert best.workers == load_portfolio("default").workers and 2.5 < best.adaptive.cores_share < 3.5
+    assert best.workers == load_portfolio("default").workers and 2.5 < best.numbers["cores_share"] < 3.5
     tuning, held_out = (
         {row["instance"][0] for row in lab.csv() if row["phase"] == of} for of in ("tuning", "held-out")
     )
