@@ -38,6 +38,8 @@ def solve(
     start: Start | None = None,
     gap: float | None = None,
     proof: str | os.PathLike[str] | None = None,
+    work_limit: float | None = None,
+    deterministic: bool = False,
     stop: Event | None = None,
     log: Log | None = None,
 ) -> Result:
@@ -50,6 +52,7 @@ def solve(
     `start` is a solution to improve on: a path, a dict of values, a Solution or a Result. If flawed, it is a hint.
     The run ends early once the bound is within the fraction `gap` of the objective, or once `stop` is set.
     `proof` is the path for a DRAT proof, which is written if a CNF file has no solution. One worker then runs.
+    `work_limit` stops the search after so much work on its longest path. A `deterministic` run repeats exactly.
     `on_solution` gets each improving solution, in the calling thread; an exception from it ends the run.
     `log` gets the lines of `--verbose`.
     The work happens in other processes, all of which are gone on return.
@@ -71,6 +74,8 @@ def solve(
         start=start,
         gap=gap,
         proof=proof,
+        work_limit=work_limit,
+        deterministic=deterministic,
     )
     run = _Run(request, stop, log)
     with run:
@@ -101,9 +106,10 @@ def count(
     """Count an instance's solutions, whatever its objective. For UAI and LG, find the log of the partition function.
 
     A CNF file may ask for a projected or weighted count. The other options are `solve`'s, without `start`, `gap`,
-    `proof` and `scheduler`.
+    `proof`, `work_limit` and `scheduler`.
     """
-    if misplaced := [name for name in ("start", "gap", "scheduler", "proof") if options.get(name) is not None]:
+    refused = ("start", "gap", "scheduler", "proof", "work_limit")
+    if misplaced := [name for name in refused if options.get(name) is not None]:
         raise InputError(f"count takes no {misplaced[0]}")
     run = _Run(request_of(source, **options)._replace(counts=True), stop, log)
     with run:

@@ -32,6 +32,8 @@ def request_of(
     start: Start | None = None,
     gap: float | None = None,
     proof: Path | None = None,
+    work_limit: float | None = None,
+    deterministic: bool = False,
 ) -> Request:
     started = time.monotonic()
     check_integer("workers", workers, 1, MOST_WORKERS)
@@ -41,11 +43,15 @@ def request_of(
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
     if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) < inf):
         raise InputError(f"gap must be a fraction such as 0.01, not {gap!r}")
+    if work_limit is not None and not (isinstance(work_limit, Real) and 1 <= float(work_limit) < inf):
+        raise InputError(f"work_limit must be an amount of work such as 5e8, not {work_limit!r}")
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler):
         raise InputError(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
     if proof is not None:
         if scheduler:
             raise InputError("proof cannot go with scheduler: the proof is written by one search, here")
+        if work_limit:
+            raise InputError("proof cannot go with work_limit; use time_limit")
         workers = 1
     given = os.fspath(source)
     if not isinstance(given, str):
@@ -75,6 +81,8 @@ def request_of(
         start=None if start is None else _start(start),
         gap=None if gap is None else float(gap),
         proof=None if proof is None else _path("proof", proof, "a path"),
+        work_limit=None if work_limit is None else int(work_limit),
+        deterministic=bool(deterministic),
     )
 
 

@@ -166,6 +166,12 @@ class Led(NamedTuple):
     strategy: str
 
 
+class Paced(NamedTuple):
+    """A round of a repeatable run is over."""
+
+    longest_path: int
+
+
 class TeamStanding(NamedTuple):
     strategy: str
     open_cubes: int
@@ -203,6 +209,7 @@ class Refused(NamedTuple):
 Event: TypeAlias = (
     Clustered | Hashed | Loaded | Notice | Note | Told | Phase | Listening | Drafting | Started | Unstarted | Joined
     | Reported | Ended | Fault | Improved | Bounded | Led | TeamStanding | Proved | Listed | Counted | Done | Refused
+    | Paced
 )  # fmt: skip
 Emit: TypeAlias = Callable[[Event], None]
 

@@ -30,6 +30,7 @@ class Report(NamedTuple):
     outlooks: Sequence[Outlook] = ()
     cost: int = 0
     values: array | None = None
+    work: int = 0  # of all its tasks
 
 
 @message
@@ -60,6 +61,18 @@ class Handovers(NamedTuple):
     task: int
     handovers: Sequence[Handover]
     needs_cube: bool
+
+
+@message
+class RoundOver(NamedTuple):
+    """In a repeatable run: it has done this much work, and waits for the next round."""
+
+    work: int
+
+
+@message
+class Waiting(NamedTuple):
+    """It still does."""
 
 
 @message
@@ -140,6 +153,13 @@ class Split(NamedTuple):
     """The team's pool runs low."""
 
     task: int
+
+
+@message
+class NextRound(NamedTuple):
+    """It has been told all the news of the last round."""
+
+    work: int
 
 
 @message

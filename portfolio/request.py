@@ -34,10 +34,17 @@ class Request(NamedTuple):
     counts: bool = False  # whether to count the solutions, and not to solve
     verbose: bool = False
     proof: str | None = None  # the path for a DRAT proof; there is then one worker
+    work_limit: int | None = None  # of the longest path
+    deterministic: bool = False
 
     @property
     def deadline(self) -> float:
         return float("inf") if self.time_limit is None else self.started + self.time_limit
+
+    @property
+    def is_in_lockstep(self) -> bool:
+        """A lone worker repeats as it is."""
+        return self.deterministic and self.workers > 1
 
     def encode(self) -> bytes:
         portfolio = vars(self.portfolio) | {"workers": [flat_options(worker) for worker in self.portfolio.workers]}

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 FORMAT = 1
 NO_WORKER = -1  # found the solution that a run was started from
 Status = Literal["OPTIMUM", "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN", "UNSUPPORTED"]
-StoppedBy = Literal["proof", "time limit", "memory limit", "signal", "faults", "unsupported", "failure", "gap"]
+StoppedBy = Literal[
+    "proof", "time limit", "memory limit", "signal", "faults", "unsupported", "failure", "gap", "work limit"
+]
 
 
 class Values(dict[str, int | str]):
@@ -172,6 +174,7 @@ class Result(_ResultFields):
     objective_exact: str | None = None  # as decimal text, since a float may not hold it
     bound_exact: str | None = None
     first_leader: Leader | None = None
+    longest_path: int = 0  # the work that the run takes with a core for each worker
     version: str = __version__
     instance_sha256: str | None = None
 

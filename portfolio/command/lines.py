@@ -24,6 +24,7 @@ WEIGHT_DIGITS = 40  # significant ones, of a weighted count that is not whole
 SCREENFUL = 4000  # characters
 ENDINGS = {
     "time limit": "stopped at the time limit",
+    "work limit": "stopped at the work limit",
     "memory limit": "stopped at the memory limit",
     "signal": "stopped by a signal",
     "faults": "stopped because every worker failed",

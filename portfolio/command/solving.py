@@ -32,6 +32,12 @@ def _fraction(ctx: click.Context, parameter: click.Parameter, value: float | Non
     return value
 
 
+def _work(ctx: click.Context, parameter: click.Parameter, value: float | None) -> int | None:
+    if value is not None and not 1 <= value < math.inf:
+        raise click.BadParameter(f"{value:g} is not an amount of work such as 5e8.")
+    return None if value is None else int(value)
+
+
 @click.command()
 @flags.run_options
 @click.option(
@@ -56,6 +62,14 @@ def _fraction(ctx: click.Context, parameter: click.Parameter, value: float | Non
     metavar="FILE",
     help="If a CNF file has no solution, write a DRAT proof of that. One worker runs.",
 )
+@click.option(
+    "--work-limit",
+    type=float,
+    callback=_work,
+    metavar="N",
+    help="Stop the search after this much work on its longest path. A second is about 1e8.",
+)
+@click.option("--deterministic", is_flag=True, help="Make the run repeat exactly, on any number of cores.")
 @flags.JSON_OPTION
 @flags.VERBOSE_OPTION
 @click.option("--quiet", is_flag=True, help="Print the s and v lines alone.")
@@ -100,6 +114,8 @@ def solve(head: Head | None, /, quiet: bool, live: bool | None, **options: Any) 
     if (proof := options["proof"]) is not None:
         if options["scheduler"]:
             raise click.UsageError("--proof cannot go with --scheduler: the proof is written by one search, here.")
+        if options["work_limit"]:
+            raise click.UsageError("--proof cannot go with --work-limit; use --time-limit.")
         if options["json_path"] and os.path.realpath(proof) == os.path.realpath(options["json_path"]):
             raise click.UsageError("--proof and --json name the same file.")
         check_target(proof, options["file"], options["config"], options["start"] or options["file"])

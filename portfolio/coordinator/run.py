@@ -5,6 +5,7 @@ What only workers need is imported late, as presolve settles many instances in l
 
 import pickle
 import time
+from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ from core.search.strategy import Task
 from core.solver import Found, Solver
 from portfolio import events
 from portfolio.coordinator.hashing import announce_hash
-from portfolio.coordinator.plan.planning import early_batches, is_large_network, plan
+from portfolio.coordinator.plan.planning import Batch, early_batches, is_large_network, plan
 from portfolio.coordinator.stating import stated, task_info
 from portfolio.events import Emit
 from portfolio.request import Request
@@ -57,14 +58,21 @@ def run(request: Request, emit: Emit) -> None:
     if not (first or hosts or solver.is_finished):
         _try_presolve(solver, request, emit)  # model -> flat problem -> presolved problem
     if not solver.is_finished:
-        from portfolio.coordinator.solving import search
-
         batches = chain(first, early, plan(solver, request))  # -> the other presolved problems -> trees -> tasks
-        search(solver, batches, request, emit, hosts)  # -> workers -> checked solutions and a proof
+        _search(solver, batches, request, emit, hosts)  # -> workers -> checked solutions and a proof
     if solver.is_finished:
         if request.solutions:
             _list(solver, request, emit)
         emit(events.Done("proof"))
+
+
+def _search(solver: Solver, batches: Iterator[Batch], request: Request, emit: Emit, hosts: "Hosts | None") -> None:
+    from portfolio.coordinator.lockstep import Lockstep
+    from portfolio.coordinator.solving import Solving
+
+    first = next(batches)  # planning may take long, and until now a signal ends it at once
+    with (Lockstep if request.is_in_lockstep else Solving)(solver, request, emit, hosts) as solving:
+        solving.search(first, batches)
 
 
 def _cluster(request: Request, emit: Emit) -> "Hosts":

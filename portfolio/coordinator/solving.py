@@ -6,6 +6,7 @@ import time
 from array import array
 from collections import deque
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import TYPE_CHECKING
 
 from core.flat.problem import INFINITY
@@ -24,7 +25,7 @@ from portfolio.messages import Best, Bound, Facts, Failure, Report, Stop, Welcom
 from portfolio.request import Request
 from portfolio.result import NO_WORKER
 from portfolio.sockets import Hello
-from portfolio.worker.worker import SearchAssignment
+from portfolio.worker.worker import SearchAssignment, Worker
 
 if TYPE_CHECKING:
     from portfolio.coordinator.hosts.placing import Hosts
@@ -34,19 +35,9 @@ CHECK_PAUSE = 3  # after a check, leave the cores to the workers for this many t
 FACTS_KEPT = 1024  # batches, for a worker that joins late
 
 
-def search(solver: Solver, batches: Iterator[Batch], request: Request, emit: Emit, hosts: "Hosts | None") -> None:
-    """Start each batch of workers as it is planned. The solver is told their best solution, and the proof if any."""
-    batch: Batch | None = next(batches)
-    with Solving(solver, request, emit, hosts) as solving:
-        while batch:
-            solving.start(batch)
-            if solving.stopped_by:
-                break
-            batch = solving.plan_meanwhile(batches) if batch.is_early else next(batches, None)
-        solving.run()
-
-
 class Solving(Coordinator):
+    worker_class = Worker
+
     def __init__(self, solver: Solver, request: Request, emit: Emit, hosts: "Hosts | None" = None) -> None:
         super().__init__(request, emit, hosts)
         self.solver, self.portfolio = solver, request.portfolio
@@ -66,8 +57,18 @@ class Solving(Coordinator):
         is_late = any(worker.messages for worker in self.workers.processes)
         splittable, numbers = self.teams.splittable, self.portfolio.adaptive
         deals_alone = self.request.workers == 1 and self.portfolio.schedule == "adaptive"
-        model = self.solver.model
-        return SearchAssignment(model, tasks, memory_bytes, shares_facts, is_late, splittable, numbers, deals_alone)
+        model, work_limit = self.solver.model, self.request.work_limit or inf
+        assignment = SearchAssignment(model, tasks, memory_bytes, shares_facts, is_late, splittable, numbers)
+        return assignment._replace(deals_alone=deals_alone, work_limit=work_limit, worker_class=self.worker_class)
+
+    def search(self, batch: Batch | None, batches: Iterator[Batch]) -> None:
+        """Start each batch of workers as it is planned. The solver is told their best solution, and any proof."""
+        while batch:
+            self.start(batch)
+            if self.stopped_by:
+                break
+            batch = self.plan_meanwhile(batches) if batch.is_early else next(batches, None)
+        self.run()
 
     def start(self, batch: Batch) -> None:
         """Early workers give way to the first that are planned."""
@@ -128,9 +129,15 @@ class Solving(Coordinator):
         if self._check_is_due():
             self._check()
         self._weigh_bounds()
+        if not self.stopped_by and any(map(self._is_spent, self.workers.living)):
+            self.stopped_by = "work limit"
         if not self.stopped_by:
             self._share_facts()
             self.teams.tend()
+
+    def _is_spent(self, worker: WorkerProcess) -> bool:
+        limit = self.request.work_limit
+        return bool(limit and not worker.is_early and worker.report.work >= limit)
 
     def forget(self, worker: WorkerProcess) -> None:
         self.teams.drop(worker)

@@ -155,8 +155,9 @@ class Teams:
                 self.workers.send(worker, deal)
 
     def _found(self, number: int, workers: list[WorkerProcess]) -> None:
-        # A team's tables count on the memory of all its members, so those must be on one host.
-        share_tables = self.portfolio.share_tables and not self.workers.hosts
+        # A team's tables count on the memory of all its members, so those must be on one host. Who fills
+        # which of their chunks is a race.
+        share_tables = self.portfolio.share_tables and not (self.workers.hosts or self.workers.request.deterministic)
         for founder in workers:
             if any(own.task == number for own in founder.report.outlooks):
                 self.teams[number] = Team(number, founder, invited={founder})

@@ -112,6 +112,7 @@ class RunState:
         self.bound_text: str | None = None
         self.proved = False
         self.first_leader: Leader | None = None
+        self.longest_path: int | None = None  # of a run in rounds
         self.split: SplitProof | None = None
         self.listing = Listing(0, False) if request.solutions else None
         self.counted: events.Counted | None = None  # the latest
@@ -163,6 +164,8 @@ class RunState:
                 self.bound = None if text is None else float(text) if "." in text else int(text)
             case events.Led(strategy) if not self.first_leader:
                 self._take_first_leader(strategy)
+            case events.Paced(work):
+                self.longest_path = work
             case events.TeamStanding():
                 self._take_standing(event)
             case events.Proved(index, number):
@@ -267,4 +270,5 @@ class RunState:
         result.objective_exact = self.best.solution.text if self.best else None
         result.bound_exact = result.objective_exact if self.status == "OPTIMUM" else self.bound_text
         result.first_leader, result.instance_sha256 = self.first_leader, self.sha256
+        result.longest_path = self.longest_path or max((worker.work for worker in result.workers), default=0)
         return result

@@ -1,7 +1,7 @@
 """A worker's side of a split proof: it founds and joins teams, and trades cubes with the coordinator."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from core.search.engine_searcher import EngineSearcher
@@ -19,6 +19,7 @@ class Teamwork:
         self.turns, self.splittable = turns, splittable
         self.searchers: dict[int, EngineSearcher] = {}  # by team
         self.hungry: dict[int, float] = {}  # when it asked each team for a cube
+        self.clock: Callable[[], float] = time.monotonic
 
     @property
     def patience(self) -> float:
@@ -26,7 +27,7 @@ class Teamwork:
         turns = self.turns
         if turns.leader is None or turns.credit > 0 or turns.leader in turns.ready:
             return 0
-        return self.hungry.get(turns.leader.task.number, 0) + CUBE_SECONDS - time.monotonic()
+        return self.hungry.get(turns.leader.task.number, 0) + CUBE_SECONDS - self.clock()
 
     def read(self, received: tuple) -> list[tuple]:
         """Act on a message, and return the answers. The coordinator may not know yet that a task has failed."""
@@ -70,7 +71,7 @@ class Teamwork:
         for team, searcher in self.searchers.items():
             needs_cube = searcher.lease.is_waiting and team not in self.hungry
             if needs_cube:
-                self.hungry[team] = time.monotonic()
+                self.hungry[team] = self.clock()
             handovers = searcher.take_handovers(whole) if needs_cube or whole or searcher.lease.has_split else []
             if needs_cube or handovers:
                 messages.append(Handovers(team, handovers, needs_cube))

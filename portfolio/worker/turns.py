@@ -59,6 +59,11 @@ class Turns:
         self.streak = Streak(numbers)
         self.dealer = Dealer({task.number: task for task in tasks}, numbers) if deals_alone else None
         self.shared_bound = -INFINITY  # proved elsewhere
+        self.times_by_work = False  # whether work stands in for all CPU time
+
+    @property
+    def work(self) -> int:
+        return self.streak.work
 
     @property
     def best_bound(self) -> int:
@@ -86,14 +91,14 @@ class Turns:
     def advance(self) -> tuple[Found | None, bytes]:
         """Run one slice of a task that is ready. Return its new solution and its new facts."""
         turn = self.current = self._choose()
-        began, searcher = time.thread_time(), self.searcher_of(turn)
+        began, searcher = self._now(), self.searcher_of(turn)
         searcher.advance()
         self._charge_work(turn, searcher)
         if found := self.solver.collect(searcher):
             self.streak.note(turn.task.strategy.name)
         if facts := searcher.export_facts() if self.shares_facts else b"":
             self.solver.receive_facts(turn.task.strategy.presolve, facts, source=searcher)
-        self._charge_time(turn, time.thread_time() - began)
+        self._charge_time(turn, self._now() - began)
         if searcher.gave_up or self._is_spent(turn):
             turn.last_statistics = self._statistics_of(turn)
             self.abandon_current()
@@ -101,10 +106,13 @@ class Turns:
             self._deal(self.dealer, has_improved=found is not None)
         return found, facts
 
+    def _now(self) -> float:
+        return self.work / SECOND if self.times_by_work else time.thread_time()
+
     def _deal(self, dealer: Dealer, has_improved: bool) -> None:
         if has_improved:
             dealer.note_improvement(self.current.task.number)
-        if (seconds := self.streak.work / LONE_SECOND) >= dealer.seconds + WEIGH_SECONDS:
+        if (seconds := self.work / LONE_SECOND) >= dealer.seconds + WEIGH_SECONDS:
             outlooks = self.outlooks(lambda turn: turn.work / LONE_SECOND)
             dealer.weigh({own.task: own for own in outlooks}, seconds, self.solver.best_cost)
 

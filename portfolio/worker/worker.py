@@ -3,6 +3,7 @@
 import time
 from array import array
 from collections.abc import Mapping, Sequence
+from math import inf
 from typing import NamedTuple
 
 from core.adaptive import Adaptive
@@ -28,9 +29,11 @@ class SearchAssignment(NamedTuple):
     splittable: Mapping[int, Task]  # by number, the tasks whose teams it may have to join
     numbers: Adaptive
     deals_alone: bool = False  # whether it names its own leader, as the run's only worker
+    work_limit: float = inf
+    worker_class: "type[Worker] | None" = None
 
     def run(self, link: Link) -> None:
-        Worker(self, link).run()
+        (self.worker_class or Worker)(self, link).run()
 
 
 class Worker:
@@ -48,14 +51,15 @@ class Worker:
 
     @property
     def is_idle(self) -> bool:
-        return self.is_stopped or self.turns.is_finished or not self.turns.running
+        turns = self.turns
+        return self.is_stopped or turns.is_finished or not turns.running or turns.work >= self.assignment.work_limit
 
     def run(self) -> None:
         # A late worker had better not redo what is known, but it does not wait long for a busy coordinator.
         until = time.monotonic() + WELCOME_SECONDS
         while self.assignment.is_late and not self.is_welcomed and time.monotonic() < until:
             self.link.wait(REPORT_SECONDS)
-            self._read()
+            self.read(self.link.receive())
         while True:
             self.step()
 
@@ -64,18 +68,18 @@ class Worker:
             self.link.wait(REPORT_SECONDS)
         elif (patience := self.teamwork.patience) > 0:
             self.link.wait(patience)
-        elif found := self._slice():
-            self._report(found)
-        self._send(self.teamwork.news(whole=False))
-        self._read()
+        elif found := self.slice():
+            self.report(found)
+        self.send(self.teamwork.news(whole=False))
+        self.read(self.link.receive())
         if self.is_idle or time.monotonic() >= self.next_report:
-            self._report()
+            self.report()
 
-    def _send(self, messages: Sequence[tuple]) -> None:
+    def send(self, messages: Sequence[tuple]) -> None:
         for message in messages:
             self.link.send(message)
 
-    def _slice(self) -> Found | None:
+    def slice(self) -> Found | None:
         try:
             found, facts = self.turns.advance()
         except Exception as error:
@@ -93,8 +97,8 @@ class Worker:
         provers = {task.number for task in self.assignment.tasks if task.can_prove}
         self.link.send(failure_of(number, error, provers.isdisjoint(turn.task.number for turn in self.turns.running)))
 
-    def _read(self) -> None:
-        for received in self.link.receive():
+    def read(self, messages: Sequence[tuple]) -> None:
+        for received in messages:
             self.bounds_received += isinstance(received, Best | Bound)
             match received:
                 case Best(cost, None):
@@ -114,16 +118,17 @@ class Worker:
                 case Stop():
                     self.is_stopped = True
                 case _:
-                    self._send(self.teamwork.read(received))
+                    self.send(self.teamwork.read(received))
 
-    def _report(self, found: Found | None = None) -> None:
+    def report(self, found: Found | None = None) -> None:
         turns, task = self.turns, self.turns.current.task
         statistics = Statistics(turns.statistics(), self.bounds_received, self.facts_received)
         outlooks = turns.outlooks() if self.assignment.splittable else []
         prover = self.solver.prover or task
         report = Report(task.number, self.solver.lower_bound, prover.number, self.is_idle, statistics, outlooks)
+        report = report._replace(work=turns.work)
         self.link.send(report._replace(cost=found.cost, values=array("q", found.values)) if found else report)
         # Facts follow the solution on which they may rest.
-        self._send([*self.new_facts, *self.teamwork.news(whole=True)])
+        self.send([*self.new_facts, *self.teamwork.news(whole=True)])
         self.new_facts = []
         self.next_report = time.monotonic() + REPORT_SECONDS

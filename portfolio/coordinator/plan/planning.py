@@ -55,7 +55,7 @@ def early_batches(solver: Solver, request: Request, reading_seconds: float) -> I
 
     Local search needs only the model. A learning search needs it lowered, but not presolved.
     """
-    if request.portfolio.schedule != "adaptive" or request.workers == 1:
+    if request.portfolio.schedule != "adaptive" or request.workers == 1 or request.deterministic:
         return
     functions = solver.model.objective.function_count if solver.model.objective else 0
     if functions and functions + solver.model.constraint_count <= FEW_TABLES:

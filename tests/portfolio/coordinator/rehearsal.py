@@ -49,6 +49,7 @@ class Rehearsal:
     def __init__(self, problem, dealt, random):
         self.problem, self.dealt, self.random = problem, dealt, random
         self.request = SimpleNamespace(workers=len(dealt), portfolio=Portfolio(share_tables=random.random() < 0.8))
+        self.request.deterministic = False
         self.hosts, self.processes, self.players = None, [], []
         self.ledger = Ledger(self._flaw_of)
         self.teams = Teams(self, self.ledger, lambda event: None)
