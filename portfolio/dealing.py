@@ -72,14 +72,16 @@ class Dealer:
             leader = max(ranks, key=ranks.__getitem__)
             return Deal(leader, numbers.near_focus if self._is_favoured(leader) else numbers.far_focus)
         # Glue says little of which is nearest its end. So they take turns at the lead, for longer each time.
-        debts = {
-            number: own.seconds * own.glue / own.weight / (numbers.loyalty if number == leader else 1)
-            for number, own in outlooks.items()
-            if own.glue and own.glue <= numbers.longest_glue / numbers.step * (GLUE_LOYALTY if number == leader else 1)
-        }
-        if not debts or self.seconds < 2 * max(self.improved_at, fair_seconds):
+        glues = {number: own.glue for number, own in outlooks.items() if own.glue}
+        if not glues or self.seconds < 2 * max(self.improved_at, fair_seconds):
             return Deal()
+        debts = {number: outlooks[number].seconds * glue / outlooks[number].weight for number, glue in glues.items()}
+        if leader in debts:
+            debts[leader] /= numbers.loyalty
+            glues[leader] /= GLUE_LOYALTY
         leader = min(debts, key=debts.__getitem__)
+        if glues[leader] > numbers.longest_glue / numbers.step:  # its turn goes to the shares as they are
+            return Deal()
         return Deal(leader, numbers.far_focus if self._is_favoured(leader) else numbers.shared_focus)
 
     def _is_favoured(self, number: int) -> bool:

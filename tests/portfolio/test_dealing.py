@@ -125,4 +125,4 @@ def test_learning_searches_take_turns_at_the_lead_unless_their_clauses_are_long(
     def leader(seconds, glue):
         return made.weigh({LEARNING: outlook(seconds, 0, glue=5), RELAXATION: outlook(1, 0, glue=glue)}, 20, 100).leader
 
-    assert [leader(1, 8), leader(6, 8), leader(7, 8), leader(7, 40)] == [LEARNING, LEARNING, RELAXATION, LEARNING]
+    assert [leader(1, 8), leader(6, 8), leader(7, 8), leader(7, 40)] == [LEARNING, LEARNING, RELAXATION, None]

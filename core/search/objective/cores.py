@@ -8,7 +8,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from core.adaptive import UNLIKELY, Adaptive
+from core.adaptive import PLAUSIBLE, Adaptive
 from core.engine.pairs import view_at_least, view_at_most, view_of
 from core.flat.problem import INFINITY
 from core.options import Strategy
@@ -36,7 +36,7 @@ class Cores(Optimiser):
 
     @classmethod
     def plain_share(cls, strategy: Strategy, features: Features, terms: str, numbers: Adaptive) -> Share:
-        return Share(numbers.weight(UNLIKELY) * (features.terms >= numbers.many_terms), terms, case="cores")
+        return Share(numbers.weight(PLAUSIBLE) * (features.terms >= numbers.many_terms), terms, case="cores")
 
     def priority(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         if best_cost < INFINITY and best_cost - self.earned_bound <= NEAR_GAP:

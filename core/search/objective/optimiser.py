@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from core.adaptive import LIKELY, PLAUSIBLE, SECOND, SURE, UNLIKELY, Adaptive
+from core.adaptive import LIKELY, PLAUSIBLE, SECOND, SURE, Adaptive
 from core.flat.problem import INFINITY, Problem
 from core.options import Strategy
 from core.search.engine_searcher import lags_behind
@@ -50,7 +50,7 @@ class Optimiser(Learner):
             why = "it may refute the problem at once"
             return Share(numbers.weight(PLAUSIBLE), why, delay, quota, "refuting_relaxation")
         is_linear = features.terms >= numbers.many_terms and features.linear_part >= numbers.linear_part
-        rank, case = (LIKELY, "linear_relaxation") if is_linear or features.is_numeric else (UNLIKELY, "relaxation")
+        rank, case = (LIKELY, "linear_relaxation") if is_linear or features.is_numeric else (PLAUSIBLE, "relaxation")
         why = f"{features.linear_part:.0%} is linear, and {terms}"
         return Share(numbers.weight(rank), why, numbers.delay_seconds, case=case)
 
