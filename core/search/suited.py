@@ -12,6 +12,7 @@ from typing import Any
 
 from core.adaptive import LIKELY, UNLIKELY
 from core.options import Strategy, TreeOptions
+from core.search.proposing import with_own_root, with_share
 from core.search.strategy import Share, Task, kind_of
 from core.search.survey import Survey
 
@@ -71,7 +72,7 @@ def _at_home(task: Task, taken: list[Task], survey: Survey) -> Task | None:
     if decomposition != "parts":
         return _best(task, AT_HOME.get(decomposition, []), taken, survey)
     whole = _changed(task, _WHOLE_SUMS | _NO_LEX)
-    if survey.features(whole.strategy).problem.blocks or not (tree := survey.useful_tree(whole)):
+    if survey.features(whole.strategy).problem.blocks or not (tree := survey.useful_tree(whole.strategy, task.seed)):
         return None
     if (best := _best(replace(task, tree=tree), AT_HOME["parts"], taken, survey)) is None:
         return None
@@ -104,18 +105,18 @@ def _best(task: Task, choices: Iterable[Choice], taken: list[Task], survey: Surv
     """The choice of largest share, unless it repeats a search that is taken."""
     repeats = {_search_of(own) for own in taken if own.share.weight}
     changed = [own for choice in choices if _search_of(own := _changed(task, choice)) not in repeats]
-    best = max(map(survey.propose, changed), key=lambda own: own.share.weight, default=None)
+    best = max((with_share(own, survey) for own in changed), key=lambda own: own.share.weight, default=None)
     return best if best and best.share.weight else None
 
 
 def _with_tree(task: Task, survey: Survey) -> Task:
-    return replace(task, tree=survey.useful_tree(task))
+    return replace(task, tree=survey.useful_tree(task.strategy, task.seed))
 
 
 def _rooted(task: Task, survey: Survey) -> Task | None:
     if task.tree is None:
         return None
-    if (rooted := survey.take_root(task)) is None:
+    if (rooted := with_own_root(task, survey)) is None:
         name = task.strategy.name
         survey.problems.journal.tell(f"the tree of {name} repeats another, under every root that was tried")
     return rooted

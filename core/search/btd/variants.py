@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from math import comb, inf
+from weakref import WeakKeyDictionary
 
 from core.adaptive import LIKELY, SURE, Adaptive
+from core.flat.problem import Problem
 from core.options import Strategy
 from core.search.btd.bounds.assignment import AssignmentBounds
 from core.search.btd.bounds.clique_cover import CliqueCoverBounds
+from core.search.btd.bounds.conflicts import conflict_cliques
 from core.search.btd.bounds.permutation import permutation_in
 from core.search.btd.bounds.soft_arc import SoftArcBounds
 from core.search.btd.searcher import BtdSearcher
@@ -14,6 +17,7 @@ from core.search.strategy import Share, Task
 from core.search.survey import Features, Survey
 
 MOST_PARTS = 8  # a tree multiplies a share by how often its largest cluster fits in the problem, up to this
+_CONFLICT_COUNTS: WeakKeyDictionary[Problem, int] = WeakKeyDictionary()
 
 
 class SoftArcSearcher(BtdSearcher):
@@ -50,13 +54,13 @@ class CliqueCoverSearcher(BtdSearcher):
     def propose(cls, task: Task, survey: Survey) -> Task:
         problem, numbers = survey.features(task.strategy).problem, survey.numbers
         if task.strategy.tree.decomposition != "flat" and not task.tree:
-            task = replace(task, tree=survey.useful_tree(task))
+            task = replace(task, tree=survey.useful_tree(task.strategy, task.seed))
         if task.tree and survey.has_narrow_tree:
             return task.left_out("tables bound its tree better")
         clusters = task.tree.clusters if task.tree else [problem.free_variables]
-        density = survey.conflicts(task.strategy) / max(1, sum(comb(len(cluster), 2) for cluster in clusters))
+        density = _conflicts(problem) / max(1, sum(comb(len(cluster), 2) for cluster in clusters))
         is_dense = density >= numbers.dense_conflicts_part
-        if task.tree and survey.conflicts(task.strategy) <= len(problem.free_variables):
+        if task.tree and _conflicts(problem) <= len(problem.free_variables):
             is_dense = False
         why = f"{density:.0%} of the pairs of variables conflict"
         return _on_parts(replace(task, share=Share(numbers.weight(LIKELY) * is_dense, why, case="clique_cover")))
@@ -79,3 +83,10 @@ class AssignmentSearcher(BtdSearcher):
 def _on_parts(task: Task) -> Task:
     parts = min(max(1, task.tree.vertex_count // (task.tree.width + 1)), MOST_PARTS) if task.tree else 1
     return replace(task, share=task.share._replace(weight=task.share.weight * parts))
+
+
+def _conflicts(problem: Problem) -> int:
+    """How many pairs of variables have cheap values that exclude each other."""
+    if problem not in _CONFLICT_COUNTS:
+        _CONFLICT_COUNTS[problem] = sum(comb(len(clique), 2) for clique in conflict_cliques(problem))
+    return _CONFLICT_COUNTS[problem]

@@ -77,7 +77,7 @@ class Descent(Optimiser):
         strategy, numbers = task.strategy, survey.numbers
         if strategy.tree.decomposition == "flat":
             return super().propose(task, survey)
-        if not (tree := task.tree or survey.useful_tree(task)):
+        if not (tree := task.tree or survey.useful_tree(strategy, task.seed)):
             return task.left_out("its tree is nearly flat")
         grouping = Grouping(survey.problems.presolved(strategy.presolve), tree)
         grouping.split(tree.root, SECOND)

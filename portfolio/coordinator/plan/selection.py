@@ -10,6 +10,7 @@ from typing import get_args
 
 from core.options import Strategy, ValueOrder
 from core.problems import Problems
+from core.search.proposing import with_own_root, with_share
 from core.search.strategy import Task, derived_seed, kind_of
 from core.search.suited import propose_suited
 from core.search.survey import Survey
@@ -42,9 +43,9 @@ def _propose(solver: Solver, portfolio: Portfolio, survey: Survey) -> list[Task]
         if strategy.search.bounds == "suited":
             suited.append(task)
             continue
-        task = survey.propose(task)
+        task = with_share(task, survey)
         if task.share.weight and task.tree:
-            task = survey.take_root(task) or task.left_out("its tree repeats another")
+            task = with_own_root(task, survey) or task.left_out("its tree repeats another")
         named.append(task)
     return named + propose_suited(suited, named, survey)
 
@@ -116,7 +117,7 @@ def _variations(tasks: list[Task], survey: Survey) -> Iterator[Task]:
     numbers = count()
     for copy in count(2):
         varied = [_variation(task, copy, next(numbers)) for task in tasks]
-        yield from list(filter(None, (survey.take_root(own) if own.tree else own for own in varied))) or varied
+        yield from list(filter(None, (with_own_root(own, survey) if own.tree else own for own in varied))) or varied
 
 
 def _deal(tasks: list[Task], survey: Survey) -> list[list[Task]]:
