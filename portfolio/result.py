@@ -142,6 +142,17 @@ class Leader(NamedTuple):
     seconds: float
 
 
+class Moment(NamedTuple):
+    """An entry of a run's timeline. A turn ends a stretch in which that strategy had most of its worker's work."""
+
+    kind: Literal["solution", "bound", "turn", "proof"]
+    seconds: float
+    work: int  # on the longest path so far
+    worker: int
+    strategy: str
+    value: int | float | None = None  # of a solution or a bound
+
+
 class Listing(NamedTuple):
     """How far the listing of solutions came."""
 
@@ -175,6 +186,7 @@ class Result(_ResultFields):
     bound_exact: str | None = None
     first_leader: Leader | None = None
     longest_path: int = 0  # the work that the run takes with a core for each worker
+    timeline: tuple[Moment, ...] = ()
     version: str = __version__
     instance_sha256: str | None = None
 

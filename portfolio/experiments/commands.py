@@ -1,7 +1,7 @@
 """The commands `ablate`, `tune` and `report`."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,20 +12,24 @@ import click
 from core.errors import InputError
 from core.wording import counted
 from portfolio.experiments.errors import ExperimentError, require
-from portfolio.experiments.report.files import runs_csv
-from portfolio.experiments.report.findings import findings_of, summary_lines
+from portfolio.experiments.report.analysis import FEW_INSTANCES
+from portfolio.experiments.report.files import runs_csv, workers_csv
+from portfolio.experiments.report.findings import crowding, findings_of, some_of, summary_lines
 from portfolio.experiments.running.backends import Backend, DaskBackend, LocalBackend, local_jobs
 from portfolio.experiments.running.bench import Bench
 from portfolio.experiments.running.store import FILE_NAME, Store, open_store
 from portfolio.experiments.studies.design import description_of, design_of, runs_of
-from portfolio.experiments.studies.instances import Instance, find_instances
+from portfolio.experiments.studies.instances import Instance, find_instances, hold_out
 from portfolio.experiments.studies.runs import Limits
-from portfolio.experiments.studies.study import LONGEST_RUN, Study, load_study
-from portfolio.experiments.tuning.trials import PortfolioTuner, WorkerTuner
+from portfolio.experiments.studies.study import LONGEST_RUN, MOST_WORK, Study, limits_of, load_study
+from portfolio.experiments.tuning.budget import MOST_TELLING, most_runs
 from portfolio.outputs.files import write_whole
+from portfolio.process.resources import usable_cores
 from portfolio.request import MOST_WORKERS
 
 EXIT_INTERRUPTED = 130
+USUAL_PACE = 50_000_000  # work a second, of a slower search
+TABLES = {"runs.csv": runs_csv, "workers.csv": workers_csv}
 FOLDER = click.Path(file_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
@@ -48,6 +52,7 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--instances", required=True, type=EXISTING_FOLDER, metavar="DIR", help="Folder of instances."),
         click.option("--out", required=True, type=FOLDER, metavar="DIR", help="Folder for the runs and the report."),
         click.option("--time-limit", type=click.FloatRange(0.001, LONGEST_RUN), metavar="S", help="Seconds a run."),
+        click.option("--work-limit", type=click.FloatRange(1, MOST_WORK), metavar="N", help="Work a run; rank by it."),
         click.option("--memory-limit", type=click.IntRange(1, 2**31 - 1), metavar="MB", help="Megabytes a run."),
         click.option("--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="Workers of a portfolio."),
         click.option("--jobs", type=positive, metavar="N", help="Runs at once; by default as many as the cores hold."),
@@ -66,8 +71,8 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
 def ablate(source: str, instances: Path, out: Path, dry_run: bool, **flags: Any) -> None:
     """Compare the configurations of STUDY on a folder of instances.
 
-    STUDY is a TOML file or a shipped name: heuristics, learning, mechanisms, strategies or structure. The same command
-    resumes a study that was stopped.
+    STUDY is a TOML file or a shipped name: heuristics, learning, mechanisms, portfolio, strategies or structure. The
+    same command resumes a study that was stopped.
     """
     study = _load(source, flags)
     design = design_of(study)
@@ -75,7 +80,9 @@ def ablate(source: str, instances: Path, out: Path, dry_run: bool, **flags: Any)
     runs = runs_of(study, design.configurations, found)
     sizes = {"configuration": len(design.configurations), "instance": len(found), "seed": len(study.seeds)}
     counts = " x ".join(counted(size, noun) for noun, size in sizes.items())
-    click.echo(f"{counted(len(runs), 'run')}: {counts}, at most {study.limits.seconds:g} s each.")
+    click.echo(f"{counted(len(runs), 'run')}: {counts}, at most {study.limits} each.")
+    workers = max(configuration.workers for configuration in design.configurations)
+    _warn_of_crowding(workers, study.limits, flags)
     for contrast in design.contrasts:
         if contrast.idle:
             click.echo(f"{contrast.factor}={contrast.level} can have no effect, and needs no runs: {contrast.idle}.")
@@ -84,17 +91,16 @@ def ablate(source: str, instances: Path, out: Path, dry_run: bool, **flags: Any)
         if (out / FILE_NAME).exists():
             with open_store(out, writing=False) as store:
                 waiting = {key: run for key, run in waiting.items() if not store.outcome(run, flags["retry_failed"])}
-        workers = max(configuration.workers for configuration in design.configurations)
-        click.echo(f"Still to make: {len(waiting)}. {_worst_case([(len(waiting), workers)], study.limits, flags)}")
+        click.echo(f"Still to make: {len(waiting)}. {_worst_case(len(waiting), workers, study.limits, flags)}")
         return
     with _bench(out, flags) as bench:
-        bench.store.begin_study(description_of(study, design))
+        bench.store.begin_study(description_of(study, design, bench.backend.cores))
         bench.measure(runs, "ablation", study.name)
 
 
 @click.command()
 @_study_options
-@click.option("--trials", type=click.IntRange(min=1), metavar="N", help="Workers or portfolios to try.")
+@click.option("--trials", type=click.IntRange(min=1), metavar="N", help="Portfolios to try.")
 @click.option("--minutes", type=click.IntRange(min=1), metavar="M", help="Begin no trial once the runs add up to this.")
 @_plain_errors()
 def tune(
@@ -109,58 +115,87 @@ def tune(
         hint = "; it is a study for `ablate`" if study.factors else ""
         raise InputError(f"{study.source}: has no [tuning] table{hint}")
     tuning = replace(study.tuning, trials=trials or study.tuning.trials, minutes=minutes or study.tuning.minutes)
-    tuner = (PortfolioTuner if tuning.is_whole else WorkerTuner)(study, tuning, _find(instances))
-    tried, held_out = tuner.most_runs()
+    training, held_out = hold_out(_find(instances), tuning.held_out, tuning.seed, tuning.split == "folders")
+    runs = most_runs(study, tuning, len(training)) + 2 * len(held_out) * len(study.seeds)
     click.echo(
-        f"At most {tried + held_out} runs of {study.limits.seconds:g} s: {counted(tuning.trials, 'trial')} on "
-        f"{counted(len(tuner.training), 'instance')}, then {counted(study.workers, 'worker')} on "
-        f"{len(tuner.held_out)} held out."
+        f"At most {runs} runs of {study.limits}: {counted(tuning.trials, 'trial')} on "
+        f"{counted(len(training), 'instance')}, then {counted(study.workers, 'worker')} on {len(held_out)} held out.\n"
+        f"  1. Run the base, to find up to {MOST_TELLING} instances that can tell one search from another.\n"
+        f"  2. Try up to {counted(tuning.trials, 'portfolio')} on those.\n"
+        "  3. Compare the choice with the base on the held-out instances.\n"
+        f"The trials vary {', '.join(tuning.space)}."
     )
-    steps = [*tuner.steps(), "Compare the choice with the base on the held-out instances."]
-    click.echo("".join(f"  {number}. {step}\n" for number, step in enumerate(steps, 1)), nl=False)
-    click.echo(f"The trials vary {', '.join(tuning.space)}.")
     if tuning.minutes:
         click.echo(f"None begins once the runs add up to {tuning.minutes:g} min.")
-    groups = [(tried, tuner.candidates[0].configuration.workers), (held_out, study.workers)]
-    click.echo(_worst_case(groups, study.limits, flags))
+    click.echo(_worst_case(runs, study.workers, study.limits, flags))
+    _warn_of_crowding(study.workers, study.limits, flags)
+    if len(held_out) <= FEW_INSTANCES:
+        _note(f"No win is clear on fewer than {FEW_INSTANCES + 1} held-out instances. Add some, or raise held_out.")
     if dry_run:
         return
     require("optuna", "Tuning")
+    from portfolio.experiments.tuning.tuner import Tuner
+
     with _bench(out, flags) as bench:
-        tuner.tune(bench, out, click.echo)
+        Tuner(study, tuning, bench, click.echo).tune(training, held_out, out)
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=EXISTING_FOLDER)
+@click.option("--export", type=FOLDER, metavar="DIR", help="Write tables as CSV and LaTeX, plots as PDF and SVG.")
+@click.option(
+    "--with",
+    "peers",
+    type=click.Path(dir_okay=False, path_type=Path),
+    multiple=True,
+    metavar="FILE.csv",
+    help="Add another solver's runs, and check them against ours. May be repeated.",
+)
 @_plain_errors()
-def report(folder: Path) -> None:
-    """Write runs.csv and report.html for the study in DIR, finished or not."""
+def report(folder: Path, export: Path | None, peers: Sequence[Path]) -> None:
+    """Write runs.csv, workers.csv and report.html for the study in DIR, finished or not."""
+    written = {(folder / name).resolve() for name in TABLES}
+    for peer in peers:
+        if peer.resolve() in written or (export and peer.resolve().parent == export.resolve()):
+            raise InputError(f"{peer}: the report could overwrite this file; keep it in another folder")
     with open_store(folder, writing=False) as store:
-        _report(store, folder)
+        _report(store, folder, peers, export)
 
 
 def _load(source: str, flags: dict[str, Any]) -> Study:
-    if flags["time_limit"] and math.isnan(flags["time_limit"]):
-        raise click.BadParameter("nan is not a number of seconds.", param_hint="'--time-limit'")
+    """Either flag for a limit replaces both of the study's, and so chooses the measure."""
+    for name, wanted in (("time", "a number of seconds"), ("work", "an amount of work")):
+        if math.isnan(flags[f"{name}_limit"] or 0):
+            raise click.BadParameter(f"nan is not {wanted}.", param_hint=f"'--{name}-limit'")
     study = load_study(source)
-    limits = Limits(flags["time_limit"] or study.limits.seconds, flags["memory_limit"] or study.limits.megabytes)
-    return replace(study, limits=limits, workers=flags["workers"] or study.workers)
+    seconds, work = flags["time_limit"], flags["work_limit"]
+    workers, megabytes = flags["workers"] or study.workers, flags["memory_limit"] or study.limits.megabytes
+    limits = limits_of(seconds, work, megabytes, workers) if seconds or work else study.limits
+    return replace(study, limits=replace(limits, megabytes=megabytes), workers=workers)
+
+
+def _warn_of_crowding(workers: int, limits: Limits, flags: dict[str, Any]) -> None:
+    if not flags["scheduler"] and (line := crowding(workers, usable_cores(), limits)):
+        _note(line)
 
 
 def _find(folder: Path) -> list[Instance]:
     instances, others = find_instances(folder)
     if others:
-        more = f" and {len(others) - 5} more" if len(others) > 5 else ""
-        _note(f"Left out, as not instances: {', '.join(others[:5])}{more}.")
+        _note(f"Left out, as not instances: {some_of(others)}.")
     return instances
 
 
-def _worst_case(groups: list[tuple[int, int]], limits: Limits, flags: dict[str, Any]) -> str:
-    """The time that groups of (runs, workers of each) take if every run uses its whole limit."""
-    jobs = [flags["jobs"] or 1 if flags["scheduler"] else local_jobs(flags["jobs"], workers) for _, workers in groups]
-    seconds = math.ceil(sum(math.ceil(runs / at_once) for (runs, _), at_once in zip(groups, jobs)) * limits.seconds)
+def _worst_case(runs: int, workers: int, limits: Limits, flags: dict[str, Any]) -> str:
+    """The time that the runs take if each uses its whole limit; for work, at the usual pace."""
+    jobs = flags["jobs"] or 1 if flags["scheduler"] else local_jobs(flags["jobs"], workers)
+    each = limits.seconds
+    if limits.work:
+        sharing = 1 if flags["scheduler"] else max(1, jobs * workers / usable_cores())
+        each = min(each, 1 + sharing * limits.work / USUAL_PACE)
+    seconds = math.ceil(math.ceil(runs / jobs) * each)
     clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return f"Worst-case time: {clock} ({seconds} s), with {jobs[0]} at a time."
+    return f"Worst-case time: {'about ' * bool(limits.work)}{clock} ({seconds} s), with {jobs} at a time."
 
 
 @contextmanager
@@ -179,11 +214,12 @@ def _bench(out: Path, flags: dict[str, Any]) -> Iterator[Bench]:
         _report(store, out)
 
 
-def _report(store: Store, folder: Path) -> None:
+def _report(store: Store, folder: Path, peers: Sequence[Path] = (), export_to: Path | None = None) -> None:
     if not (study := store.description()):
         raise InputError(f"{folder}: no study has started here")
-    findings = findings_of(store, study)
-    write_whole(folder / "runs.csv", runs_csv(findings.rows))
+    findings = findings_of(store, study, peers)
+    for name, text_of in TABLES.items():
+        write_whole(folder / name, text_of(findings.rows))
     for line in summary_lines(findings):
         click.echo(line)
     for line in findings.warnings():
@@ -191,10 +227,13 @@ def _report(store: Store, folder: Path) -> None:
     for line in findings.contradictions:
         click.secho(f"CONTRADICTION on {line}", err=True, fg="red", bold=True)
     require("matplotlib", "report.html")
+    from portfolio.experiments.report.export import export
     from portfolio.experiments.report.page import report_html
 
     write_whole(folder / "report.html", report_html(findings))
     click.echo(f"Wrote {folder / 'runs.csv'} and {folder / 'report.html'}.")
+    if export_to:
+        click.echo(f"Exported to {export_to}: {', '.join(export(findings, export_to))}.")
     if findings.contradictions:
         raise ExperimentError("runs contradict each other, so at least one answer is wrong")
 

@@ -3,7 +3,7 @@
 import pickle
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, repeat
 from math import inf
@@ -11,6 +11,7 @@ from typing import Any
 
 from portfolio import events
 from portfolio.events import Statistics, TaskInfo, TaskStatistics
+from portfolio.process.timeline import Timeline
 from portfolio.request import MEGABYTE, Request
 from portfolio.result import (
     COUNTERS,
@@ -19,6 +20,7 @@ from portfolio.result import (
     Improvement,
     Leader,
     Listing,
+    Moment,
     Result,
     Solution,
     SplitProof,
@@ -72,6 +74,13 @@ class WorkerState:
         """Those of the present process, less the replicas that have had no turn."""
         return [timed for task in self.tasks.values() if (timed := self._timed(task))[1] or not task.is_replica]
 
+    def works(self) -> Iterator[tuple[str, int]]:
+        return ((strategy.configuration["name"], strategy.work) for strategy, _ in self.timed_strategies())
+
+    @property
+    def work(self) -> int:
+        return sum(strategy.work for strategy, _ in self.earlier) + sum(own.work for own in self.statistics.tasks)
+
     def result(self, had_leader: bool) -> WorkerResult:
         strategies = [strategy for strategy, _ in self.timed_strategies()]
         for strategy, work in zip(strategies, chain(self.works_at_leader, repeat(0))):
@@ -112,7 +121,8 @@ class RunState:
         self.bound_text: str | None = None
         self.proved = False
         self.first_leader: Leader | None = None
-        self.longest_path: int | None = None  # of a run in rounds
+        self.paced_work: int | None = None  # the longest path of a run in rounds
+        self.timeline = Timeline()
         self.split: SplitProof | None = None
         self.listing = Listing(0, False) if request.solutions else None
         self.counted: events.Counted | None = None  # the latest
@@ -127,6 +137,13 @@ class RunState:
     @property
     def seconds(self) -> float:
         return round(time.monotonic() - self.request.started, 3)
+
+    @property
+    def longest_path(self) -> int:
+        return self.paced_work or max((worker.work for worker in self.workers.values()), default=0)
+
+    def _now(self, kind: Any, worker: int, strategy: str = "", value: float | None = None) -> Moment:
+        return Moment(kind, self.seconds, self.longest_path, worker, strategy, value)
 
     @property
     def is_planned(self) -> bool:
@@ -149,6 +166,7 @@ class RunState:
                 self.workers[index].tasks[task.number] = task
             case events.Reported(index, statistics):
                 self.workers[index].statistics = statistics
+                self.timeline.add_turn(self._now("turn", index), self.workers[index].works())
             case events.Ended(index):
                 self.workers[index].alive = False
             case events.Fault(index, reason):
@@ -157,21 +175,25 @@ class RunState:
                 self.improvements.append(Improvement(solution.objective, self.seconds, index))
                 self.improvements[-1].objective_exact = solution.text
                 self.best = event
+                self.timeline.add(self._now("solution", index, strategy, solution.objective))
                 if index != NO_WORKER:
                     self.workers[index].solutions[strategy] += 1
-            case events.Bounded(text=text) if self.sense:
+            case events.Bounded(index, strategy, text) if self.sense:
                 self.bound_text = text
                 self.bound = None if text is None else float(text) if "." in text else int(text)
+                self.timeline.add(self._now("bound", index, strategy, self.bound))
             case events.Led(strategy) if not self.first_leader:
                 self._take_first_leader(strategy)
             case events.Paced(work):
-                self.longest_path = work
+                self.paced_work = work
             case events.TeamStanding():
                 self._take_standing(event)
             case events.Proved(index, number):
                 self.proved = True
                 if worker := self.workers.get(index):
                     worker.proved, worker.prover = True, number
+                name = worker.tasks[number].configuration["name"] if worker and number in worker.tasks else ""
+                self.timeline.add(self._now("proof", index, name))
             case events.Listed(listed) if self.listing:
                 self.listing = Listing(self.listing.solutions + (listed is not None), listed is None)
             case events.Counted():
@@ -270,5 +292,7 @@ class RunState:
         result.objective_exact = self.best.solution.text if self.best else None
         result.bound_exact = result.objective_exact if self.status == "OPTIMUM" else self.bound_text
         result.first_leader, result.instance_sha256 = self.first_leader, self.sha256
-        result.longest_path = self.longest_path or max((worker.work for worker in result.workers), default=0)
+        for index, worker in self.workers.items():
+            self.timeline.add_turn(self._now("turn", index), worker.works(), is_last=True)
+        result.longest_path, result.timeline = self.longest_path, self.timeline.in_order()
         return result

@@ -154,6 +154,7 @@ def test_a_command_prints_what_it_printed(release, name):
 @pytest.mark.parametrize("store", STORES, ids=label)
 def test_a_store_gives_a_report_of_all_its_runs(store, tmp_path):
     run("report", copy_of_store(store, tmp_path))
+    assert (tmp_path / "runs.sqlite").read_bytes() == (store / "runs.sqlite").read_bytes()
     stored, today = rows_of(store), rows_of(tmp_path)
     assert changed_values(stored, today) == []
     assert len(today) == len(stored) == len(runs_in(tmp_path))
@@ -166,10 +167,11 @@ def test_a_store_gives_a_report_of_all_its_runs(store, tmp_path):
 def test_a_study_runs_again_in_its_store_and_keeps_the_old_runs(store, tmp_path):
     def answers(folder):
         columns = ("instance", "configuration", "seed", "workers", "phase", "status", "objective")
-        return [[row[column] for column in columns] for row in rows_of(folder)]
+        return [[row[column] for column in columns] for row in rows_of(folder) if row["phase"] != "tuning"]
 
     stored = runs_in(copy_of_store(store, tmp_path))
-    # A run's key holds a hash of the solver's source, so today's code reuses none of them.
+    # A run's key holds a hash of the solver's source, so today's code reuses none of them. Which trials are made is
+    # the tuner's own choice.
     command = store.name.partition("-")[0]
     run(command, store.with_suffix(".toml"), "--instances", store.with_name("instances"), "--out", tmp_path)
     assert changed_values(stored, runs_in(tmp_path)) == []

@@ -1,29 +1,29 @@
 """report.html: one file that loads nothing. It is built as a tree, so that no name can become markup."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 from lxml import etree, html
 from lxml.html.builder import E
 
 from core.wording import counted
-from portfolio.config.portfolios import toml_value
 from portfolio.experiments.report import plots
-from portfolio.experiments.report.analysis import EFFORT_SHIFTS, Results
-from portfolio.experiments.report.findings import Findings, effort_texts, estimate_text, gap_text
+from portfolio.experiments.report.analysis import Results
+from portfolio.experiments.report.findings import Findings
+from portfolio.experiments.report.sections import Section, sections
+from portfolio.experiments.report.tables import Table
 
 Element: TypeAlias = etree._Element
-MOST_FAILURES_SHOWN = 200
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 70rem;
        margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc; }
 p { max-width: 50rem; }
-.table { overflow-x: auto; }
+.table { overflow: auto; max-height: 85vh; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #e4e4e4; }
-th { vertical-align: bottom; }
+th { vertical-align: bottom; position: sticky; top: 0; background: white; }
 th:not(.text) { width: 0; }
 td { white-space: nowrap; }
 .text { text-align: left; white-space: normal; }
@@ -53,17 +53,8 @@ def report_html(findings: Findings) -> str:
     if findings.advice:
         body.append(E.p(E.strong(findings.advice)))
     body.extend(_setting(findings))
-    if results := findings.results:
-        base = findings.study["base"]
-        body.extend(_ranking(results, base))
-        body.extend(_effects(findings))
-        body.extend([E.h2("Cactus plot"), plots.cactus(results, base)])
-        body.extend(_scatter(results, base))
-        body.extend(_contributions(results, base))
-        body.extend(_instances(results, base))
-    if "tuning" in findings.study:
-        body.extend(_trials(findings.study["tuning"]))
-    body.extend(_failures(findings))
+    for section in sections(findings):
+        body.extend(_section(section, findings))
     body.append(E.script(SCRIPT))
     head = E.head(
         E.meta(charset="utf-8"),
@@ -80,7 +71,7 @@ def _setting(findings: Findings) -> Iterator[Element]:
     versions = ", ".join(sorted({row.version for row in findings.rows}))
     machines = "; ".join(sorted({row.outcome.machine for row in findings.rows} - {""}))
     yield E.p(
-        f"{counted(len(findings.rows), 'run')}, each within {study['time_limit']:g} s and {study['memory_limit']} MB. "
+        f"{counted(len(findings.rows), 'run')}, each within {findings.limits} and {study['memory_limit']} MB. "
         f"Base: {study['base_source']}. Seeds: {', '.join(map(str, study['seeds']))}. "
         f"Solver: {versions or '-'}. Machines: {machines or '-'}."
     )
@@ -91,60 +82,22 @@ def _setting(findings: Findings) -> Iterator[Element]:
         )
 
 
-def _ranking(results: Results, base: str) -> Iterator[Element]:
-    standings = [results.virtual_best(), *results.ranking()]
-    rows = [
-        (
-            *(place or "", entry.label, entry.proved, f"{entry.par2:.2f}"),
-            *(effort_texts(results, entry.label) if place else ("", "")),
-            *(f"{entry.unproved_with_solution} of {entry.unproved}", gap_text(entry), entry.failures),
-        )
-        for place, entry in enumerate(standings)
-    ]
-    heads = ["Rank", "Configuration", "Proved", "PAR2 (s)", "Work", "Nodes"]
-    heads += ["Unproved with a solution", "Gap when unproved", "Failed"]
-    yield E.h2("Ranking")
-    yield E.p(
-        f"Each configuration has {counted(len(results.cases), 'run')} on "
-        f"{counted(len(results.instances), 'instance')}. PAR2 is the mean wall time, with twice the limit for a "
-        "run without a proof. Work and nodes are means over the runs that every configuration proves. "
-        "The gap is the relative distance to the best "
-        "objective that any run found, and 100% without a solution. The virtual best takes the best "
-        "configuration for each instance and seed. The base is shaded."
-    )
-    yield _table(heads, rows, text=(1,), marked=[entry.label == base for entry in standings])
+def _section(section: Section, findings: Findings) -> Iterator[Element]:
+    table, plot = section
+    yield E.h2(table.title)
+    if table.rows:
+        yield E.p(table.caption)
+        yield _table(table)
+    if plot and plot.name == "scatter" and findings.results:
+        yield from _scatters(findings.results, findings.base)
+    elif plot:
+        yield plot.element()
 
 
-def _effects(findings: Findings) -> Iterator[Element]:
-    if not findings.effects:
-        return
-    rows = [
-        (
-            *(effect.contrast.factor, effect.contrast.level, effect.contrast.reference, effect.verdict),
-            estimate_text(effect.ratio, ".2f"),
-            *(estimate_text(effect.efforts[name], ".2f") if name in effect.efforts else "-" for name in EFFORT_SHIFTS),
-            estimate_text(effect.seconds, "+.2f"),
-            estimate_text(effect.proved, "+.1%"),
-        )
-        for effect in findings.effects
-    ]
-    heads = ["Factor", "Level", "Reference", "Verdict", "PAR2 ratio", "Work ratio", "Nodes ratio"]
-    heads += ["PAR2 change (s)", "Change in share proved"]
-    yield E.h2("Effect of each factor")
-    yield E.p(
-        "Each level against its reference, over pairs of runs that differ in nothing else. Ratios are "
-        "geometric means; those of work and nodes are over the instances that both prove. Intervals are 95% "
-        "bootstrap intervals over the instances. A grey one is within the noise."
-    )
-    yield plots.forest(findings.effects)
-    yield _table(heads, rows, text=(0, 1, 2, 3))
-
-
-def _scatter(results: Results, base: str) -> Iterator[Element]:
+def _scatters(results: Results, base: str) -> Iterator[Element]:
+    """In place of one plot of all, the reader chooses a configuration."""
     labels = [entry.label for entry in results.ranking() if entry.label != base]
-    if not labels:
-        return
-    figures = [E.div({"class": "scatter"}, plot) for plot in plots.scatters(results, base, labels)]
+    figures = [E.div({"class": "scatter"}, plots.named_scatter(results, base, label)) for label in labels]
     for figure in figures[1:]:
         figure.set("hidden", "hidden")
     yield E.h2("Against the base")
@@ -156,76 +109,13 @@ def _scatter(results: Results, base: str) -> Iterator[Element]:
     yield from figures
 
 
-def _contributions(results: Results, base: str) -> Iterator[Element]:
-    entries = results.contributions()
-    best = results.virtual_best()
-    rows = [(entry.label, entry.only_proofs, entry.fastest, f"{entry.seconds:+.3f}") for entry in entries]
-    heads = ("Configuration", "Proved by it alone", "Fastest proof", "Virtual best's PAR2 without it (s)")
-    yield E.h2("What each configuration adds to the virtual best")
-    yield E.p(f"The virtual best proves {best.proved} of {len(results.cases)}, with a PAR2 of {best.par2:.2f} s.")
-    yield _table(heads, rows, text=(0,), marked=[entry.label == base for entry in entries])
-
-
-def _instances(results: Results, base: str) -> Iterator[Element]:
-    times = [results.by_instance(line) for line in results.par2]
-    proved = results.by_instance(results.proved.mean(axis=0))
-    rows = []
-    for column, name in enumerate(results.instances):
-        time, label = min((line[column], label) for line, label in zip(times, results.labels))
-        base_time = times[results.index[base]][column]
-        winner = label if proved[column] else "-"
-        rows.append((name, f"{proved[column]:.0%}", f"{base_time:.2f}", f"{time:.2f}", winner))
-    heads = ("Instance", "Runs proved", "Base PAR2 (s)", "Best PAR2 (s)", "Best configuration")
-    yield E.h2("Instances")
-    yield _table(heads, rows, text=(0, 4))
-
-
-def _trials(tuning: dict[str, Any]) -> Iterator[Element]:
-    kind, chosen = ("Portfolios", "chosen") if tuning.get("is_whole") else ("Single workers", "worker {}")
-    entries = sorted(
-        tuning["candidates"], key=lambda entry: (not entry["place"], entry["place"], entry["cut"], entry["cost"])
-    )
-    rows = [
-        (
-            entry["label"] + (f" ({entry['name']})" if entry.get("name", entry["label"]) != entry["label"] else ""),
-            chosen.format(entry["place"]) if entry["place"] else "cut short" if entry["cut"] else "not chosen",
-            f"{entry['proved']} of {entry['runs']}",
-            f"{entry['cost']:.3f}",
-            ", ".join(f"{name}={toml_value(value)}" for name, value in entry["options"].items()),
-        )
-        for entry in entries
-    ]
-    heads = ("Candidate", "Fate", "Proved", "Cost", "Options")
-    yield E.h2("Trials")
-    yield E.p(
-        f"{kind} on the tuning instances. The cost, from 0 to 3, is up to 2 for the time plus the gap. "
-        "What is shaded makes up best.toml."
-    )
-    yield _table(heads, rows, text=(0, 1, 4), marked=[bool(entry["place"]) for entry in entries])
-    yield E.p("Tuning instances: " + ", ".join(tuning["training"]))
-
-
-def _failures(findings: Findings) -> Iterator[Element]:
-    failures = findings.failures
-    if not failures:
-        return
-    shown = failures[:MOST_FAILURES_SHOWN]
-    rows = [(row.instance, row.configuration, row.seed, row.outcome.status, row.outcome.message) for row in shown]
-    yield E.h2("Runs without an answer")
-    yield E.p(f"{len(shown)} of {len(failures)} are shown; runs.csv has them all.")
-    yield _table(("Instance", "Configuration", "Seed", "Status", "Message"), rows, text=(0, 1, 4))
-
-
-def _table(
-    heads: Sequence[str], rows: Iterable[Sequence[object]], text: Sequence[int], marked: Sequence[bool] = ()
-) -> Element:
-    """A table whose `text` columns align left."""
-
+def _table(table: Table) -> Element:
     def line(tag: str, cells: Sequence[object]) -> Element:
-        return E.tr(*(E(tag, str(cell), {"class": "text"} if at in text else {}) for at, cell in enumerate(cells)))
+        kinds = ({"class": "text"} if at in table.text else {} for at in range(len(cells)))
+        return E.tr(*(E(tag, str(cell), kind) for cell, kind in zip(cells, kinds)))
 
-    lines = [line("td", row) for row in rows]
-    for element, is_marked in zip(lines, marked):
+    lines = [line("td", row) for row in table.rows]
+    for element, is_marked in zip(lines, table.marked):
         if is_marked:
             element.set("class", "marked")
-    return E.div({"class": "table"}, E.table(E.thead(line("th", heads)), E.tbody(*lines)))
+    return E.div({"class": "table"}, E.table(E.thead(line("th", table.heads)), E.tbody(*lines)))

@@ -16,6 +16,8 @@ from portfolio.process.resources import usable_cores
 class Backend(Protocol):
     """A place where runs are made."""
 
+    cores: int | None  # that a run may use, if that is known
+
     def capacity(self, workers: int) -> int:
         """How many runs of that many workers each to have under way at once."""
 
@@ -36,6 +38,7 @@ class LocalBackend:
 
     def __init__(self, jobs: int | None) -> None:
         self.jobs = jobs
+        self.cores: int | None = usable_cores()
         self.cancelled = threading.Event()
         self.threads = ThreadPoolExecutor(local_jobs(jobs, 1))
 
@@ -62,6 +65,7 @@ class DaskBackend:
     def __init__(self, address: str, jobs: int | None, say: Callable[[str], None]) -> None:
         require("distributed", "--scheduler")
         self.address, self.jobs, self.say = address, jobs, say
+        self.cores: int | None = None
         self.had_workers = True
         try:
             self.client = connect(address, CONNECT_SECONDS)

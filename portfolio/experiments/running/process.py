@@ -17,8 +17,9 @@ import psutil
 
 from core.formats.table import COMPRESSED, FORMATS
 from portfolio.experiments.errors import ExperimentError
+from portfolio.experiments.running.outcomes import outcome_of
 from portfolio.experiments.studies.instances import printable
-from portfolio.experiments.studies.runs import ANSWERS, COUNTERS, TREE_SIZES, Limits, Outcome, Run
+from portfolio.experiments.studies.runs import Limits, Outcome, Run
 from portfolio.version import PACKAGE_ROOT, solver_version
 
 SOLVE = ("-P", "-m", "portfolio", "solve")  # -P: nothing is imported from the current folder
@@ -81,6 +82,8 @@ def execute(packed: PackedRun, cancelled: threading.Event | None = None) -> Outc
             *("--workers", str(packed.workers), "--seed", str(packed.seed)),
             *("--time-limit", str(packed.limits.seconds), "--memory-limit", str(packed.limits.megabytes)),
         ]
+        if packed.limits.work:
+            command += ["--work-limit", str(packed.limits.work), "--deterministic"]
         outcome = _supervise(command, folder, packed.limits, cancelled or threading.Event())
         return replace(outcome, sense=packed.sense, machine=_machine())
 
@@ -186,23 +189,9 @@ def _read_outcome(folder: Path, exit_status: int) -> Outcome:
         cause = f"signal {-exit_status}" if exit_status < 0 else f"exit status {exit_status}"
         return Outcome("CRASH", message=f"{cause}: {complaint}" if complaint else cause)
     try:
-        return _outcome_of(json.loads((folder / "result.json").read_bytes()))
+        return outcome_of(json.loads((folder / "result.json").read_bytes()))
     except (OSError, ValueError, KeyError, TypeError) as error:
         return Outcome("CRASH", message=f"no readable result: {error!r}")
-
-
-def _outcome_of(result: dict) -> Outcome:
-    if result["status"] not in ANSWERS:
-        raise ValueError(f"unknown status {result['status']}")
-    if result["stopped_by"] == "signal":
-        return Outcome("CRASH", message="stopped early by a signal")
-    workers = result["workers"]
-    counters = {name: sum(worker[name] for worker in workers) for name in (*COUNTERS, "work")}
-    trees = [worker["tree"] for worker in sorted(workers, key=lambda worker: not worker["proved"]) if worker["tree"]]
-    if trees:
-        counters |= {name: trees[0][name] for name in TREE_SIZES}
-    message = printable(" | ".join(filter(None, [result["message"], *result["faults"]]))[:500])
-    return Outcome(result["status"], result["objective"], result["bound"], counters=counters, message=message)
 
 
 def _machine() -> str:

@@ -11,26 +11,32 @@ from typing import Any
 
 from core.errors import InputError
 from portfolio.experiments.errors import ExperimentError
-from portfolio.experiments.studies.runs import FAILURES, Outcome, Row, Run
+from portfolio.experiments.studies.runs import FAILURES, Outcome, Row, Run, WorkerRecord
+from portfolio.result import Moment
 from portfolio.version import solver_version
 
-FORMAT = 1
 FILE_NAME = "runs.sqlite"
 # Objectives and bounds are text, since SQLite's integers stop at 64 bits.
-SCHEMA = f"""
-BEGIN;
-CREATE TABLE runs (
-    key TEXT PRIMARY KEY, instance TEXT, instance_hash TEXT, label TEXT, configuration TEXT, workers INTEGER,
-    seed INTEGER, time_limit REAL, memory_limit INTEGER, version TEXT, machine TEXT, finished TEXT,
-    status TEXT, objective TEXT, bound TEXT, sense INTEGER, wall REAL, cpu REAL, counters TEXT, message TEXT
-);
-CREATE TABLE plan (
-    phase TEXT, instance TEXT, label TEXT, seed INTEGER, key TEXT, PRIMARY KEY (phase, instance, label, seed)
-);
-CREATE TABLE study (description TEXT);
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
+STEPS = (  # each leads to the next format, the first from an empty file
+    """
+    CREATE TABLE runs (
+        key TEXT PRIMARY KEY, instance TEXT, instance_hash TEXT, label TEXT, configuration TEXT, workers INTEGER,
+        seed INTEGER, time_limit REAL, memory_limit INTEGER, version TEXT, machine TEXT, finished TEXT,
+        status TEXT, objective TEXT, bound TEXT, sense INTEGER, wall REAL, cpu REAL, counters TEXT, message TEXT
+    );
+    CREATE TABLE plan (
+        phase TEXT, instance TEXT, label TEXT, seed INTEGER, key TEXT, PRIMARY KEY (phase, instance, label, seed)
+    );
+    CREATE TABLE study (description TEXT);
+    """,
+    """
+    ALTER TABLE runs ADD COLUMN work_limit INTEGER;
+    ALTER TABLE runs ADD COLUMN stopped_by TEXT DEFAULT '';
+    ALTER TABLE runs ADD COLUMN records TEXT DEFAULT '[]';
+    ALTER TABLE runs ADD COLUMN timeline TEXT DEFAULT '[]';
+    """,
+)
+FORMAT = len(STEPS)
 
 
 class Store:
@@ -74,6 +80,8 @@ class Store:
             outcome.status,
             *(None if number is None else str(number) for number in (outcome.objective, outcome.bound)),
             *(outcome.sense, outcome.wall, outcome.cpu, json.dumps(outcome.counters), outcome.message),
+            *(run.limits.work, outcome.stopped_by),
+            *(json.dumps([record._asdict() for record in outcome.records]), json.dumps(outcome.timeline)),
         ]
         with self.connection:
             failures = ", ".join("?" * len(FAILURES))
@@ -113,10 +121,14 @@ def open_store(folder: Path, writing: bool) -> Iterator[Store]:
             version = connection.execute("PRAGMA user_version").fetchone()[0]
             if version > FORMAT:
                 raise InputError(f"{path}: format {version} is newer than this btd-portfolio reads (format {FORMAT})")
-            if version < 1:
-                if not writing or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    raise InputError(f"{path}: not a store of runs")
-                connection.executescript(SCHEMA)
+            if version < 1 and (not writing or connection.execute("SELECT 1 FROM sqlite_master").fetchone()):
+                raise InputError(f"{path}: not a store of runs")
+            if version < FORMAT and not writing:  # a reader migrates a copy, as an older release may be writing
+                on_disk, connection = connection, stack.enter_context(closing(sqlite3.connect(":memory:")))
+                on_disk.backup(connection)
+                version = connection.execute("PRAGMA user_version").fetchone()[0]
+            if steps := "".join(STEPS[max(version, 0) :]):
+                connection.executescript(f"BEGIN; {steps} PRAGMA user_version = {FORMAT}; COMMIT;")
             yield Store(connection)
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path}: {error}") from None
@@ -144,8 +156,14 @@ def _locked(folder: Path) -> Iterator[None]:
 
 def _outcome(found: sqlite3.Row) -> Outcome:
     objective, bound = (None if found[name] is None else json.loads(found[name]) for name in ("objective", "bound"))
-    plain = {name: found[name] for name in ("sense", "wall", "cpu", "message", "machine")}
-    return Outcome(found["status"], objective, bound, counters=json.loads(found["counters"]), **plain)
+    plain = {name: found[name] for name in ("sense", "wall", "cpu", "message", "machine", "stopped_by")}
+    return Outcome(
+        *(found["status"], objective, bound),
+        counters=json.loads(found["counters"]),
+        records=tuple(WorkerRecord(**record) for record in json.loads(found["records"])),
+        timeline=tuple(Moment(*moment) for moment in json.loads(found["timeline"])),
+        **plain,
+    )
 
 
 def _row(found: sqlite3.Row) -> Row:

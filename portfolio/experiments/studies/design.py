@@ -38,10 +38,9 @@ class Design:
 
 
 def design_of(study: Study) -> Design:
-    if not study.factors:
-        hint = "; it is a study for `tune`" if study.tuning else ""
-        raise InputError(f"{study.source}: has no [factors] to vary{hint}")
-    design = _grid(study) if study.design == "grid" else _one_at_a_time(study)
+    if study.tuning and not study.factors:
+        raise InputError(f"{study.source}: has no [factors] to vary; it is a study for `tune`")
+    design = _grid(study) if study.design == "grid" and study.factors else _one_at_a_time(study)
     label, count = Counter(configuration.label for configuration in design.configurations).most_common(1)[0]
     if count > 1:
         raise InputError(f"{study.source}: two configurations are both called {label!r}; rename a level")
@@ -59,11 +58,13 @@ def runs_of(study: Study, configurations: Sequence[Configuration], instances: Se
     ]
 
 
-def description_of(study: Study, design: Design) -> dict[str, Any]:
-    """What a report needs to know beside the runs."""
+def description_of(study: Study, design: Design, cores: int | None) -> dict[str, Any]:
+    """What a report needs to know beside the runs. The cores of a cluster's machines are not known."""
     return {
         "name": study.name,
         "time_limit": study.limits.seconds,
+        "work_limit": study.limits.work,
+        "cores": cores,
         "memory_limit": study.limits.megabytes,
         "seeds": study.seeds,
         "labels": [configuration.label for configuration in design.configurations],
@@ -95,6 +96,9 @@ def _one_at_a_time(study: Study) -> Design:
                 configurations.append(configuration)
                 changed.append((level.label, configuration.label))
         contrasts += [Contrast(factor.name, level, reference, [(label, BASE_LABEL)]) for level, label in changed]
+        if reference == BASE_LABEL:  # no level is the base, so the levels are also set against each other
+            first, rest = changed[0], changed[1:]
+            contrasts += [Contrast(factor.name, level, first[0], [(label, first[1])]) for level, label in rest]
     return Design(configurations, BASE_LABEL, contrasts)
 
 

@@ -98,6 +98,12 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
+def bare_name(path: Path) -> str:
+    """The path without the suffixes of its format and its compression."""
+    bare = Path(table.without_compression(str(path)))
+    return printable((bare.with_suffix("") if table.name_by_suffix(str(path)) else bare).as_posix())
+
+
 def _is_instance(path: Path) -> bool:
     if table.name_by_suffix(str(path)):
         return True
@@ -112,10 +118,7 @@ def _is_instance(path: Path) -> bool:
 def _names(paths: Sequence[Path]) -> list[str]:
     """Each path without its suffixes, or with them where two would otherwise share a name."""
     whole = [printable(path.as_posix()) for path in paths]
-    short = []
-    for path in paths:
-        bare = Path(table.without_compression(str(path)))
-        short.append(printable((bare.with_suffix("") if table.name_by_suffix(str(path)) else bare).as_posix()))
+    short = list(map(bare_name, paths))
     uses = Counter(short + whole)
     names = [name if uses[name] == 1 else fallback for name, fallback in zip(short, whole)]
     name, count = Counter(names).most_common(1)[0]

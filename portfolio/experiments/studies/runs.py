@@ -4,24 +4,33 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
+from typing import Any, NamedTuple
 
+from core.wording import short
 from portfolio.config.effects import behaviour
 from portfolio.config.portfolios import Portfolio, dump_portfolio
 from portfolio.experiments.studies.instances import Instance
+from portfolio.result import Moment
 from portfolio.version import solver_version
 
 ANSWERS = ("OPTIMUM", "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN", "UNSUPPORTED")
 FAILURES = ("CRASH", "TIMEOUT", "MEMOUT", "REFUSED")
 COUNTERS = ("nodes", "backtracks", "goods", "good_uses", "nogoods", "bounds_received")
 TREE_SIZES = ("width", "clusters", "max_separator")
+LEAST_SEARCH = 1_500_000  # work; a run with less ends in its first round or so, and is all start-up
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The time and memory that one run may use."""
+    """What one run may use. Under a limit on work it is deterministic, and its seconds are only a safety net."""
 
     seconds: float
     megabytes: int
+    work: int | None = None  # on the longest path
+
+    def __str__(self) -> str:
+        return f"{short(self.work)} work" if self.work else f"{self.seconds:g} s"
 
     # `solve` keeps to the limits itself. These are where a run that does not is killed.
     @property
@@ -64,9 +73,27 @@ class Run:
     def key(self) -> str:
         """A hash of all that can change the outcome. Names and idle options cannot."""
         setting = [self.configuration.behaviour, self.seed]
-        limits = [float(self.limits.seconds), self.limits.megabytes]
+        limits = [float(self.limits.seconds), self.limits.megabytes, self.limits.work]
         text = json.dumps([self.instance.digest, setting, limits, solver_version()])
         return hashlib.sha256(text.encode()).hexdigest()
+
+
+class WorkerRecord(NamedTuple):
+    """What one strategy did on one worker. Under a fixed schedule, that is the whole worker."""
+
+    worker: int
+    name: str
+    tree: str | None
+    root: str | None
+    width: int | None
+    max_separator: int | None
+    work: int
+    nodes: int
+    good_uses: int
+    bounds_received: int  # by its worker
+    found_best: bool
+    proved: bool
+    options: dict[str, Any] | None = None  # as it ran; kept only if it found the best solution or proved
 
 
 @dataclass(frozen=True)
@@ -82,6 +109,20 @@ class Outcome:
     counters: dict[str, int] = field(default_factory=dict)
     message: str = ""
     machine: str = ""
+    stopped_by: str = ""
+    records: tuple[WorkerRecord, ...] = ()
+    timeline: tuple[Moment, ...] = ()
+
+    @property
+    def search(self) -> tuple[object, ...] | None:
+        """Equal for two runs that made the same search. None if that cannot be told."""
+        if "work" not in self.counters or self.stopped_by == "time limit":
+            return None
+        return self.status, self.objective, *map(self.counters.get, ("work", "nodes", "longest_path"))
+
+    @property
+    def needed_no_search(self) -> bool:
+        return self.proved and self.counters.get("longest_path", self.counters.get("work", inf)) < LEAST_SEARCH
 
     @property
     def has_solution(self) -> bool:

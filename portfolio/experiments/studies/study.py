@@ -13,7 +13,9 @@ from portfolio.experiments.studies.instances import printable
 from portfolio.experiments.studies.runs import Configuration, Limits
 from portfolio.request import MOST_WORKERS
 
-LONGEST_RUN = 10**7  # seconds
+DEFAULT_SECONDS, LONGEST_RUN = 10.0, 10**7
+MOST_WORK = 10**15
+SLOWEST_PACE, SET_UP_SECONDS = 5_000_000, 120  # of work a second: a twentieth of the usual
 BASE = Option("base", "", str, "default")
 WORKERS = Option("workers", "", int, 1, 1, MOST_WORKERS)
 SEED = Option("seed", "", int, 0, 0)
@@ -21,7 +23,8 @@ SETTINGS = (
     BASE,
     WORKERS,
     Option("design", "", Literal["grid", "one-at-a-time"], "grid"),
-    Option("time_limit", "", float, 10.0, 0.001, LONGEST_RUN),
+    Option("time_limit", "", float, DEFAULT_SECONDS, 0.001, LONGEST_RUN),
+    Option("work_limit", "", float, 1.0, 1, MOST_WORK),  # none unless it is given
     Option("memory_limit", "", int, 4096, 1),
 )
 TUNING_SETTINGS = (
@@ -75,7 +78,7 @@ class Tuning:
 
     @property
     def is_whole(self) -> bool:
-        """Whether a trial is a whole portfolio, and not a single worker."""
+        """Whether a trial changes the whole portfolio's options, and not one of its workers."""
         return not self.space.keys() <= WORKER_OPTIONS.keys()
 
 
@@ -111,18 +114,27 @@ class Study:
             raise InputError(f"{self.source}: base: {error}") from None
 
 
+def limits_of(seconds: float | None, work: float | None, megabytes: int, workers: int) -> Limits:
+    """Unless seconds are given, a run by work has enough even if its workers share one slow core."""
+    if not work:
+        return Limits(seconds or DEFAULT_SECONDS, megabytes)
+    enough = min(SET_UP_SECONDS + workers * int(work) // SLOWEST_PACE, LONGEST_RUN)
+    return Limits(seconds or float(enough), megabytes, int(work))
+
+
 def load_study(name_or_path: str) -> Study:
     table, source = portfolios.read_toml(name_or_path, "studies")
     settings = _settings(table, SETTINGS, ("format", "seeds", "options", "factors", "tuning"), source)
     options = _table(table.get("options", {}), f"{source}: options")
     factors = _table(table.get("factors", {}), f"{source}: factors")
+    seconds, work = (settings[key] if key in table else None for key in ("time_limit", "work_limit"))
     study = Study(
         source=source,
         base=settings["base"],
         options=_checked(options, OPTIONS, f"{source}: [options]"),
         workers=settings["workers"],
         seeds=_values(SEED, table.get("seeds", [0]), f"{source}: seeds"),
-        limits=Limits(settings["time_limit"], settings["memory_limit"]),
+        limits=limits_of(seconds, work, settings["memory_limit"], settings["workers"]),
         design=settings["design"],
         factors=tuple(_factor(name, levels, f"{source}: factor {name!r}") for name, levels in factors.items()),
         tuning=_tuning(table["tuning"], f"{source}: [tuning]") if "tuning" in table else None,

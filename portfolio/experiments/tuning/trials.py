@@ -1,106 +1,141 @@
-"""What a tuner tries: single workers, of which it makes a portfolio, or whole portfolios."""
+"""What a tuner tries. Every trial is a whole portfolio, which runs as `solve` would run it."""
 
-from dataclasses import replace
-from math import log1p
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from random import Random
 from typing import Any
 
-import numpy as np
+import optuna
 
 from core.options import Strategy
-from core.wording import counted
-from portfolio.config.portfolios import Portfolio, configured, flat_options
-from portfolio.experiments.report.analysis import par2
-from portfolio.experiments.studies.instances import Instance
+from portfolio.config.portfolios import configured, flat_options
+from portfolio.experiments.studies.instances import printable
 from portfolio.experiments.studies.runs import Configuration, Outcome
-from portfolio.experiments.tuning.complement import pick_complementary
-from portfolio.experiments.tuning.tuner import Candidate, Tuner
+from portfolio.experiments.studies.study import Range, Study, Tuning
 
-LEAST_WORK = 5_000_000  # a run with less is all start-up
-UNPROVED_PART = 0.25  # of as many as are proved; each takes the whole limit, and tells little
-
-
-class WorkerTuner(Tuner):
-    """Tries single workers, and picks those that are best together."""
-
-    def base_candidates(self) -> list[Candidate]:
-        candidates = []
-        for number, worker in enumerate(self.base.portfolio.workers, 1):
-            options = {name: flat_options(worker)[name] for name in self.tuning.space}
-            candidates.append(Candidate(worker.name, self._alone(f"base-{number}", worker), options))
-        return candidates
-
-    def configuration_of(self, label: str, options: dict[str, Any]) -> Configuration:
-        first = replace(self.base.portfolio.workers[0], name=label)
-        return self._alone(label, configured(first, options, self.study.source))
-
-    def _alone(self, label: str, worker: Strategy) -> Configuration:
-        return Configuration(label, replace(self.base.portfolio, workers=(worker,), schedule="fixed"), 1)
-
-    def steps(self) -> list[str]:
-        return [
-            f"Run the base's {counted(len(self.candidates), 'worker')} alone on "
-            f"{counted(len(self.training), 'instance')}.",
-            f"Try up to {counted(self.tuning.trials, 'single worker')} there, and pick {self.base.workers} of them.",
-        ]
-
-    def time_cost(self, outcome: Outcome) -> float:
-        return par2(outcome, self.study.limits.seconds) / self.study.limits.seconds
-
-    def is_spared(self, candidate: Candidate) -> bool:
-        """Whether it proves a case twice as fast as every finished candidate, which may earn it a place."""
-        rivals = [rival for rival in self.candidates if not rival.cut]
-        return any(
-            all(2 * self.time_cost(outcome) <= self.time_cost(rival.outcomes[case]) for rival in rivals)
-            for case, outcome in candidate.outcomes.items()
-        )
-
-    def choose(self) -> tuple[list[Candidate], Portfolio]:
-        distinct: dict[str, Candidate] = {}
-        for candidate in self.candidates:
-            if not candidate.cut:
-                distinct.setdefault(candidate.configuration.behaviour, candidate)
-        finished = list(distinct.values())
-        costs = np.array([self.costs(candidate) for candidate in finished])
-        picked = [finished[row] for row in pick_complementary(costs, self.base.workers)]
-        workers = tuple(member.configuration.portfolio.workers[0] for member in picked)
-        return picked, replace(self.base.portfolio, workers=workers, schedule="fixed")
+PROOF_MERIT, SOLUTION_MERIT = 3, 1
+MOST_KEPT = 3  # of the base's workers, in a trial that keeps only its best
+NEAR_PART, NEAR_OPTIONS = 0.75, 2  # so many trials of a worker change only so many options of the best one
 
 
-class PortfolioTuner(Tuner):
-    """Tries whole portfolios: the base with other options, such as the numbers of its schedule."""
+@dataclass(eq=False)
+class Candidate:
+    """The base, or a trial."""
 
-    def base_candidates(self) -> list[Candidate]:
-        return [Candidate("base", self.base, {})]
+    configuration: Configuration
+    change: str = ""
+    options: dict[str, Any] = field(default_factory=dict)  # those of the space
+    trial: optuna.Trial | None = None
+    outcomes: dict[tuple[str, int], Outcome] = field(default_factory=dict)  # by instance and seed
+    cut: bool = False
 
-    def configuration_of(self, label: str, options: dict[str, Any]) -> Configuration:
-        return self.study.configuration(label, options)
+    @property
+    def label(self) -> str:
+        return self.configuration.label
 
-    def steps(self) -> list[str]:
-        return [
-            f"Run the base with {counted(self.base.workers, 'worker')} on {counted(len(self.training), 'instance')}.",
-            f"Try up to {counted(self.tuning.trials, 'portfolio')} on those of them that can tell one from another.",
-        ]
+    def merits(self) -> Counter[str]:
+        """By a worker's name, what its proofs and best solutions are worth."""
+        merits: Counter[str] = Counter()
+        for record in (record for outcome in self.outcomes.values() for record in outcome.records if record.work):
+            merits[record.name] += PROOF_MERIT * record.proved + SOLUTION_MERIT * record.found_best
+        return +merits
 
-    def telling_instances(self) -> list[Instance]:
-        """The instances that the base proves by a search, and some on which it has only a solution."""
-        proved, unproved = [], []
-        for instance in self.training:
-            outcomes = self.seen[instance.name]
-            if not any(outcome.proved for outcome in outcomes):
-                if any(outcome.has_solution for outcome in outcomes):
-                    unproved.append(instance)
-            elif any(outcome.counters.get("work", LEAST_WORK) >= LEAST_WORK for outcome in outcomes):
-                proved.append(instance)
-        kept = {*proved, *unproved[: round(UNPROVED_PART * len(proved))]}
-        # Where the base proves little, its weakness is what there is to tune.
-        is_enough = len(proved) >= UNPROVED_PART * len(self.training)
-        return [instance for instance in self.training if instance in kept or not is_enough]
+    def best_workers(self) -> list[Strategy]:
+        """Those with merit, the best first, and with the options that the instances chose for them."""
+        ran = {own.name: own.options for outcome in self.outcomes.values() for own in outcome.records if own.options}
+        return [configured(Strategy(name), ran[name]) for name, _ in self.merits().most_common()]
 
-    def time_cost(self, outcome: Outcome) -> float:
-        """PAR2 on a logarithmic scale, or the few proofs that end near the limit would decide everything."""
-        limit = self.study.limits.seconds
-        return 2 * log1p(par2(outcome, limit)) / log1p(2 * limit)
+    def with_workers(self, label: str, workers: list[Strategy], **settings: Any) -> Configuration:
+        portfolio = replace(self.configuration.portfolio, workers=tuple(workers), **settings)
+        return Configuration(label, portfolio, self.configuration.workers)
 
-    def choose(self) -> tuple[list[Candidate], Portfolio]:
-        best = min((own for own in self.candidates if not own.cut), key=lambda own: sum(self.costs(own)))
-        return [best], best.configuration.portfolio
+
+class Proposer:
+    """Trials of other options for the whole base, drawn by Optuna's TPE sampler."""
+
+    def __init__(self, study: Study, tuning: Tuning, base: Candidate) -> None:
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        self.study, self.tuning, self.base = study, tuning, base
+        self.search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=tuning.seed))
+
+    def propose(self, label: str, best: Candidate) -> Candidate:
+        trial, options = self.draw()
+        return Candidate(self.study.configuration(label, options), options=options, trial=trial)
+
+    def learn(self, candidate: Candidate, cost: float) -> None:
+        if candidate.trial:
+            self.search.tell(candidate.trial, cost)
+
+    def draw(self) -> tuple[optuna.Trial, dict[str, Any]]:
+        trial, values = self.search.ask(), dict[str, Any]()
+        for name, declared in self.tuning.space.items():
+            if not isinstance(declared, Range):
+                values[name] = trial.suggest_categorical(name, declared)
+            elif isinstance(declared.least, int):
+                values[name] = trial.suggest_int(name, declared.least, int(declared.most), log=declared.log)
+            else:
+                values[name] = trial.suggest_float(name, declared.least, declared.most, log=declared.log)
+                values[name] = min(max(float(f"{values[name]:.3g}"), declared.least), declared.most)
+        return trial, values
+
+
+class TeamProposer(Proposer):
+    """First the base without the workers that gave it little. Then the best team so far, with one new worker."""
+
+    def __init__(self, study: Study, tuning: Tuning, base: Candidate) -> None:
+        super().__init__(study, tuning, base)
+        self.random, self.selections = Random(tuning.seed), self._selections()
+        self.tried = {base.configuration.behaviour}
+
+    def propose(self, label: str, best: Candidate) -> Candidate:
+        for kept, schedule in self.selections:
+            change = f"only {', '.join(own.name for own in kept)}, on a schedule that is {schedule}"
+            if self._is_new(candidate := Candidate(self.base.with_workers(label, kept, schedule=schedule), change)):
+                return candidate
+        for _ in range(20):  # many options have no effect beside others
+            if self._is_new(candidate := self._with_new_worker(label, best)):
+                break
+            assert candidate.trial
+            self.search.tell(candidate.trial, state=optuna.trial.TrialState.FAIL)
+            candidate.trial = None
+        return candidate
+
+    def _is_new(self, candidate: Candidate) -> bool:
+        is_new = candidate.configuration.behaviour not in self.tried
+        self.tried.add(candidate.configuration.behaviour)
+        return is_new
+
+    def _selections(self) -> Iterator[tuple[list[Strategy], str]]:
+        workers, configuration = self.base.best_workers(), self.base.configuration
+        for size in range(1, min(MOST_KEPT, len(workers)) + 1):
+            yield workers[:size], configuration.portfolio.schedule
+        if workers:
+            yield workers[: configuration.workers], "fixed"
+
+    def _with_new_worker(self, label: str, best: Candidate) -> Candidate:
+        team, cores = list(best.configuration.portfolio.workers), best.configuration.workers
+        if best.configuration.portfolio.schedule == "fixed":
+            team = team[:cores]
+        model = next(iter(best.best_workers()), team[0])
+        is_near = self.random.random() < NEAR_PART and len(self.tuning.space) > NEAR_OPTIONS
+        if is_near:
+            free, own = self.random.sample(list(self.tuning.space), NEAR_OPTIONS), flat_options(model)
+            kept = (name for name, declared in self.tuning.space.items() if _allows(declared, own[name]))
+            self.search.enqueue_trial({name: own[name] for name in kept if name not in free})
+        trial, options = self.draw()
+        worker = configured(replace(model, name=label), options, self.study.source)
+        names, merits = [printable(own.name) for own in team], best.merits()
+        if is_near and model.name in names and self.random.random() < 0.5:
+            place = names.index(model.name)
+        elif len(team) < cores:
+            place = len(team)
+        else:
+            place = min(self.random.sample(range(len(team)), len(team)), key=lambda at: merits[names[at]])
+        change = f"{best.label} with a new worker" + (f" in place of {names[place]}" if place < len(team) else "")
+        team[place : place + 1] = [worker]
+        return Candidate(best.with_workers(label, team), change, options, trial)
+
+
+def _allows(declared: tuple[Any, ...] | Range, value: Any) -> bool:
+    return declared.least <= value <= declared.most if isinstance(declared, Range) else value in declared

@@ -6,7 +6,7 @@ import sys
 import time
 
 script = json.load(open(sys.argv[1]))
-flags = dict(zip(sys.argv[2::2], sys.argv[3::2]))
+flags = dict(zip(sys.argv[2::2], [*sys.argv[3::2], True]))
 configuration = open(flags["--config"]).read().splitlines()
 for line, changes in script.get("when", {}).items():
     if line in configuration:
@@ -24,7 +24,7 @@ if "signal" in script:
 if "exit" in script:
     print("it went wrong", file=sys.stderr)
     sys.exit(script["exit"])
-tree = {"width": 3, "clusters": 4, "max_separator": 2}
+tree = {"heuristic": "h1", "width": 3, "clusters": 4, "max_separator": 2}
 worker = {"nodes": 10, "backtracks": 5, "goods": 3, "good_uses": 2, "nogoods": 1, "bounds_received": 0}
 worker["work"] = script.get("work", 1000)
 result = {
@@ -34,8 +34,12 @@ result = {
     "stopped_by": "proof",
     "message": None,
     "faults": [],
+    "longest_path": worker["work"],
+    "timeline": [],
 } | script
-result["workers"] = [worker | {"tree": tree, "proved": False}] * int(flags["--workers"])
+worker |= {"tree": tree, "proved": False}
+strategy = worker | {"configuration": {"name": script.get("worker", "only"), "root": "largest"}}
+result["workers"] = [worker | {"strategies": [strategy]}] * int(flags["--workers"])
 with open(flags["--json"], "w") as file:
     file.write(script.get("raw") or json.dumps(result))
 sys.exit(3 if result["status"] == "UNSUPPORTED" else 0)

@@ -32,7 +32,7 @@ class Lab:
         return [str(self.study), "--instances", str(self.instances), "--out", str(self.out), *map(str, flags)]
 
     def run(self, command, *flags, status=0):
-        arguments = [str(self.out)] if command == "report" else self.arguments(*flags)
+        arguments = [str(self.out), *map(str, flags)] if command == "report" else self.arguments(*flags)
         result = CliRunner().invoke(cli, [command, *arguments], catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result.output
@@ -45,8 +45,8 @@ class Lab:
         )
         return subprocess.Popen([sys.executable, "-c", program, *self.arguments(*flags)], cwd=PACKAGE_ROOT)
 
-    def csv(self):
-        with open(self.out / "runs.csv", newline="", encoding="utf-8") as file:
+    def csv(self, name="runs.csv"):
+        with open(self.out / name, newline="", encoding="utf-8") as file:
             return list(csv.DictReader(file))
 
     def sql(self, query):

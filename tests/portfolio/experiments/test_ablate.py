@@ -7,7 +7,8 @@ import psutil
 import pytest
 from lxml import html
 
-from portfolio.experiments import errors
+from portfolio.experiments import commands, errors
+from portfolio.experiments.running import backends
 from portfolio.experiments.running.store import open_store
 from portfolio.experiments.studies import runs
 from tests.portfolio.experiments.support import GOODS_STUDY, lines_of, wait_until
@@ -126,7 +127,7 @@ def test_names_stay_text_and_the_page_loads_nothing(lab):
     assert all(value.startswith("#") for value in page.xpath("//@*[contains(name(), 'href')]"))
     assert {"<b>=1+1", f"@f={label}"} <= set(page.xpath("//td/text()"))
     assert f"@f={label}" in page.xpath("//svg//text/text()")
-    assert len(page.xpath("//svg")) == 3 and len(page.xpath("//svg//use/title")) == 2
+    assert len(page.xpath("//svg")) == 4 and len(page.xpath("//svg//use/title")) == 2
 
 
 def test_a_report_of_nothing_but_failures(lab):
@@ -144,8 +145,8 @@ def test_bad_folders_and_stores_are_refused(lab, no_page):
     assert "no runs.sqlite" in lab.run("report", status=2)
     with open_store(lab.out, writing=True):
         assert "another study is running" in lab.run("ablate", status=1)
-    lab.sql("PRAGMA user_version = 2")
-    assert "format 2 is newer" in lab.run("ablate", status=2)
+    lab.sql("PRAGMA user_version = 3")
+    assert "format 3 is newer" in lab.run("ablate", status=2)
     (lab.out / "runs.sqlite").write_text("notes " * 100)
     assert "not a database" in lab.run("ablate", status=2)
     assert (lab.out / "runs.sqlite").read_text() == "notes " * 100
@@ -199,3 +200,34 @@ def test_a_report_gives_work_and_nodes(lab):
     assert "work 2.00; nodes 1.00" in lab.run("ablate")
     assert [row["work"] for row in lab.csv()] == ["4000000", "9000000"]
     assert "Work ratio" in (lab.out / "report.html").read_text()
+
+
+def test_a_study_without_factors_runs_its_base(lab):
+    lab.study.write_text('base = "thesis"')
+    lab.add("only")
+    output = lab.run("ablate")
+    assert [row["configuration"] for row in lab.csv()] == ["base"] and "No effect" not in output
+
+
+def test_each_limit_chooses_its_measure(lab, no_page):
+    lab.study.write_text("work_limit = 5e7\n" + GOODS_STUDY)
+    lab.add("only", work=4_000_000)
+    assert "at most 50M work each" in (output := lab.run("ablate")) and "PAR2 (M work)" in output and " 4.00 " in output
+    assert "PAR2 (s)" in lab.run("ablate", "--time-limit", 7)
+    assert "PAR2 (M work)" in lab.run("ablate", "--time-limit", 7, "--work-limit", "2e7")
+    assert lab.sql("SELECT DISTINCT time_limit, work_limit FROM runs") == [(130, 5e7), (7, None), (7, 2e7)]
+    assert "nan is not an amount" in lab.run("ablate", "--work-limit", "nan", status=2)
+
+
+def test_what_makes_figures_doubtful_is_said(lab, no_page, monkeypatch):
+    for module in (commands, backends):
+        monkeypatch.setattr(module, "usable_cores", lambda: 2)
+    lab.add("easy", work=10)
+    lab.add("hard", work=10**8, status="SATISFIABLE", stopped_by="time limit")
+    crowded = "A run has 6 workers, and this machine 2 cores. Wall times then favour fewer"
+    assert crowded in lab.run("ablate", "--workers", 6, "--dry-run")
+    assert "A run has" not in lab.run("ablate", "--workers", 2)
+    lab.run("ablate", "--workers", 6)
+    assert crowded in (output := lab.run("report")) and "No search is needed on 1 of 2 instances" in output
+    output = lab.run("ablate", "--workers", 6, "--work-limit", "1e9")
+    assert crowded not in output and "The time limit ended 2 runs before the work limit did" in output

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import shutil
 import subprocess
 import sys
 
@@ -66,3 +67,24 @@ def test_a_run_imports_none_of_the_users_files(real_lab, no_page, monkeypatch, o
     (real_lab.instances / "low.xml").write_text(INSTANCE.format("minimize"))
     real_lab.run("ablate", "--time-limit", 120)
     assert [(row["status"], row["message"]) for row in real_lab.csv()] == [("OPTIMUM", "")] * 2
+
+
+def test_a_study_by_work_repeats_and_keeps_the_record_of_each_worker(real_lab):
+    shutil.copy(PACKAGE_ROOT / "examples/ports.xml", real_lab.instances)
+    real_lab.study.write_text("workers = 3\nwork_limit = 6e6\n[factors]\nshare_solutions = [true, false]")
+    exports = []
+    for name in ("first", "second"):
+        real_lab.out = real_lab.folder / name
+        real_lab.run("ablate")
+        real_lab.run("report", "--export", real_lab.out / "paper")
+        tables = [*real_lab.out.glob("paper/*.csv"), *real_lab.out.glob("paper/*.tex"), real_lab.out / "workers.csv"]
+        exports.append({path.name: path.read_text() for path in tables})
+    assert exports[0] == exports[1] and {"ranking.tex", "teams.csv", "instances.csv"} <= exports[0].keys()
+    run, records = real_lab.csv()[0], real_lab.csv("workers.csv")
+    records = [record for record in records if record["configuration"] == run["configuration"]]
+    assert (run["stopped_by"], {record["worker"] for record in records}) == ("work limit", {"0", "1", "2"})
+    assert sum(int(record["nodes"]) for record in records) == int(run["nodes"]) > 0
+    assert sum(record["found_best"] == "True" for record in records) == 1
+    assert ("parts", "centre", "1") in {(own["tree"], own["root"], own["max_separator"]) for own in records}
+    drawn = (real_lab.out / "paper/timeline.svg").read_text()
+    assert all(f">{text}<" in drawn for text in ("best objective", "proved bound", "parts"))

@@ -4,8 +4,8 @@ import pytest
 from portfolio.experiments.report.analysis import Results, bootstrap, primal_gap
 from portfolio.experiments.report.contradictions import contradictions
 from portfolio.experiments.studies.design import Contrast
+from portfolio.experiments.studies.measure import Measure
 from portfolio.experiments.studies.runs import Outcome, Row
-from portfolio.experiments.tuning.complement import pick_complementary
 
 
 def proof(wall):
@@ -24,12 +24,12 @@ ROWS = [
 
 
 def test_ranking_and_virtual_best():
-    results = Results(ROWS, ["a", "b"], 10)
+    results = Results(ROWS, ["a", "b"], Measure(10))
     first, second = results.ranking()
     assert (first.label, first.proved, first.par2, first.unproved_gap) == ("b", 2, 29 / 3, 0)
     assert (second.proved, second.par2, second.unproved_gap, second.failures) == (1, 41 / 3, (0.75 + 1) / 2, 1)
     assert (results.virtual_best().proved, results.virtual_best().par2) == (2, 26 / 3)
-    added = [(entry.label, entry.only_proofs, entry.fastest, entry.seconds) for entry in results.contributions()]
+    added = [(entry.label, entry.only_proofs, entry.fastest, entry.loss) for entry in results.contributions()]
     assert added == [("b", 1, 1, 5), ("a", 0, 1, 1)]
 
 
@@ -40,9 +40,9 @@ def test_effect_is_paired_by_instance():
         for seed in (0, 1)
         for label, factor in (("slow", 2), ("fast", 1))
     ]
-    effect = Results(rows, ["slow", "fast"], 10).effect(Contrast("f", "fast", "slow", [("fast", "slow")]))
+    effect = Results(rows, ["slow", "fast"], Measure(10)).effect(Contrast("f", "fast", "slow", [("fast", "slow")]))
     assert (effect.ratio.value, *effect.ratio.interval) == pytest.approx((0.5, 0.5, 0.5))
-    assert (effect.seconds.value, *effect.seconds.interval) == pytest.approx((-2, -3, -1))
+    assert (effect.change.value, *effect.change.interval) == pytest.approx((-2, -3, -1))
 
 
 def test_bootstrap_agrees_with_the_normal_interval():
@@ -78,13 +78,6 @@ def test_contradictions(one, other, clash, sense):
     assert len(contradictions(rows)) == len(contradictions(rows[::-1])) == clash
 
 
-def test_the_pick_prefers_specialists_to_the_best_all_rounder():
-    costs = np.array([[1, 1], [1.1, 1.1], [0, 3], [3, 0]])
-    assert pick_complementary(costs, 1) == [0]
-    assert sorted(pick_complementary(costs, 2)) == [2, 3]
-    assert pick_complementary(costs, 9) == [0, 2, 3, 1]
-
-
 @pytest.mark.parametrize(
     ("ratios", "verdict"),
     [
@@ -92,6 +85,7 @@ def test_the_pick_prefers_specialists_to_the_best_all_rounder():
         ([1.01] * 50, "a tie"),
         ([1.1, 1.2], "a tie"),
         ([3, 4], "too few instances to tell"),
+        ([0.01, 0.02, 1.2, 3, 2, 1.1], "too few instances to tell"),
         ([0.8, 0.7, 0.9, 0.8, 0.9, 0.7], "faster"),
     ],
 )
@@ -101,4 +95,54 @@ def test_a_difference_within_the_noise_is_a_tie(ratios, verdict):
         for number, ratio in enumerate(ratios)
         for label, wall in (("old", 1), ("new", ratio))
     ]
-    assert Results(rows, ["old", "new"], 10).effect(Contrast("x", "new", "old", [("new", "old")])).verdict == verdict
+    assert (
+        Results(rows, ["old", "new"], Measure(10)).effect(Contrast("x", "new", "old", [("new", "old")])).verdict
+        == verdict
+    )
+
+
+def searched(work, wall=1.0):
+    if work is None:
+        return Outcome("SATISFIABLE", 12, wall=10)
+    return Outcome("OPTIMUM", 10, wall=wall, counters={"work": work, "nodes": work // 100, "longest_path": work})
+
+
+def verdict_on(old, new, measure):
+    sides = (("old", old), ("new", new))
+    rows = [Row(str(number), label, 0, own) for label, outcomes in sides for number, own in enumerate(outcomes)]
+    return Results(rows, ["old", "new"], measure).effect(Contrast("x", "new", "old", [("new", "old")])).verdict
+
+
+@pytest.mark.parametrize("measure", [Measure(10), Measure(100, by_work=True)])
+def test_equal_work_is_a_tie_whatever_the_clock_says(measure):
+    walls = {"a": 0.5, "b": 0.3, "c": 0.4}
+    rows = [Row(str(n), label, 0, searched(10**7 + n, wall)) for n in range(9) for label, wall in walls.items()]
+    results = Results(rows, list(walls), measure)
+    assert len({standing.key for standing in [*results.ranking(), results.virtual_best()]}) == 1
+    assert {(entry.fastest, entry.loss) for entry in results.contributions()} == {(0, 0)}
+    assert results.twins == dict.fromkeys(walls, "a")
+    assert results.effect(Contrast("x", "b", "a", [("b", "a")])).verdict == "a tie: the same search"
+
+
+def test_a_slow_presolve_still_shows_in_time():
+    assert verdict_on([searched(0, 0.3)] * 9, [searched(0, 5)] * 9, Measure(10)) == "slower"
+
+
+def test_by_work_the_clock_does_not_count():
+    old, new = [searched(8 * 10**7, 1)] * 9, [searched(4 * 10**7, 9)] * 9
+    assert verdict_on(old, new, Measure(100, by_work=True)) == "faster"
+    assert verdict_on(old, new, Measure(10)) == "slower"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "verdict"),
+    [
+        ([90, 90], [90, None], "proves fewer"),
+        ([90, None], [90, 90], "proves more"),
+        ([None, 90], [90, None], "proves as many, but others"),
+        ([90] * 20, [9] * 19 + [None], "faster, but proves fewer"),
+    ],
+)
+def test_a_difference_in_proofs_is_never_a_tie(old, new, verdict):
+    old, new = ([searched(work and work * 10**6) for work in [*works, *[50] * 8]] for works in (old, new))
+    assert verdict_on(old, new, Measure(100, by_work=True)) == verdict

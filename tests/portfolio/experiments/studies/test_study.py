@@ -8,7 +8,7 @@ import pytest
 
 from core.errors import InputError
 from portfolio.config import retired
-from portfolio.config.portfolios import PORTFOLIO_OPTIONS, WORKER_OPTIONS, flat_options
+from portfolio.config.portfolios import PORTFOLIO_OPTIONS, WORKER_OPTIONS, flat_options, shipped_names
 from portfolio.experiments.studies.design import design_of
 from portfolio.experiments.studies.instances import find_instances, hold_out
 from portfolio.experiments.studies.study import load_study
@@ -83,7 +83,8 @@ def test_a_grid_without_the_base_runs_it_too(tmp_path):
     ("text", "complaint"),
     [
         ("format = 2", "newer"),
-        ("", "no .factors."),
+        ('[tuning.space]\nroot = "all"', "no .factors."),
+        ("work_limit = 0", "work_limit must be"),
         ("seed = [1]", "did you mean seeds"),
         ("seeds = [1, 1]", "twice"),
         ("seeds = 3", "list"),
@@ -169,3 +170,17 @@ def test_an_option_of_a_worker_that_the_base_lacks_is_an_error(tmp_path, table):
     (path := tmp_path / "study.toml").write_text(f'{table}\n"h2.share" = [1, 0]')
     with pytest.raises(InputError, match="study.toml: no worker is called 'h2'"):
         design_of(load_study(str(path)))
+
+
+@pytest.mark.parametrize("name", shipped_names("studies"))
+def test_every_level_of_a_shipped_study_can_have_an_effect(name):
+    study = load_study(name)
+    assert study.tuning or (contrasts := design_of(study).contrasts) and not any(own.idle for own in contrasts)
+
+
+def test_portfolio_asks_the_four_questions_of_six_workers():
+    design = design_of(study := load_study("portfolio"))
+    asked = {(contrast.factor, contrast.level, contrast.reference) for contrast in design.contrasts}
+    assert study.workers == 6 and study.limits.work
+    assert asked >= {("trees", "H5", "H1"), ("roots", "largest", "different"), ("team", "copies", "different")}
+    assert asked >= {("share_costs", "false", "true"), ("workers", "1", "6")}

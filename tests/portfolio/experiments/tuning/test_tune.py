@@ -1,13 +1,16 @@
 import json
+import re
 import tomllib
 from concurrent.futures import Future
+from dataclasses import replace
 
 import pytest
+from lxml import html
 
 from portfolio.config.choosing import chosen_portfolio
 from portfolio.config.portfolios import load_portfolio
 from portfolio.experiments.running.backends import LocalBackend
-from portfolio.experiments.studies.runs import Outcome
+from portfolio.experiments.studies.runs import Outcome, WorkerRecord
 
 STUDY = """
 base = "one.toml"
@@ -31,14 +34,20 @@ class Simulator:
         if len(self.tasks) == self.budget:
             raise KeyboardInterrupt
         self.tasks.append(task)
-        root = json.loads(task.content)["root"]
-        workers = task.configuration.split("[[worker]]")[1 : 1 + task.workers]
-        proved = any(f'root = "{root}"' in worker and "\ngoods = true" in worker for worker in workers)
-        solved = "\ngoods = true" in task.configuration
-        status = "OPTIMUM" if proved else "SATISFIABLE" if solved else "UNKNOWN"
+        script, workers = json.loads(task.content), tomllib.loads(task.configuration)["worker"][: task.workers]
+        provers = [own for own in workers if own["root"] == script["root"] and own["goods"]]
+        work = script.get("work", 10**7) * (1 + script.get("crowding", 0) * len(workers))
+        records = tuple(record_of(worker, worker in provers[:1]) for worker in workers)
+        status = "OPTIMUM" if provers else "SATISFIABLE" if any(own["goods"] for own in workers) else "UNKNOWN"
+        outcome = Outcome(status, None if status == "UNKNOWN" else 5, wall=1 if provers else 10, records=records)
         future = Future()
-        future.set_result(Outcome(status, 5 if solved else None, None, 1, wall=1 if proved else 10))
+        future.set_result(replace(outcome, counters={"work": work, "longest_path": work}))
         return future
+
+
+def record_of(worker, proved):
+    options = {key: value for key, value in worker.items() if key != "name"}
+    return WorkerRecord(0, worker["name"], "h1", worker["root"], 1, 1, 9, 9, 0, 0, False, proved, options)
 
 
 @pytest.fixture
@@ -62,15 +71,20 @@ def test_tuning_finds_workers_that_complement_each_other(lab, simulator):
     output = lab.run("tune")
     workers = load_portfolio(lab.out / "best.toml").workers
     assert {worker.tree.root for worker in workers} == {"centre", "constrained"}
-    assert "cut short" in output and "On 6 held-out instances" in output
+    assert "cut short" in output and "On 6 held-out instances" in output and "Use best.toml" in output
     held_out = [row for row in lab.csv() if row["phase"] == "held-out"]
     assert {(row["configuration"], row["status"]) for row in held_out} == {
         ("tuned", "OPTIMUM"),
         ("one.toml", "SATISFIABLE"),
     }
-    tuned_on = {row["instance"] for row in lab.csv() if row["phase"] == "tuning"}
-    assert len(tuned_on) == 12 and not tuned_on & {row["instance"] for row in held_out}
-    assert "worker 2" in (lab.out / "report.html").read_text()
+    tried = [row for row in lab.csv() if row["phase"] == "tuning"]
+    assert len(tuned_on := {row["instance"] for row in tried}) == 12
+    assert not tuned_on & {row["instance"] for row in held_out}
+    assert {task.workers for task in simulator.tasks} == {2}
+    assert sum(row["configuration"] == "one.toml" for row in tried) == 12 < len(tried) / 4
+    cells = html.parse(lab.out / "report.html").xpath("//td/text()")
+    for name in {row["configuration"] for row in tried} | {worker.name for worker in workers}:
+        assert name in cells and re.search(rf"^{name}( of \d+)?: proved", output, re.MULTILINE)
 
 
 def test_tuning_resumes_to_the_same_end_and_repeats_nothing(lab, simulator, no_page):
@@ -81,20 +95,44 @@ def test_tuning_resumes_to_the_same_end_and_repeats_nothing(lab, simulator, no_p
     lab.run("tune", "--jobs", 1, status=130)
     assert "unfinished" in lab.run("report")
     simulator.budget = None
-    lab.run("tune", "--trials", 21)
-    before = len(simulator.tasks)
+    lab.run("tune", "--trials", 20)
     lab.run("tune")
     assert (lab.out / "best.toml").read_text() == best
-    assert len(set(simulator.tasks)) == len(simulator.tasks) >= before
-    assert sum(task.workers == 1 for task in simulator.tasks) == made - 12
+    assert made <= len(set(simulator.tasks)) == len(simulator.tasks) <= made + 6  # the earlier choice's test
+
+
+TEAM = '[[worker]]\nname = "middle"\nroot = "centre"\n[[worker]]\nname = "tight"\nroot = "constrained"'
 
 
 def test_the_base_is_kept_when_nothing_beats_it_and_its_workers_keep_their_names(lab, simulator):
-    workers = '[[worker]]\nname = "middle"\nroot = "centre"\n[[worker]]\nname = "tight"\nroot = "constrained"'
-    (lab.folder / "one.toml").write_text(workers)
-    output = lab.run("tune", "--trials", 2)
+    (lab.folder / "one.toml").write_text(TEAM)
+    output = lab.run("tune", "--trials", 4)
     assert {worker.name for worker in load_portfolio(lab.out / "best.toml").workers} == {"middle", "tight"}
-    assert output.index("2. Try up to 2 single workers") < output.index("trial-1") < output.index("Keep the base")
+    assert output.index("2. Try up to 4 portfolios") < output.index("trial-1") < output.index("Keep the base")
+
+
+def test_no_trial_runs_on_an_instance_that_needs_no_search(lab, simulator, no_page):
+    (lab.folder / "one.toml").write_text(TEAM)
+    for number in range(9):
+        lab.add(f"i{number}", root="centre", work=10)
+    lab.run("tune", "--trials", 4)
+    tried = {row["instance"] for row in lab.csv() if row["configuration"].startswith("trial")}
+    assert tried and tried <= {f"i{number}" for number in range(9, 18)}
+    for number in range(9, 18):
+        lab.add(f"i{number}", root="centre", work=10)
+    output = lab.run("tune")
+    assert "0 of 12 instances can tell" in output and "trial-1" not in output and "Keep the base" in output
+
+
+@pytest.mark.parametrize(("crowding", "advice"), [(100, "Use best.toml"), (0.25, "it needs 0.83 of its work")])
+def test_a_worker_that_gives_nothing_is_left_out_and_only_a_large_saving_is_advised(
+    lab, simulator, no_page, crowding, advice
+):
+    (lab.folder / "one.toml").write_text(TEAM)
+    for number in range(18):
+        lab.add(f"i{number}", root="constrained", crowding=crowding, work=10**8 // (1 + crowding))
+    assert advice in lab.run("tune", "--trials", 1, "--work-limit", "1e9")
+    assert [worker.name for worker in load_portfolio(lab.out / "best.toml").workers] == ["tight"]
 
 
 def test_the_numbers_of_the_schedule_are_tuned_on_whole_folders(lab, monkeypatch):
