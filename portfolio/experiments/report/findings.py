@@ -85,7 +85,7 @@ class Findings:
         if self.results and (easy := self.results.without_search):
             yield (
                 f"No search is needed on {len(easy)} of {counted(len(self.results.instances), 'instance')}, "
-                f"which can tell no search from another: {some_of(easy)}."
+                f"which cannot tell configurations apart: {some_of(easy)}."
             )
         if self.strangers:
             yield f"Left out, as only other solvers ran them: {some_of(self.strangers)}."

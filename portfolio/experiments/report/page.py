@@ -24,7 +24,7 @@ p { max-width: 50rem; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #e4e4e4; }
 th { vertical-align: bottom; position: sticky; top: 0; background: white; }
-th:not(.text) { width: 0; }
+th:not(.text) { width: 4rem; }
 td { white-space: nowrap; }
 .text { text-align: left; white-space: normal; }
 .marked { background: #eaf3fa; }

@@ -8,8 +8,9 @@ import numpy as np
 from lxml import etree
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from core.wording import short
 from portfolio.experiments.report.analysis import Effect, Results
 from portfolio.experiments.report.drawing import COLOURS, DASHES, Plot, add_legend, look, plain_ticks, styled
 from portfolio.experiments.report.reasons import FIGURES, figures
@@ -122,6 +123,10 @@ def trees(results: Results, base: str) -> Plot | None:
             legend[_named(label, base)] = axes.plot(*points, linestyle="", markersize=4, alpha=0.6, **style)[0]
         axes.set_xscale("symlog", linthresh=1, linscale=0.4)
         axes.set(yscale="log", xlabel=title.lower(), xlim=(-0.3, 2 * np.nanmax(values[is_shown], initial=5)))
-    figure.axes[0].set_ylabel("work to the proof")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: short(round(value))))
+            axis.set_minor_formatter(NullFormatter())
+    ends = 10 ** np.floor(np.log10([work[is_shown].min() / 1.1, 11 * work[is_shown].max()]))
+    figure.axes[0].set(ylabel="work of all workers, to the proof", ylim=ends)
     add_legend(figure, [(handle, label) for label, handle in legend.items()])
     return Plot("trees", "The work of each proof against its width, largest separator and record hits", figure)

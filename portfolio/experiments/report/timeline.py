@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import groupby
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -57,13 +58,12 @@ def _draw_workers(axes: Axes, timed: Timed, start: float) -> Legend:
         name: Patch(facecolor=COLOURS[at % len(COLOURS)], hatch=HATCHES[at // len(COLOURS) % len(HATCHES)])
         for at, name in enumerate(names)
     }
-    ends: dict[int, float] = {}
-    for at, moment in timed:
-        if moment.kind == "turn":
-            began, patch = ends.get(moment.worker, start), patches[moment.strategy]
-            colour, hatch = patch.get_facecolor(), patch.get_hatch()
-            axes.barh(moment.worker, at - began, 0.7, began, color=colour, hatch=hatch, antialiased=False)
-            ends[moment.worker] = at
+    for worker in {moment.worker for _, moment in timed}:
+        began, turns = start, [(at, own.strategy) for at, own in timed if own.kind == "turn" and own.worker == worker]
+        for name, stretch in groupby(turns, key=lambda turn: turn[1]):
+            end, patch = max(stretch)[0], patches[name]
+            axes.barh(worker, end - began, 0.7, began, color=patch.get_facecolor(), hatch=patch.get_hatch())
+            began = end
     legend: Legend = [(patch, name) for name, patch in patches.items()]
     for kind, (marker, size, label) in MARKS.items():
         if points := [(at, own.worker) for at, own in timed if own.kind == kind and own.worker >= 0]:

@@ -94,7 +94,9 @@ class Tuner:
             self._run(running, self.telling[start:end], title)
             for candidate in running:
                 candidate.cut = end < len(self.telling)
-            running, start = [own for own in running if self._ratio(own, self.best) <= most], end
+            # One that has made the very same searches changes only what these instances leave unused.
+            running = [own for own in running if self._ratio(own, self.best) <= most and _differences(own, self.best)]
+            start = end
         self.best = min(running, key=lambda own: self._ratio(own, self.best), default=self.best)
 
     def _run(self, candidates: Sequence[Candidate], instances: Sequence[Instance], title: str) -> None:
@@ -107,9 +109,8 @@ class Tuner:
     def _ratio(self, candidate: Candidate, reference: Candidate) -> float:
         """The geometric mean of its costs against those of the reference, in the cases that it has run."""
         logarithms = [
-            math.log(self._cost(outcome, case[0]) / self._cost(reference.outcomes[case], case[0]))
-            for case, outcome in candidate.outcomes.items()
-            if outcome.search is None or outcome.search != reference.outcomes[case].search  # equal work is a tie
+            math.log(self._cost(own, instance) / self._cost(other, instance))
+            for instance, own, other in _differences(candidate, reference)
         ]
         return math.exp(sum(logarithms) / len(candidate.outcomes)) if logarithms else 1.0
 
@@ -149,3 +150,9 @@ class Tuner:
             "held_out": sorted(instance.name for instance in held_out),
             "candidates": candidates,
         }
+
+
+def _differences(candidate: Candidate, reference: Candidate) -> list[tuple[str, Outcome, Outcome]]:
+    """Its runs beside those of the reference, each with its instance. Equal work is a tie, and is left out."""
+    pairs = ((case[0], outcome, reference.outcomes[case]) for case, outcome in candidate.outcomes.items())
+    return [(name, own, other) for name, own, other in pairs if own.search is None or own.search != other.search]

@@ -29,7 +29,8 @@ def test_every_table_and_plot_is_exported_with_every_configuration(lab, paper):
     assert all(path.read_bytes().startswith(b"%PDF") for path in paper.glob("*.pdf"))
     labels = {f"max_separator={size}" for size in range(2, 14)}
     for name in ("cactus", "trees", "scatter"):
-        assert labels <= set(etree.parse(paper / f"{name}.svg").getroot().itertext())
+        texts = set(etree.parse(paper / f"{name}.svg").getroot().itertext())
+        assert labels <= texts and not any("$" in text for text in texts)  # as in a tick that was left as TeX
     rows = lab.csv("paper/instances.csv")
     assert [(row["Instance"], row["max_separator=3"], row["Best"]) for row in rows] == [
         ("*a_b%", "1.00", "max_separator=3"),

@@ -37,11 +37,12 @@ class Simulator:
         script, workers = json.loads(task.content), tomllib.loads(task.configuration)["worker"][: task.workers]
         provers = [own for own in workers if own["root"] == script["root"] and own["goods"]]
         work = script.get("work", 10**7) * (1 + script.get("crowding", 0) * len(workers))
+        nodes = sum(len(own["root"]) << 4 * place for place, own in enumerate(workers))
         records = tuple(record_of(worker, worker in provers[:1]) for worker in workers)
         status = "OPTIMUM" if provers else "SATISFIABLE" if any(own["goods"] for own in workers) else "UNKNOWN"
         outcome = Outcome(status, None if status == "UNKNOWN" else 5, wall=1 if provers else 10, records=records)
         future = Future()
-        future.set_result(replace(outcome, counters={"work": work, "longest_path": work}))
+        future.set_result(replace(outcome, counters={"work": work, "longest_path": work, "nodes": nodes}))
         return future
 
 
