@@ -114,11 +114,11 @@ class Solver:
         amount = deque(tally.count(0, self.memory_bytes), maxlen=1).pop()
         return amount if tally.census.unit is None else amount * tally.census.unit
 
-    def tally(self, tree: TreeOptions, seed: int, cubes: int) -> Tally:
+    def tally(self, tree: TreeOptions, seed: int, cubes: int, marginals: bool = False) -> Tally:
         """The count, to be done in about so many parts."""
         from core.search.counting.tally import Tally
 
-        return Tally(self.model, tree, seed, cubes, self.problems.journal)
+        return Tally(self.model, tree, seed, cubes, self.problems.journal, marginals)
 
     def settle(self, options: PresolveOptions) -> bool:
         """Take presolve's answer, if it leaves nothing to search. Return whether it does."""

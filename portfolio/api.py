@@ -10,7 +10,7 @@ from threading import Event
 from typing import Any
 
 from portfolio import events
-from portfolio.arguments import Config, Start, check_integer, request_of
+from portfolio.arguments import Config, Evidence, Start, check_integer, request_of
 from portfolio.from_core import InputError
 from portfolio.process.launch import CoordinatorProcess
 from portfolio.process.narrator import Narrator
@@ -34,7 +34,7 @@ def solve(
     on_solution: Callable[[Solution], object] | None = None,
     scheduler: str | None = None,
     format: str | None = None,
-    evidence: str | os.PathLike[str] | None = None,
+    evidence: Evidence | None = None,
     start: Start | None = None,
     gap: float | None = None,
     proof: str | os.PathLike[str] | None = None,
@@ -46,7 +46,8 @@ def solve(
     """Solve an instance, given as a path or as text.
 
     `format` overrides the path's suffix: xcsp3, wcsp, cfn, uai, lg, wcnf, cnf or opb. Text other than XML needs it,
-    and is told from a path by its line breaks. `evidence` is the path of a UAI or LG file's observations.
+    and is told from a path by its line breaks. `evidence` holds a UAI or LG file's observations: it is a path, or a
+    dict of values by the variables' numbers or names.
     `time_limit` is in seconds from this call, and `memory_limit` in megabytes for all processes together.
     `config` is a shipped name, a path, or a dict such as {"symmetry": False}.
     `start` is a solution to improve on: a path, a dict of values, a Solution or a Result. If flawed, it is a hint.
@@ -101,17 +102,23 @@ def solutions(
 
 
 def count(
-    source: str | os.PathLike[str], *, stop: Event | None = None, log: Log | None = None, **options: Any
+    source: str | os.PathLike[str],
+    *,
+    marginals: bool = False,
+    stop: Event | None = None,
+    log: Log | None = None,
+    **options: Any,
 ) -> Count:
     """Count an instance's solutions, whatever its objective. For UAI and LG, find the log of the partition function.
 
-    A CNF file may ask for a projected or weighted count. The other options are `solve`'s, without `start`, `gap`,
-    `proof`, `work_limit` and `scheduler`.
+    A CNF file may ask for a projected or weighted count. With `marginals`, the result has each value's share of it, as
+    `marginals[name][value]`. The other options are `solve`'s, without `start`, `gap`, `proof`, `work_limit` and
+    `scheduler`.
     """
     refused = ("start", "gap", "scheduler", "proof", "work_limit")
     if misplaced := [name for name in refused if options.get(name) is not None]:
         raise InputError(f"count takes no {misplaced[0]}")
-    run = _Run(request_of(source, **options)._replace(counts=True), stop, log)
+    run = _Run(request_of(source, **options)._replace(counts=True, marginals=bool(marginals)), stop, log)
     with run:
         for _ in run.events:
             pass

@@ -15,6 +15,7 @@ from portfolio.request import LARGEST_SEED, MEGABYTE, MOST_WORKERS, Request
 from portfolio.result import Result, Solution
 
 Path = str | os.PathLike[str]
+Evidence = Path | Mapping[Any, int]
 Start = Path | Mapping[str, Any] | Solution | Result
 
 
@@ -28,7 +29,7 @@ def request_of(
     config: Config = "default",
     scheduler: str | None = None,
     format: str | None = None,
-    evidence: Path | None = None,
+    evidence: Evidence | None = None,
     start: Start | None = None,
     gap: float | None = None,
     proof: Path | None = None,
@@ -77,7 +78,7 @@ def request_of(
         scheduler=scheduler,
         default_memory=not memory_limit,
         format=format,
-        evidence=None if evidence is None else _path("evidence", evidence, "a path"),
+        evidence=None if evidence is None else _evidence(evidence),
         start=None if start is None else _start(start),
         gap=None if gap is None else float(gap),
         proof=None if proof is None else _path("proof", proof, "a path"),
@@ -96,6 +97,19 @@ def _path(name: str, value: object, wanted: str) -> str:
     if not isinstance(path, str):
         raise InputError(f"{name} must be {wanted}, not {value!r}")
     return path
+
+
+def _evidence(evidence: Evidence) -> str | dict[str, int]:
+    if not isinstance(evidence, Mapping):
+        return _path("evidence", evidence, "a path or a dict of values")
+    values: dict[str, int] = {}
+    for key, value in evidence.items():
+        name = f"x{int(key)}" if hasattr(key, "__index__") else str(key)
+        if not hasattr(value, "__index__"):
+            raise InputError(f"evidence: the value of {name} must be an integer, not {value!r}")
+        if values.setdefault(name, int(value)) != value:
+            raise InputError(f"evidence: {name} is observed with two values")
+    return values
 
 
 def _start(start: Start) -> str | dict[str, int | str]:

@@ -193,6 +193,7 @@ class Counted(NamedTuple):
     amount: int | float | None  # None if negative weights leave it unknown until the end
     tree: dict[str, Any]
     unit: tuple[int, int] = (1, 1)  # of a weighted count: a fraction's two parts, as reducing one each time is slow
+    marginals: dict[str, dict[int | str, float]] | None = None
 
 
 class Done(NamedTuple):

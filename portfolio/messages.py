@@ -81,6 +81,7 @@ class CubeCount(NamedTuple):
 
     amount: str | None = None
     is_complete: bool = False
+    probabilities: list[float] | None = None  # if marginals were asked for
 
 
 # In both directions.

@@ -27,11 +27,12 @@ class Request(NamedTuple):
     scheduler: str | None = None  # the address of the Dask cluster that runs the workers
     default_memory: bool = False  # whether the limit is only this machine's default, so that other hosts take their own
     format: str | None = None  # None leaves it to the suffix
-    evidence: str | None = None  # a path
+    evidence: str | dict[str, int] | None = None  # a path, or values by name
     start: str | dict[str, int | str] | None = None  # a path, or values by name
     gap: float | None = None
     solutions: float = 0  # how many to list after the proof; may be infinite
     counts: bool = False  # whether to count the solutions, and not to solve
+    marginals: bool = False  # of a count
     verbose: bool = False
     proof: str | None = None  # the path for a DRAT proof; there is then one worker
     work_limit: int | None = None  # of the longest path

@@ -222,6 +222,7 @@ class Count(_CountFields):
     """A count, or unless it is complete, a lower bound on one."""
 
     weighted_count: Fraction | None = None  # of a weighted CNF; None too if it is stopped with no lower bound
+    marginals: dict[str, dict[int | str, float]] | None = None  # by name and value; a count of 0 has none
     faults: tuple[str, ...] = ()
     version: str = __version__
     instance_sha256: str | None = None

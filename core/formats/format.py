@@ -1,7 +1,7 @@
 """What a format must say. A new one is a subclass, and a line in `table.py`."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import takewhile
 
@@ -23,8 +23,8 @@ class Format:
         """The model in a text that comes piece by piece. An error names `source` and the line."""
         raise NotImplementedError
 
-    def with_evidence(self, model: Model, path: str) -> Model:
-        """The model with a file's observed values fixed, for a format that takes evidence."""
+    def with_evidence(self, model: Model, evidence: str | Mapping[str, int]) -> Model:
+        """The model with the observed values fixed, from a file or by name, for a format that takes evidence."""
         raise NotImplementedError
 
     def sense(self, chunks: Iterator[str]) -> int:

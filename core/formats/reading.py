@@ -1,5 +1,6 @@
 """From a file in any format to a model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 
@@ -21,7 +22,7 @@ from core.model.model import Model
 def read_instance(
     path: str,
     format: str | None = None,
-    evidence: str | None = None,
+    evidence: str | Mapping[str, int] | None = None,
     text: str | None = None,
     listener: Listener | None = None,
 ) -> Model:

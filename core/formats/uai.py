@@ -1,7 +1,7 @@
 """Bayesian and Markov networks in the .uai format, and in .LG, which holds their logarithms."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from math import prod
@@ -35,11 +35,14 @@ class Uai(WordFormat):
     def fill(self, words: Words, draft: Draft) -> None:
         _read(self.has_logarithms, words, draft)
 
-    def with_evidence(self, model: Model, path: str) -> Model:
-        source, text = source_name(path), re.sub("#.*", "", file_text(path))
-        words = Words(text)
-        with located(source, lambda: words.line):
-            seen = _observations(words, [line.split() for line in text.split("\n")], model)
+    def with_evidence(self, model: Model, evidence: str | Mapping[str, int]) -> Model:
+        if isinstance(evidence, str):
+            source, text = source_name(evidence), re.sub("#.*", "", file_text(evidence))
+            words = Words(text)
+            with located(source, lambda: words.line):
+                seen = _observations(words, [line.split() for line in text.split("\n")], model)
+        else:
+            source, seen = "the caller", dict(_observation(name, value, model) for name, value in evidence.items())
         domains = [Domain.span(seen[x], seen[x]) if x in seen else own for x, own in enumerate(model.domains)]
         note = f"evidence on {counted(len(seen), 'variable')} from {source}"
         return replace(model, domains=tuple(domains), notes=(*model.notes, Remark(note)))
@@ -136,6 +139,14 @@ def _has_samples(lines: list[list[str]]) -> bool:
     while place in starts and words[place].isdecimal():
         place, samples = place + 1 + 2 * int(words[place][:18]), samples + 1
     return samples > 1 and words[0] == str(samples) and place == len(words) and max(map(len, lines)) > 1
+
+
+def _observation(name: str, value: int, model: Model) -> tuple[int, int]:
+    if (variable := model.numbers.get(name)) is None:
+        raise InputError(f"evidence: {model.source} has no variable {name!r}; it has x0 to x{len(model.names) - 1}")
+    if not 0 <= value <= (last := model.domains[variable].max):
+        raise InputError(f"evidence: {name} has the values 0 to {last}, not {value}")
+    return variable, value
 
 
 def _observations(words: Words, lines: list[list[str]], model: Model) -> dict[int, int]:

@@ -99,7 +99,7 @@ class Transcript:
         if not self.has_answer:
             return
         if self.state.request.counts and result.status != "UNSUPPORTED":
-            self.held.append("" if result.failure else _count_line(self.state.count()))
+            self.held.append("" if result.failure else _count_line(count := self.state.count()) + _marginals(count))
             return
         self.held.append(f"s {'OPTIMUM FOUND' if result.status == 'OPTIMUM' else result.status}\n")
         if result.instantiation is not None and not (result.listing and result.listing.solutions):
@@ -181,6 +181,14 @@ def _count_line(count: Count) -> str:
     text, is_exact = _in_decimals(count.weighted_count, count.is_complete)
     exactly = comment(f"exactly {count.weighted_count}") if count.is_complete and not is_exact else ""
     return f"{exactly}weighted-count {qualifier}{text}\n"
+
+
+def _marginals(count: Count) -> str:
+    return "".join(
+        f"marginal {name} {value} {probability:.9g}\n"
+        for name, by_value in (count.marginals or {}).items()
+        for value, probability in by_value.items()
+    )
 
 
 def _in_decimals(number: Fraction, to_nearest: bool) -> tuple[str, bool]:

@@ -127,6 +127,7 @@ def solve(head: Head | None, /, quiet: bool, live: bool | None, **options: Any) 
 
 @click.command()
 @flags.run_options
+@click.option("--marginals", is_flag=True, help="Add each value's share of the solutions, or its probability.")
 @flags.JSON_OPTION
 @flags.VERBOSE_OPTION
 @click.pass_obj

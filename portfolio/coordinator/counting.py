@@ -21,7 +21,8 @@ def count(solver: Solver, request: Request, emit: Emit) -> bool:
     for note in solver.model.count_request.notes:
         emit(Notice(note))
     options = request.portfolio.workers[0].tree
-    tally = solver.tally(options, request.seed, CUBES_PER_WORKER * request.workers if request.workers > 1 else 1)
+    cubes = CUBES_PER_WORKER * request.workers if request.workers > 1 else 1
+    tally = solver.tally(options, request.seed, cubes, request.marginals)
     task = Task(Strategy("count", tree=options), tally.census.problem)
     with solver.problems.journal.phase("counting"), Counting(tally, request, emit) as counting:
         for index in range(min(request.workers, len(tally.cubes))):
@@ -47,13 +48,15 @@ class Counting(Coordinator):
         if isinstance(received, CubeCount) and received.amount is not None and worker in self.leases:
             cube = self.leases.pop(worker) if received.is_complete else self.leases[worker]
             self.amounts[cube] = self.tally.amount_in(received.amount)
-            self._announce()
+            self._announce(received.probabilities)
 
-    def _announce(self) -> None:
+    def _announce(self, probabilities: Sequence[float] | None = None) -> None:
         census, total = self.tally.census, self.tally.total(self.amounts[cube] for cube in sorted(self.amounts))
         amount = None if (self.open or self.leases) and census.is_signed else total
         unit = (1, 1) if census.unit is None else census.unit.as_integer_ratio()
-        self.emit(Counted(amount, self.tally.tree.summary(), unit))
+        outcomes = self.tally.outcomes
+        marginals = outcomes.named(probabilities) if outcomes and probabilities is not None else None
+        self.emit(Counted(amount, self.tally.tree.summary(), unit, marginals))
 
     def act(self) -> None:
         for worker in self.workers.connected:

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from portfolio.arguments import Path, check_integer, request_of
+from portfolio.arguments import Evidence, Path, check_integer, request_of
 from portfolio.decomposition.recipe import HEURISTICS, LARGEST_SEPARATOR, Recipe
 from portfolio.from_core import InputError
 from portfolio.packages import is_shadowed, python_command
@@ -22,7 +22,7 @@ def decompose(
     root: Hashable | None = None,
     presolved: bool = False,
     format: str | None = None,
-    evidence: Path | None = None,
+    evidence: Evidence | None = None,
 ) -> nx.Graph:
     """Build a tree decomposition of a networkx graph, or of an instance given as for `solve`.
 

@@ -263,6 +263,7 @@ class RunState:
         is_complete = self.stopped_by == "proof"
         count = Count(solutions, log_partition, is_complete, self.seconds, tree, self.stopped_by, self.message)
         count.faults, count.instance_sha256 = tuple(self.faults), self.sha256
+        count.marginals = self.counted.marginals if self.counted else None
         if self.has_weights and amount is not None:
             from fractions import Fraction
 

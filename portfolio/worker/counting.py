@@ -30,4 +30,4 @@ class CountAssignment(NamedTuple):
             if time.monotonic() >= next_report:
                 link.send(CubeCount(self.tally.text_of(amount)))
                 next_report = time.monotonic() + REPORT_SECONDS
-        link.send(CubeCount(self.tally.text_of(amount), is_complete=True))
+        link.send(CubeCount(self.tally.text_of(amount), is_complete=True, probabilities=self.tally.probabilities))

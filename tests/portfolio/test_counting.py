@@ -111,3 +111,29 @@ def test_a_network_s_count_is_its_partition_function_under_the_evidence(write):
     path = write("MARKOV 2 2 2 1 2 0 1 4 1 2 3 4", "pair.uai")
     assert run("count", path).lines[-1] == f"log-partition {log(10):.9f}"
     assert portfolio.count(path, evidence=write("1 0 1", "seen")).log_partition == pytest.approx(log(7))
+
+
+def test_marginals_under_evidence_from_a_dict(write):
+    path = write("MARKOV 2 2 2 1 2 0 1 4 1 2 3 4", "pair.uai")
+    lines = ["marginal x0 0 0.3", "marginal x0 1 0.7", "marginal x1 0 0.4", "marginal x1 1 0.6"]
+    assert run("count", path, "--marginals", "--workers", 2).lines[-5:] == [f"log-partition {log(10):.9f}", *lines]
+    counted = portfolio.count(path, evidence={0: 1}, marginals=True)
+    assert counted.marginals == {"x0": {0: 0, 1: 1}, "x1": pytest.approx({0: 3 / 7, 1: 4 / 7})}
+    assert portfolio.count(path, evidence={"x0": 1}).marginals is None
+    for evidence, complaint in [
+        ({2: 0}, "no variable 'x2'"),
+        ({0: 2}, "0 to 1, not 2"),
+        ({0: 0, "x0": 1}, "two values"),
+    ]:
+        with pytest.raises(portfolio.InputError, match=complaint):
+            portfolio.count(path, evidence=evidence)
+
+
+def test_marginals_name_symbolic_values_and_refuse_huge_domains(write):
+    variables = '<var id="a" type="symbolic">red blue</var><var id="b" type="symbolic">red green</var>'
+    path = write(xml(variables, "<intension>ne(a,b)</intension>"))
+    assert run("count", path, "--marginals", "--json", "-").json["marginals"]["a"] == pytest.approx(
+        {"red": 1 / 3, "blue": 2 / 3}
+    )
+    path = write(xml('<var id="x">1..1000000000</var>', "<intension>ge(x,7)</intension>"))
+    assert "1000000000 values" in run("count", path, "--marginals", status=2).errors

@@ -10,6 +10,7 @@ cdef class Counts:
 
     cdef object plus(self, object left, object right)
     cdef object times(self, object left, object right)
+    cdef double part(self, object amount, object whole) except -1
     cdef object of_range(self, i32 variable, i64 count)
     cdef object of_cluster(self, i32 cluster, Store store)
     cdef i64 pack(self, i32 cluster, object amount) except -1

@@ -35,6 +35,9 @@ class Counts:
     def times(self, left: Any, right: Any) -> Any:
         return left * right
 
+    def part(self, amount: Any, whole: Any) -> cython.double:
+        return integer(amount) / integer(whole)
+
     def of_range(self, variable: i32, count: i64) -> Any:
         """What a variable adds that is not branched on, and has so many values left."""
         return count
@@ -134,6 +137,9 @@ class LogWeights(Counts):
 
     def times(self, left: Any, right: Any) -> Any:
         return left + right
+
+    def part(self, amount: Any, whole: Any) -> cython.double:
+        return exp(amount - whole)
 
     def of_range(self, variable: i32, count: i64) -> Any:
         return log(count)

@@ -21,6 +21,9 @@ from core.search.btd.homes import Homes
 from core.search.btd.keys import key_fields
 from core.search.counting.projection.parts import hidden_parts, shown_problem, with_parts
 from core.search.counting.projection.project import projected
+from core.search.counting.shortcuts.barren import without_barren_nodes
+from core.search.counting.shortcuts.clauses import with_short_clauses
+from core.search.counting.shortcuts.outputs import without_outputs
 from core.trees import SEPARATOR_ENTRIES, build_tree, is_out_of_reach, problem_graph
 from decomp.buckets import bucket_tree
 from decomp.tree import Tree
@@ -45,12 +48,16 @@ class Census(NamedTuple):
         return (self.unit or 0) < 0 or any(min(pair) < 0 for pair in self.weights.values())
 
 
-def census_of(model: Model) -> Census:
+def census_of(model: Model, keeps_variables: bool = False) -> Census:
     """What a count of the model adds up. Raises the error, if any, in what the file asks of a count."""
     shown, weights, _, error = model.count_request
     if error:
         raise error
-    census = _of_solutions(model)
+    census = _of_solutions(without_barren_nodes(model) if model.has_energies and not keeps_variables else model)
+    if not (model.has_energies or keeps_variables):
+        kept = {x for x, (false, true) in (weights or {}).items() if false != true}.union(shown or ())
+        census = census._replace(problem=without_outputs(census.problem, kept))
+    census = census._replace(problem=with_short_clauses(census.problem))
     if shown is not None:
         problem, hidden = projected(census.problem, shown)
         census = census._replace(problem=problem, hidden=hidden)

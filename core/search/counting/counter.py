@@ -3,7 +3,7 @@
 A child's count is recorded under the key of its separator. The frames and steps are those of btd.py.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import cython
@@ -17,6 +17,7 @@ from cython.cimports.core.search.btd.records import Records
 from cython.cimports.core.search.counting.amounts import Counts, LogWeights, Naturals, Weights
 from cython.cimports.core.search.counting.archive import Archive
 from cython.cimports.core.search.counting.naturals import integer
+from cython.cimports.core.search.counting.spread import Spread
 
 from core.engine.pairs import Pair
 from core.model.domain import Domain
@@ -47,6 +48,7 @@ class Counter:
 
     nodes = cython.declare(i64, visibility="readonly")
     amounts = cython.declare(Counts, visibility="readonly")
+    spread = cython.declare(Spread, visibility="readonly")  # in the second pass
     arena: Arena
     engine: Engine
     store: Store
@@ -63,7 +65,8 @@ class Counter:
     current: i32
     step: i32
 
-    def __init__(self, census: Census, tree: Tree, memory_bytes: int) -> None:
+    def __init__(self, census: Census, tree: Tree, memory_bytes: int, takes_ranges: bool = True) -> None:
+        """A second pass needs each value by itself, and so no ranges."""
         problem, homes = census.problem, Homes(tree)
         poster = Poster(problem.domains, problem.constraints)
         self.is_thin = is_thin(problem, tree)
@@ -83,7 +86,7 @@ class Counter:
         self.step = ENDED
         self.arena = Arena()
         self.frames = cython.cast(p_frame, self.arena.zeros(len(homes.rank), cython.sizeof(Frame)))
-        ranged = ranged_variables(problem, tree)
+        ranged = ranged_variables(problem, tree) if takes_ranges else set()
         frame = self.frames
         for cluster, proper in enumerate(homes.proper):
             inputs = [x for x in proper if x not in ranged and x not in problem.derived]
@@ -113,6 +116,19 @@ class Counter:
         is_open = not self.engine.inconsistent and all([self.engine.assume(atom) for atom in cube])
         self.enter(self.root)
         self.step = BRANCH if is_open else RETREAT
+
+    def second_pass(self, homes: Homes, hidden: frozenset[int], work: i64) -> Iterator[None]:
+        """Fill `spread`, in slices of this much work. Pre: the count is complete and not 0. No other can follow."""
+        self.spread = Spread(homes, hidden, self.store, self.records, self.amounts)
+        pause = self.store.work + work
+        for cluster, cube in self.spread.searches(self.root, self.totals[self.root]):
+            self.root = cluster
+            self.start(cube)
+            while not self.run(work):
+                yield
+            if self.store.work >= pause:
+                pause = self.store.work + work
+                yield
 
     def run(self, work: i64) -> bool:
         """Count for about this much work, and return whether the count is complete."""
@@ -183,6 +199,8 @@ class Counter:
                 if frame.is_hidden:  # one solution is enough
                     self.totals[self.current] = 1
                     return self.leave(frame)
+                if self.spread is not None and self.current == self.root:
+                    self.spread.add(self.current, self.products[self.current])
                 self.totals[self.current] = self.amounts.plus(self.totals[self.current], self.products[self.current])
                 break
             child = frame.variables[frame.next_child]
@@ -192,9 +210,17 @@ class Counter:
             if amount is None:
                 self.enter(child)
                 return BRANCH
-            self.products[self.current] = self.amounts.times(self.products[self.current], amount)
-            frame.next_child += 1
+            self.multiply_in(child, amount)
         return RETREAT
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def multiply_in(self, child: i32, amount: object) -> cython.int:
+        self.products[self.current] = self.amounts.times(self.products[self.current], amount)
+        self.frames[self.current].next_child += 1
+        if self.spread is not None:
+            self.spread.child_amounts[child] = amount
+        return 0
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -230,7 +256,6 @@ class Counter:
         if self.amounts.archive is not None:
             self.amounts.archive.leave(self.current)
         self.totals[self.current] = self.products[self.current] = self.amounts.zero  # large numbers take room
-        self.current = frame.parent
-        self.products[self.current] = self.amounts.times(self.products[self.current], total)
-        self.frames[self.current].next_child += 1
+        child, self.current = self.current, frame.parent
+        self.multiply_in(child, total)
         return CHILDREN

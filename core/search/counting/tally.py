@@ -7,8 +7,10 @@ import numpy as np
 from core.journal import Journal, describe_problem
 from core.model.model import Model
 from core.options import TreeOptions
+from core.search.btd.homes import Homes
 from core.search.counting.census import census_of, counting_tree
 from core.search.counting.counter import Counter
+from core.search.counting.marginals import Outcomes
 from core.search.counting.ranges import root_cubes
 
 Amount = int | float  # a number of solutions, their weight in the census's units, or the log of a partition function
@@ -19,13 +21,18 @@ SLICE_WORK = 5_000_000
 class Tally:
     """What is counted, on which tree, in which cubes."""
 
-    def __init__(self, model: Model, options: TreeOptions, seed: int, cubes: int, journal: Journal) -> None:
+    def __init__(
+        self, model: Model, options: TreeOptions, seed: int, cubes: int, journal: Journal, marginals: bool = False
+    ) -> None:
         with journal.phase("lowering"):
-            self.census = census_of(model)
+            self.census = census_of(model, keeps_variables=marginals)
+        self.outcomes = Outcomes(model, self.census) if marginals else None
+        self.probabilities: list[float] | None = None  # of the outcomes; a count of 0 has none
         journal.note(f"  {describe_problem(self.census.problem)}")
         with journal.phase("decomposing"):
             self.tree = tree = counting_tree(self.census.problem, options, seed, self.census.hidden)
         journal.note(f"  {tree.heuristic} tree: width {tree.width}, {len(tree.clusters)} clusters{tree.merging}")
+        cubes = 1 if marginals else cubes  # each would repeat the whole second pass
         self.cubes = root_cubes(self.census.problem, tree, cubes)
         self._counter: Counter | None = None
 
@@ -33,13 +40,17 @@ class Tally:
         """Count one cube, and yield after each slice: a lower bound unless the census is signed, and last the count."""
         known = self.total(())
         if self._counter is None:
-            self._counter = Counter(self.census, self.tree, memory_bytes)
+            self._counter = Counter(self.census, self.tree, memory_bytes, takes_ranges=not self.outcomes)
             yield from (known for _ in self._counter.set_up())
         self._counter.start(self.cubes[cube])
         while not self._counter.run(SLICE_WORK):
             known = max(known, self._counter.total)
             yield known
-        yield self._counter.total
+        amount = self._counter.total
+        if self.outcomes and amount != self.total(()) and self.census.unit != 0:
+            yield from (amount for _ in self._counter.second_pass(Homes(self.tree), self.census.hidden, SLICE_WORK))
+            self.probabilities = self.outcomes.flattened(self._counter.spread.marginals)
+        yield amount
 
     def total(self, parts: Iterable[Amount]) -> Amount:
         return sum(parts) if self.census.factors is None else float(np.logaddexp.reduce(list(parts)))

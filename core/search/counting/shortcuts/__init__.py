@@ -1,0 +1,1 @@
+"""Changes that keep a count, and leave it less to search."""
