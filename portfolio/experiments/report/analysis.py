@@ -68,6 +68,7 @@ class Effect:
     ratio: Estimate  # geometric mean of the level's PAR2 over the reference's
     change: Estimate  # mean difference in PAR2
     proved: Estimate  # mean difference in the share of runs proved
+    gap: Estimate  # mean difference in the gap
     efforts: dict[str, Estimate]  # the ratios of work and of nodes, where both have a proof
     instances: int
     gained: int  # pairs of runs in which only the level has a proof
@@ -92,6 +93,9 @@ class Effect:
             return speed
         if self.gained:
             return "proves as many, but others"
+        low, high = self.gap.interval or (0, 0)
+        if self.instances > FEW_INSTANCES and not low <= 0 <= high:
+            return "better solutions" if high < 0 else "worse solutions"
         if self.is_same_search and self.ratio.value == 1:
             return "a tie: the same search"
         return "a tie" if 1 / CLEAR_RATIO < self.ratio.value < CLEAR_RATIO else "too few instances to tell"
@@ -153,10 +157,14 @@ class Results:
 
     @cached_property
     def twins(self) -> dict[str, str]:
-        """By a label, the first configuration that ran the same search in every case that shows it."""
+        """By a label, the first configuration that ran the same searches. Runs that the clock ended show little."""
         first: dict[object, str] = {}
-        searches = ((label, tuple(own.search for own in line)) for label, line in zip(self.labels, self.outcomes))
-        return {label: first.setdefault(own, label) if any(own) else label for label, own in searches}
+        twins = {}
+        for label, line in zip(self.labels, self.outcomes):
+            is_shown = all(own.search for own in line) or any(own.search and not own.needed_no_search for own in line)
+            searches = tuple(own.search or (own.status, own.objective) for own in line)
+            twins[label] = first.setdefault(searches, label) if is_shown else label
+        return twins
 
     @property
     def without_search(self) -> list[str]:
@@ -203,6 +211,7 @@ class Results:
             ratio=_ratio(difference(np.log(self.par2 + self.measure.shift))),
             change=bootstrap(difference(self.par2)),
             proved=bootstrap(difference(self.proved.astype(float))),
+            gap=bootstrap(difference(self.gap)),
             efforts=efforts,
             instances=len(self.instances),
             gained=int((self.proved[levels] & ~self.proved[references]).sum()),

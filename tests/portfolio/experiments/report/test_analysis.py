@@ -146,3 +146,15 @@ def test_by_work_the_clock_does_not_count():
 def test_a_difference_in_proofs_is_never_a_tie(old, new, verdict):
     old, new = ([searched(work and work * 10**6) for work in [*works, *[50] * 8]] for works in (old, new))
     assert verdict_on(old, new, Measure(100, by_work=True)) == verdict
+
+
+def test_where_nothing_is_proved_the_solutions_decide():
+    old, new = ([Outcome("SATISFIABLE", cost + number) for number in range(9)] for cost in (100, 90))
+    assert verdict_on(old, new, Measure(10)) == "better solutions" != verdict_on(new, old, Measure(10))
+
+
+@pytest.mark.parametrize(("work", "cost", "twin"), [(10**7, 12, "a"), (10**7, 11, "b"), (0, 12, "b")])
+def test_runs_that_the_clock_ended_make_no_twins_by_themselves(work, cost, twin):
+    rows = [Row("x", label, 0, searched(work)) for label in "ab"]
+    rows += [Row("y", "a", 0, searched(None)), Row("y", "b", 0, Outcome("SATISFIABLE", cost))]
+    assert Results(rows, ["a", "b"], Measure(10)).twins["b"] == twin
