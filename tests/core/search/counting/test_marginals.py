@@ -18,7 +18,7 @@ from core.solver import Solver
 from tests.core.formats.writers import WRITERS
 from tests.core.lowering.random_models import model_solutions, random_model
 from tests.core.search.counting.test_projected_and_weighted import TREES, cnf
-from tests.portfolio.test_counting import ladder
+from tests.core.search.counting.test_shortcuts import over_array
 
 MODELS = int(os.environ.get("BTD_COUNTED_MODELS", 150))
 
@@ -94,7 +94,9 @@ def test_projected_and_weighted_formulas():
 @pytest.mark.parametrize(("rungs", "memory"), [(45, 60_000), (1500, 2**26)])
 def test_long_counts_and_evicted_records_change_no_marginal(rungs, memory, monkeypatch):
     monkeypatch.setattr(tally, "SLICE_WORK", 300)
-    found = marginals_of(read_instance("", text=ladder(rungs)), memory=memory)
+    edges = [(x, x + 2) for x in range(2 * rungs - 2)] + [(x, x + 1) for x in range(0, 2 * rungs, 2)]
+    ladder = over_array(2 * rungs, "0..2", [f"<intension>ne(x[{a}],x[{b}])</intension>" for a, b in edges])
+    found = marginals_of(ladder, memory=memory)
     assert [p for by_value in found.values() for p in by_value.values()] == pytest.approx([1 / 3] * 6 * rungs)
 
 

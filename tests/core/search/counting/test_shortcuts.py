@@ -11,12 +11,17 @@ from core.search.counting.census import census_of
 from core.search.counting.shortcuts import clauses as clause_shortcuts
 from core.solver import Solver
 from tests.core.search.counting.test_projected_and_weighted import FORMULAS, count
-from tests.portfolio.instances import xml
 
 
 def formula(size, clauses, *comments):
     lines = [f"p cnf {size} {len(clauses)}", *(" ".join(map(str, [*clause, 0])) for clause in clauses), *comments]
     return read_instance("", "cnf", text="\n".join(lines))
+
+
+def over_array(size, domain, constraints):
+    variables = f'<variables><array id="x" size="[{size}]">{domain}</array></variables>'
+    body = f"{variables}<constraints>{''.join(constraints)}</constraints>"
+    return read_instance("", text=f'<instance format="XCSP3" type="CSP">{body}</instance>')
 
 
 def circuit(random, inputs, gates):
@@ -63,7 +68,7 @@ def test_nor_does_one_of_expressions():
     for gate in range(30, 300):
         a, b = random.sample(range(gate), 2)
         gates.append(f"<intension>eq(x[{gate}],{random.choice(['and', 'or', 'xor'])}(x[{a}],x[{b}]))</intension>")
-    model = read_instance("", text=xml('<array id="x" size="[300]">0 1</array>', "".join(gates)))
+    model = over_array(300, "0 1", gates)
     assert count(census_of(model), work=10**6) == 2**30
 
 
