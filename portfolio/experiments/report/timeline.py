@@ -2,7 +2,8 @@
 
 import textwrap
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import cycle, groupby, product
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -54,17 +55,17 @@ def _draw_values(axes: Axes, timed: Timed) -> Legend:
 
 def _draw_workers(axes: Axes, timed: Timed, start: float) -> Legend:
     names = list(dict.fromkeys(moment.strategy for _, moment in timed if moment.kind == "turn"))
-    patches = {
-        name: Patch(facecolor=COLOURS[at % len(COLOURS)], hatch=HATCHES[at // len(COLOURS) % len(HATCHES)])
-        for at, name in enumerate(names)
+    styles: dict[str, dict[str, Any]] = {
+        name: {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+        for name, (hatch, colour) in zip(names, cycle(product(HATCHES, COLOURS)))
     }
     for worker in {moment.worker for _, moment in timed}:
         began, turns = start, [(at, own.strategy) for at, own in timed if own.kind == "turn" and own.worker == worker]
         for name, stretch in groupby(turns, key=lambda turn: turn[1]):
-            end, patch = max(stretch)[0], patches[name]
-            axes.barh(worker, end - began, 0.7, began, color=patch.get_facecolor(), hatch=patch.get_hatch())
+            end, _ = max(stretch)
+            axes.barh(worker, end - began, 0.7, began, **styles[name])
             began = end
-    legend: Legend = [(patch, name) for name, patch in patches.items()]
+    legend: Legend = [(Patch(**style), name) for name, style in styles.items()]
     for kind, (marker, size, label) in MARKS.items():
         if points := [(at, own.worker) for at, own in timed if own.kind == kind and own.worker >= 0]:
             legend.append((axes.plot(*zip(*points), marker, color="black", markersize=size, clip_on=False)[0], label))
