@@ -1,4 +1,4 @@
-"""Report the engine's speed or how the cost of a run grows with its file, or write an instance of linked blocks."""
+"""Report the engine's speed or how the cost of a run grows with its file, or write an instance."""
 
 import argparse
 import sys
@@ -6,6 +6,7 @@ import sys
 from benchmarks.blocks import BLOCKS
 from benchmarks.growth import KINDS, cost_of
 from benchmarks.linked import MIXED, SHAPES, Linked
+from benchmarks.rosters import PLANTS, roster
 from benchmarks.speed import generated_models, speed_on
 from core.errors import InputError, UnsupportedError
 from core.formats.reading import read_instance
@@ -63,7 +64,13 @@ def main(words: list[str]) -> int:
     growth.add_argument("--scale", type=float, default=1, help="a factor on both sizes")
     growth.add_argument("--workers", type=int, default=2, help="default: 2")
     add_linked_arguments(commands.add_parser("linked", help="print an instance of linked blocks, in XCSP3"))
+    rosters = commands.add_parser("roster", help="print a roster of 60 nurses and 28 days with a conflict, in XCSP3")
+    rosters.add_argument("plant", choices=PLANTS, help="; ".join(map(": ".join, PLANTS.items())))
+    rosters.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args(words)
+    if arguments.command == "roster":
+        sys.stdout.write(roster(60, 28, arguments.plant, arguments.seed))
+        return 0
     if arguments.command == "linked":
         if arguments.blocks < 1 or min(arguments.separator, arguments.touched) < 0:
             parser.error("it takes at least one block, and no negative number of links or of variables touched")

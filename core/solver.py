@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import cycle
+from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from core.flat.problem import INFINITY, Problem
@@ -92,21 +93,26 @@ class Solver:
             return Answer("SATISFIABLE", None, self.incumbent.values)
         return Answer("OPTIMUM", self.model.sense * self.best_cost, self.incumbent.values)
 
-    def solutions(self) -> Iterator[list[int]]:
-        """Every optimal solution once, each checked. Pre: the solver is finished."""
+    def solutions(self, best: int = 0) -> Iterator[Found]:
+        """Every optimal solution once, or else so many of the `best`, in order. Each is checked.
+
+        Pre: the solver is finished.
+        """
         if self.incumbent is None:
             return
-        yield self.incumbent.values
-        from core.search.counting.listing import other_solutions
+        yield self.incumbent
+        from core.search.questions.ranking import following_solutions, inquirer_like
 
-        problem, prover = self.problems.lowered(symmetry=False), self.prover.strategy if self.prover else PLAIN
-        first, limit = self.incumbent.values, self.best_cost + self.model.rounding  # a tie may be rounded up
+        model, first, problem = self.model, self.incumbent.values, self.problems.lowered(symmetry=False)
+        tied = self.best_cost if best else self.best_cost + model.rounding  # a tie may be rounded up
+        problem = problem if best else replace(problem, cost_limit=min(tied, problem.cost_limit))
+        listed = range(len(first)) if model.outputs is None else model.outputs
         with self.problems.journal.phase("listing"):
-            for values in other_solutions(problem, first, limit, prover, self.memory_bytes):
-                allowed_cost = min(max(self.best_cost, self.cost_of(values)), limit)
-                self.verify(Found(values, allowed_cost), "listing")
-                if self.model.is_tied(first, values):
-                    yield values
+            inquirer = inquirer_like(self.prover.strategy if self.prover else PLAIN, problem, self.memory_bytes)
+            for values, cost in following_solutions(problem, inquirer, listed, first, tied, best - 1 if best else inf):
+                found = self.verify(Found(values, min(max(self.best_cost, self.cost_of(values)), cost)), "listing")
+                if best or model.is_tied(first, values):
+                    yield found
 
     def count(self, tree: TreeOptions = ELIMINATION.tree, seed: int = 0) -> Amount | Fraction:
         """The number of solutions, projected and weighted if the file asks, or a network's log partition function."""

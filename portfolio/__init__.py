@@ -6,16 +6,19 @@ from portfolio.packages import __version__ as __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from portfolio.api import Solutions, count, solutions, solve
+    from portfolio.api import Solutions, count, explain, solutions, solve
     from portfolio.bridges.pycsp3 import solve_pycsp3
     from portfolio.decomposition.api import decompose
     from portfolio.from_core import InputError
+    from portfolio.model import Model
     from portfolio.result import (
+        Conflict,
         Count,
         Improvement,
         Interrupted,
         Leader,
         Listing,
+        Member,
         Moment,
         Result,
         Solution,
@@ -25,18 +28,23 @@ if TYPE_CHECKING:
         TreeSummary,
         WorkerResult,
     )
+    from portfolio.solver import Solver
 
 __all__ = [
+    "Conflict",
     "Count",
     "Improvement",
     "InputError",
     "Interrupted",
     "Leader",
     "Listing",
+    "Member",
+    "Model",
     "Moment",
     "Result",
     "Solution",
     "Solutions",
+    "Solver",
     "SplitProof",
     "Status",
     "StrategyResult",
@@ -44,12 +52,15 @@ __all__ = [
     "WorkerResult",
     "count",
     "decompose",
+    "explain",
     "solutions",
     "solve",
     "solve_pycsp3",
 ]
-_HOMES = dict.fromkeys(("Solutions", "count", "solutions", "solve"), "api") | {
+_HOMES = dict.fromkeys(("Solutions", "count", "explain", "solutions", "solve"), "api") | {
     "InputError": "from_core",
+    "Model": "model",
+    "Solver": "solver",
     "decompose": "decomposition.api",
     "solve_pycsp3": "bridges.pycsp3",
 }

@@ -1,30 +1,27 @@
-"""`portfolio.solve`, `portfolio.solutions` and `portfolio.count`."""
+"""`portfolio.solve`, `solutions`, `count` and `explain`."""
 
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from math import inf
 from threading import Event
 from typing import Any
 
 from portfolio import events
-from portfolio.arguments import Config, Evidence, Start, check_integer, request_of
+from portfolio.arguments import Config, Evidence, Source, Start, check_integer, request_of
+from portfolio.following import Log, heard, raise_failure
 from portfolio.from_core import InputError
 from portfolio.process.launch import CoordinatorProcess
-from portfolio.process.narrator import Narrator
 from portfolio.process.run_state import RunState
 from portfolio.process.supervisor import Supervisor
 from portfolio.request import Request
-from portfolio.result import Count, Interrupted, Result, Solution
+from portfolio.result import Conflict, Count, Interrupted, Result, Solution
 from portfolio.service import serve
-
-Log = Callable[[str], object]
 
 
 def solve(
-    source: str | os.PathLike[str],
+    source: Source,
     *,
     workers: int | None = None,
     time_limit: float | None = None,
@@ -43,7 +40,7 @@ def solve(
     stop: Event | None = None,
     log: Log | None = None,
 ) -> Result:
-    """Solve an instance, given as a path or as text.
+    """Solve an instance, given as a path, as text or as a `Model`.
 
     `format` overrides the path's suffix: xcsp3, wcsp, cfn, uai, lg, wcnf, cnf or opb. Text other than XML needs it,
     and is told from a path by its line breaks. `evidence` holds a UAI or LG file's observations: it is a path, or a
@@ -87,22 +84,28 @@ def solve(
 
 
 def solutions(
-    source: str | os.PathLike[str],
+    source: Source,
     *,
     limit: int | None = None,
+    best: int | None = None,
     stop: Event | None = None,
     log: Log | None = None,
     **options: Any,
 ) -> Solutions:
-    """Iterate over an instance's solutions, or its optimal ones, up to `limit`. The other options are `solve`'s."""
+    """Iterate over an instance's solutions, or its optimal ones, up to `limit`. The other options are `solve`'s.
+
+    With `best`, they are that many of the cheapest, in order.
+    """
     check_integer("limit", limit, 1, 2**63)
+    check_integer("best", best, 1, 2**63)
     if options.get("gap") is not None:
         raise InputError("gap cannot go with solutions: those listed are optimal, and that needs a proof")
-    return Solutions(_Run(request_of(source, **options)._replace(solutions=int(limit) if limit else inf), stop, log))
+    most = min((int(own) for own in (limit, best) if own), default=inf)
+    return Solutions(_Run(request_of(source, **options)._replace(solutions=most, lists_best=bool(best)), stop, log))
 
 
 def count(
-    source: str | os.PathLike[str],
+    source: Source,
     *,
     marginals: bool = False,
     stop: Event | None = None,
@@ -115,15 +118,32 @@ def count(
     `marginals[name][value]`. The other options are `solve`'s, without `start`, `gap`, `proof`, `work_limit` and
     `scheduler`.
     """
+    request = _without_search_options("count", source, options)._replace(counts=True, marginals=bool(marginals))
+    return _finished(request, stop, log).count()
+
+
+def explain(source: Source, *, stop: Event | None = None, log: Log | None = None, **options: Any) -> Conflict:
+    """A minimal set of the instance's constraints that has no solution. It is empty if the instance has one.
+
+    If the run is stopped, it is the smallest so far. The options are those of `count`.
+    """
+    return _finished(_without_search_options("explain", source, options)._replace(explains=True), stop, log).conflict()
+
+
+def _without_search_options(name: str, source: Source, options: dict[str, Any]) -> Request:
     refused = ("start", "gap", "scheduler", "proof", "work_limit")
-    if misplaced := [name for name in refused if options.get(name) is not None]:
-        raise InputError(f"count takes no {misplaced[0]}")
-    run = _Run(request_of(source, **options)._replace(counts=True, marginals=bool(marginals)), stop, log)
+    if misplaced := [option for option in refused if options.get(option) is not None]:
+        raise InputError(f"{name} takes no {misplaced[0]}")
+    return request_of(source, **options)
+
+
+def _finished(request: Request, stop: Event | None, log: Log | None) -> RunState:
+    run = _Run(request, stop, log)
     with run:
         for _ in run.events:
             pass
-    run.result()
-    return run.state.count()
+    raise_failure(run.state)
+    return run.state
 
 
 class Solutions(Iterator[Solution]):
@@ -171,36 +191,13 @@ class _Run:
 
     def interrupted(self) -> Interrupted:
         self.state.stop("signal")
-        return Interrupted(self.state.count() if self.state.request.counts else self.state.result())
+        return Interrupted(self.state.answer())
 
     def result(self) -> Result:
-        result = self.state.result()
-        if failure := result.failure:
-            raise RuntimeError(failure)
-        return result
+        raise_failure(self.state)
+        return self.state.result()
 
 
 def _events(state: RunState, stop: Event | None, log: Log | None) -> Generator[events.Event, None, None]:
-    narrator = Narrator(state)
-
-    def tell(lines: list[str]) -> None:
-        assert log
-        for line in lines:
-            log(line)
-
-    def on_tick() -> None:
-        if stop and stop.is_set():
-            state.stop("signal")
-        if log:
-            tell(narrator.progress())
-
     with Supervisor(CoordinatorProcess.spawn(serve), state) as supervisor:
-        for event in supervisor.follow(on_tick):
-            for notice in event.notes if isinstance(event, events.Loaded) else [event]:
-                if isinstance(notice, events.Notice) and notice.is_warning:
-                    warnings.warn(notice.text, stacklevel=3)
-            if log:
-                tell([event.text] if isinstance(event, events.Notice) else narrator.lines(event))
-            yield event
-    if log:
-        tell(narrator.summary())
+        yield from heard(state, supervisor.follow, stop, log)

@@ -7,7 +7,7 @@ import pickle
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from portfolio.result import StoppedBy
+from portfolio.result import Member, StoppedBy
 
 SIZE_BYTES = 8
 
@@ -81,6 +81,12 @@ class Loaded(NamedTuple):
     has_energies: bool
     notes: Sequence[Notice]
     has_weights: bool = False  # whether its count is a weighted one
+
+
+class Read(NamedTuple):
+    """The text of an instance that is kept, for another process to start from if this one has to be ended."""
+
+    text: str
 
 
 class Note(NamedTuple):
@@ -196,6 +202,19 @@ class Counted(NamedTuple):
     marginals: dict[str, dict[int | str, float]] | None = None
 
 
+class Clashed(NamedTuple):
+    """These assumed variables' values have no solution."""
+
+    names: Sequence[str]
+
+
+class Conflicting(NamedTuple):
+    """These statements have no solution."""
+
+    members: Sequence[Member]
+    is_minimal: bool
+
+
 class Done(NamedTuple):
     stopped_by: StoppedBy
     message: str | None = None
@@ -210,7 +229,7 @@ class Refused(NamedTuple):
 Event: TypeAlias = (
     Clustered | Hashed | Loaded | Notice | Note | Told | Phase | Listening | Drafting | Started | Unstarted | Joined
     | Reported | Ended | Fault | Improved | Bounded | Led | TeamStanding | Proved | Listed | Counted | Done | Refused
-    | Paced
+    | Paced | Read | Clashed | Conflicting
 )  # fmt: skip
 Emit: TypeAlias = Callable[[Event], None]
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from portfolio.config.portfolios import Portfolio, configured, flat_options
 from portfolio.from_core import Adaptive, Strategy
@@ -15,7 +15,7 @@ MEGABYTE = 2**20
 
 class Request(NamedTuple):
     path: str
-    text: str | None  # the instance itself, in place of the path
+    text: str | None  # the instance itself, in place of what the path holds
     portfolio: Portfolio
     workers: int  # with a scheduler, 0 asks for one on each of the cluster's threads
     seed: int
@@ -37,6 +37,9 @@ class Request(NamedTuple):
     proof: str | None = None  # the path for a DRAT proof; there is then one worker
     work_limit: int | None = None  # of the longest path
     deterministic: bool = False
+    lists_best: bool = False  # whether the solutions to list are the cheapest, and not the optimal ones
+    explains: bool = False  # whether to look for a minimal conflict, and not to solve
+    is_kept: bool = False  # whether only to read the instance, and then to take calls
 
     @property
     def deadline(self) -> float:
@@ -59,3 +62,19 @@ class Request(NamedTuple):
         adaptive = Adaptive(*portfolio.pop("adaptive"))
         portfolio["retired_numbers"] = tuple(map(tuple, portfolio["retired_numbers"]))
         return Request(portfolio=Portfolio(workers=workers, adaptive=adaptive, **portfolio), **fields)
+
+
+class Call(NamedTuple):
+    """What a coordinator that is kept is asked next."""
+
+    kind: Literal["add", "solve", "explain"]
+    changes: dict[str, Any]  # to the request, for this call
+    assumed: dict[str, int | str] = {}
+    text: str = ""  # of what is added
+
+    def encode(self) -> bytes:
+        return json.dumps(self).encode() + b"\n"
+
+    @staticmethod
+    def decode(line: bytes) -> "Call":
+        return Call(*json.loads(line))

@@ -62,6 +62,7 @@ class Solution(_SolutionFields):
 
     bound: int | float | None = None  # when it was found, no solution could have a better objective
     objective_exact: str | None = None
+    objectives: tuple[int | float, ...] = ()  # all of them, in order of priority
 
     def array(self, name: str) -> NDArray[Any]:
         """The values of one of the instance's arrays."""
@@ -184,6 +185,8 @@ class Result(_ResultFields):
 
     objective_exact: str | None = None  # as decimal text, since a float may not hold it
     bound_exact: str | None = None
+    objectives: tuple[int | float, ...] = ()  # all of them, in order of priority
+    conflict: tuple[str, ...] = ()  # assumed variables whose values leave no solution
     first_leader: Leader | None = None
     longest_path: int = 0  # the work that the run takes with a core for each worker
     timeline: tuple[Moment, ...] = ()
@@ -236,10 +239,36 @@ class Count(_CountFields):
         return document | ({"log_partition": "-inf"} if self.log_partition == -inf else {})
 
 
+class Member(NamedTuple):
+    """A constraint in a conflict."""
+
+    label: str  # its id, or else its note, or else its place
+    line: int  # 0 if it is on none
+    text: str
+
+
+class Conflict(tuple[Member, ...]):
+    """Constraints that have no solution together. There are none unless the status is UNSATISFIABLE."""
+
+    status: Status = "UNKNOWN"
+    is_minimal: bool = False  # whether, for each member, a solution of all the others has been checked
+    solution: Values | None = None  # if the instance has one
+    seconds: float = 0.0
+    stopped_by: StoppedBy = "proof"
+    message: str | None = None
+    version: str = __version__
+    instance_sha256: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """What `explain --json` writes."""
+        fields = {name: _plain(getattr(self, name)) for name in Conflict.__annotations__}
+        return {"format": FORMAT, "conflict": [member._asdict() for member in self], **fields}
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C has ended a run."""
 
-    def __init__(self, result: Result | Count) -> None:
+    def __init__(self, result: Result | Count | Conflict) -> None:
         super().__init__()
         self.result = result
 

@@ -1,80 +1,26 @@
-"""The coordinator's process: take the request from one pipe, solve, and answer with events on another.
+"""The coordinator's process: take the request from one pipe, and answer with events on another.
 
 Its imports wait until it runs, as the parent imports this file only to start it.
 """
 
-import gc
-import os
-import signal
-from _thread import allocate_lock
-
-from portfolio.packages import ONE_THREAD, UNBUILT, is_unbuilt, refuse_interpreted_kernel
-from portfolio.process.ulimits import explained, memory_limits
+from portfolio.process.answering import live
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from portfolio.events import Event
-
-_WRITING = allocate_lock()  # the planner has a thread of its own, and a long event takes several writes
+    from portfolio.events import Emit
 
 
 def serve(requests: int, events: int, parent: int) -> None:
-    gc.disable()
-    for number in (signal.SIGINT, signal.SIGHUP):  # these reach the whole process group; the parent acts on them
-        signal.signal(number, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # no library's chatter may end up among the answer's lines
-    os.environ.update(ONE_THREAD)
-    refuse_interpreted_kernel()
-    _answer(requests, events, parent)
-    os._exit(0)
-
-
-def _answer(requests: int, events: int, parent: int) -> None:
-    """Every failure becomes an event."""
-    from functools import partial
-
-    from core.errors import InputError, UnsupportedError
-    from portfolio.events import Done, Refused
-    from portfolio.process.lifetime import follow_parent
-
-    follow_parent(parent, signal.SIGTERM, "btd-coordinator")
-    emit = partial(_emit, events)
-    try:
+    def work(emit: "Emit") -> None:
         # These come before the request, which the parent is still putting together. Deep in other imports, numpy's
         # would cross the end of a block of the interpreter's stack a thousand times, at two system calls each.
         import numpy  # noqa: F401
 
-        from portfolio.coordinator.run import run
+        from portfolio.coordinator.dispatch import dispatch
         from portfolio.request import Request
 
         with open(requests, "rb") as pipe:
-            line = pipe.readline()
-        if line.endswith(b"\n"):
-            run(Request.decode(line), emit)
-    except InputError as error:
-        emit(Refused(str(error)))
-    except UnsupportedError as error:
-        emit(Done("unsupported", str(error)))
-    except MemoryError:
-        limits = memory_limits()
-        emit(Done("memory limit", "the instance does not fit in memory" + (limits and f": {limits}")))
-    except Exception as error:
-        reason = UNBUILT if is_unbuilt(error) else explained(error)
-        if not reason:
-            import traceback
+            if (line := pipe.readline()).endswith(b"\n"):
+                dispatch(Request.decode(line), pipe, emit)
 
-            traceback.print_exc()
-        emit(Done("failure", reason or f"internal error: {error!r}"))
-
-
-def _emit(pipe: int, event: "Event") -> None:
-    from portfolio.events import packed
-
-    unsent = memoryview(packed(event))
-    try:
-        with _WRITING:
-            while unsent:
-                unsent = unsent[os.write(pipe, unsent) :]
-    except BrokenPipeError:  # the parent is gone, and the signal that says so is on its way
-        pass
+    live(events, parent, work)

@@ -41,6 +41,7 @@ class Problem:
     restorations: Sequence[Restoration] = ()  # in the order of presolve
     derived: frozenset[int] = frozenset()  # variables that others determine: a hint to branch on them last
     known: tuple[int, ...] | None = None  # a solution of the model that presolve has come across
+    keeps_inputs: bool = False  # whether presolve must leave the variables that an assumption is likely to name
 
     @property
     def is_settled(self) -> bool:

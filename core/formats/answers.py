@@ -18,7 +18,7 @@ def solution_fields(model: Model, values: Sequence[int], cost: int) -> dict[str,
     """What a run says of a checked solution."""
     format, value = format_named(model.format), model.sense * cost if model.objective else None
     text = None if value is None else format.objective_text(model, values, value)
-    objective = None if text is None else float(text) if "." in text else int(text)
+    objective = None if text is None else float(text) if "." in text else int(text.split()[0])
     written = format.write_solution(model, values, value)
     return {"objective": objective, "text": text, "values": model.shown_values(values), "instantiation": written}
 
@@ -42,6 +42,8 @@ def is_same_objective(model: Model, stated: str, exact: str) -> bool:
     """Whether a stated objective is the true one. A decimal may have been added up in floats, or stored as one."""
     from decimal import Decimal
 
+    if " " in exact:  # several objectives; an o line is read only as far as the first
+        return stated.split() in (exact.split(), exact.split()[:1])
     with suppress(ArithmeticError, ValueError):
         error = abs(Decimal(stated) - Decimal(exact))
         if "." not in exact:

@@ -75,7 +75,12 @@ class SoftList:
     def add_to(self, draft: Draft, hard_count: int, as_block: bool) -> None:
         """Add the clauses to the objective: as a block if asked or if they are many, and else one by one."""
         block, has_plain_weights = self.clauses.block(), not self._unusual and 2 * sum(self._weights) <= MAGNITUDE_LIMIT
-        if self._weights and has_plain_weights and (as_block or are_mostly_soft(block, hard_count)):
+        if (
+            self._weights
+            and has_plain_weights
+            and not draft.digits
+            and (as_block or are_mostly_soft(block, hard_count))
+        ):
             draft.soft = SoftClauses(block, np.asarray(self._weights))
         else:
             weights = [self._unusual.get(place, weight) for place, weight in enumerate(self._weights)]

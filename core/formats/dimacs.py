@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -31,6 +32,9 @@ RELATIONS = {"<=": "le", ">=": "ge"}
 SENSES = {"<=": -1, ">=": 1}
 FOREIGN_LINES = {"a": "quantifiers", "e": "quantifiers", "b": "BNN lines", "k": "KNF lines", "x": "soft XOR lines"}
 LOW_TOP = "under negative weights PySAT writes one that is too low, unless it marks hard clauses with h"
+# The kind, the numbers of variables and clauses, and the weight from which a clause is hard.
+Header: TypeAlias = "tuple[str, int, int, Number | None]"
+NO_HEADER: Header = ("wcnf", 0, -1, None)
 
 
 class Cnf(WordFormat):
@@ -45,6 +49,14 @@ class Cnf(WordFormat):
     def fill(self, words: Words, draft: Draft) -> None:
         draft.has_objective = False
         _read(words, draft, ("cnf",))
+
+    def fill_more(self, words: Words, draft: Draft, text: str) -> None:
+        """The clauses are written as under the instance's header."""
+        original = Words(text)
+        original.punctuate(marks="x*", comment="c")
+        kind, _, _, top = _header(original, ("wcnf", "cnf")) if original.peek() == "p" else NO_HEADER
+        words.punctuate(marks="x*", comment="c")
+        _read_clauses(words, draft, (kind, len(draft.sizes), -1, top), len(draft.sizes))
 
     def write_solution(self, model: Model, values: Sequence[int], objective: int | None) -> str:
         literals = np.append(np.arange(1, len(values) + 1) * np.where(values, 1, -1), 0)
@@ -76,8 +88,7 @@ class Wcnf(Cnf):
         return super().values(model, words, partial)
 
 
-def _header(words: Words, kinds: tuple[str, ...]) -> tuple[str, int, int, Number | None]:
-    """The kind, the numbers of variables and clauses, and the weight from which a clause is hard."""
+def _header(words: Words, kinds: tuple[str, ...]) -> Header:
     words.expect(f"the header p {kinds[0]}", "p")
     kind = words.word(f"the header p {kinds[0]}").removesuffix("+")
     if kind not in kinds:
@@ -95,9 +106,13 @@ def _header(words: Words, kinds: tuple[str, ...]) -> tuple[str, int, int, Number
 
 def _read(words: Words, draft: Draft, kinds: tuple[str, ...]) -> None:
     words.punctuate(marks="x*", comment="c")
-    has_header = not draft.has_objective or words.peek() == "p"
-    kind, variables, clauses, top = _header(words, kinds) if has_header else ("wcnf", 0, -1, None)
-    most = variables if has_header else limits.VARIABLES
+    header = _header(words, kinds) if not draft.has_objective or words.peek() == "p" else NO_HEADER
+    _read_clauses(words, draft, header, limits.VARIABLES if header is NO_HEADER else header[1])
+
+
+def _read_clauses(words: Words, draft: Draft, header: Header, most: int) -> None:
+    """`most` is the largest number of a variable."""
+    kind, variables, clauses, top = header
     count = xors = 0  # some headers count the XOR lines, and some do not
     hard, soft, plain = ClauseList(), SoftList(kind == "wcnf", top), PlainRows()
     is_top_passed = False
@@ -141,7 +156,7 @@ def _read(words: Words, draft: Draft, kinds: tuple[str, ...]) -> None:
         draft.warn(f"clauses that weigh more than the header's weight are read as hard; {LOW_TOP}")
     block = hard.block()
     variables = max(variables, hard.last_variable, soft.clauses.last_variable)
-    draft.add_variables((), [2] * variables)
+    draft.add_variables((), [2] * (variables - len(draft.sizes)))
     has_row_block = _add_rows(draft, plain)
     if hard.lines or not draft.has_objective:
         draft.constraints.append(block)

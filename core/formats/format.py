@@ -5,10 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import takewhile
 
-from core.errors import InputError
+from core.errors import InputError, UnsupportedError
 from core.formats.source import located, shown
+from core.model.block import Block
+from core.model.constraints import Constraint
 from core.model.model import Model
+from core.model.objectives import value_of
 from core.model.scopes import model_scopes
+from core.model.statements import Statement, excerpt
 
 INTEGER = re.compile(r"[+-]?[0-9]{1,19}")
 VALUE_LINE = r"^v(?:[^\S\n].*)?(?:\n|\Z)"
@@ -22,6 +26,21 @@ class Format:
     def read(self, chunks: Iterator[str], source: str) -> Model:
         """The model in a text that comes piece by piece. An error names `source` and the line."""
         raise NotImplementedError
+
+    def read_more(self, model: Model, text: str, more: str, source: str) -> Model:
+        """The model, which was read from `text`, with the constraints of `more` in place of its own.
+
+        It may have further variables, and another objective.
+        """
+        raise UnsupportedError(f"{source}: constraints cannot be added in the format {model.format}")
+
+    def statements(self, text: str, source: str) -> list[Statement]:
+        """What the text says, piece by piece."""
+        return statements_by_line(self.read(iter([text]), source).constraints, text)
+
+    def more_statements(self, model: Model, text: str, more: str, source: str) -> list[Statement]:
+        """The same for what `read_more` reads."""
+        return statements_by_line(self.read_more(model, text, more, source).constraints, more)
 
     def with_evidence(self, model: Model, evidence: str | Mapping[str, int]) -> Model:
         """The model with the observed values fixed, from a file or by name, for a format that takes evidence."""
@@ -71,12 +90,23 @@ class Format:
         return {x: int(word) if INTEGER.fullmatch(word) else _value(model, x, word) for x, word in given}
 
     def objective_text(self, model: Model, values: Sequence[int], objective: int) -> str:
-        """A solution's objective in the file's units."""
+        """A solution's objective in the file's units. Several are given in their order."""
+        if model.objective and (ranking := model.objective.ranking):
+            return " ".join(str(value_of(own, values)) for own in ranking.objectives)
         return decimal_text(objective, model.objective.digits if model.objective else 0)
 
     def bound_text(self, model: Model, cost: int) -> str:
         """The objective that no solution betters, in the file's units, given a lower bound on the cost."""
+        if model.objective and (ranking := model.objective.ranking):  # it bounds the first objective
+            cost = -((ranking.most_rest - cost) // ranking.unit)
         return decimal_text(model.sense * cost, model.objective.digits if model.objective else 0)
+
+
+def statements_by_line(constraints: Iterable[Constraint], text: str) -> list[Statement]:
+    """A statement for each constraint or member of a block, which is named by its line."""
+    lines = text.split("\n")
+    singles = [own for whole in constraints for own in (whole.members() if isinstance(whole, Block) else [whole])]
+    return [Statement(f"line {own.line}", own.line, excerpt(lines[own.line - 1]), [own]) for own in singles]
 
 
 def decimal_text(number: int, digits: int) -> str:

@@ -12,6 +12,7 @@ from core.formats.draft import Draft, WordFormat
 from core.formats.format import values_by_name
 from core.formats.plain_rows import PlainRows, stays_whole
 from core.formats.rows import Number, Product, Row
+from core.formats.source import shown
 from core.formats.words import Words
 from core.model.expression import Call
 from core.model.model import Model
@@ -60,6 +61,8 @@ def _read(words: Words, draft: Draft) -> None:
     first, plain = words.peek(), PlainRows()
     rows: list[WrittenRow | range] = []  # a range is a run of the plain rows
     draft.has_objective = first in ("min", "max", "soft")
+    if draft.is_continued and draft.has_objective:
+        raise InputError("only rows can be added, and no objective")
     objective = _objective(words, draft) if draft.has_objective else []
     while not words.is_over():
         taken = plain.read(words)
@@ -91,7 +94,9 @@ def _read(words: Words, draft: Draft) -> None:
         if cost is None or (draft.limit is not None and cost >= draft.limit):
             draft.constraints.append(row.constraint(line))
         else:
+            mark = draft.mark()
             draft.terms.append((Call("not", (row.predicate(),)), draft.in_units([cost])[0]))
+            draft.claim(mark, line, f"a soft row of weight {cost}")
 
 
 def _declared(header: str, key: str) -> int:
@@ -158,6 +163,10 @@ def _names(terms: Terms) -> list[str]:
 def _declare(draft: Draft, used: Iterable[str], declared: int) -> dict[str, int]:
     """Number the variables as they appear. If all are x1, x2..., that is their order, with the header's unused ones."""
     names = list(dict.fromkeys(used))
+    if draft.is_continued:
+        if unknown := set(names).difference(draft.names):
+            raise InputError(f"{shown(min(unknown))} is no variable of the instance")
+        return {name: number for number, name in enumerate(draft.names)}
     if all(map(NUMBERED.fullmatch, names)):
         indexes = {int(name[1:]) for name in names}
         if max(indexes, default=0) <= declared:

@@ -84,10 +84,10 @@ def located(source: str, line: Callable[[], int] = lambda: 0) -> Iterator[None]:
         raise type(error)(f"{source}, line {line()}: {error}" if line() else f"{source}: {error}") from None
 
 
-def file_text(path: str | Path) -> str:
+def file_text(path: str | Path, listener: Listener | None = None) -> str:
     """The whole text of a file. Errors name the file."""
     with located(source_name(path)):
-        return "".join(file_chunks(path))
+        return "".join(file_chunks(path, listener))
 
 
 def text_chunks(text: str | bytes) -> Iterator[str]:

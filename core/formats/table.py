@@ -31,9 +31,14 @@ FORMATS = {
     "cnf": Entry("core.formats.dimacs:Cnf", (".cnf", ".dimacs", ".cnf+", ".cnfp"), r"(c.*\n\s*)*+p\s+cnf"),
     "wcnf": Entry("core.formats.dimacs:Wcnf", (".wcnf", ".wcnf+", ".wcnfp"), r"(c.*\n\s*)*+p\s+w?cnf"),
     "opb": Entry("core.formats.opb:Opb", (".opb", ".pbo", ".wbo"), r"\*\s*#variable=|(\*.*\n\s*)*+(min|max|soft) ?:"),
+    "memory": Entry("core.formats.memory:Memory", ()),  # a `portfolio.Model`
 }
 DEFAULT_FORMAT = "xcsp3"
 FOREIGN_SUFFIXES = (".bif", ".bifxml", ".fzn", ".lp", ".mps", ".mzn", ".net", ".qdimacs", ".qpbo", ".smt2", ".xdsl")
+
+
+def file_formats() -> list[str]:
+    return [name for name, entry in FORMATS.items() if entry.suffixes]
 
 
 def format_named(name: str) -> "Format":

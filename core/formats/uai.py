@@ -35,6 +35,13 @@ class Uai(WordFormat):
     def fill(self, words: Words, draft: Draft) -> None:
         _read(self.has_logarithms, words, draft)
 
+    def fill_more(self, words: Words, draft: Draft, text: str) -> None:
+        """Each table follows its own scope."""
+        words.punctuate(remark="#")
+        while not words.is_over():
+            _read_table(self.has_logarithms, words, draft, _read_scope(words, draft))
+        _scale(draft)
+
     def with_evidence(self, model: Model, evidence: str | Mapping[str, int]) -> Model:
         if isinstance(evidence, str):
             source, text = source_name(evidence), re.sub("#.*", "", file_text(evidence))
@@ -77,30 +84,46 @@ def _read(are_logarithms: bool, words: Words, draft: Draft) -> None:
     draft.add_variables((f"x{number}" for number in range(count)), sizes)
     functions = words.integer("the number of tables", 0)
     words.expect_room(3 * functions, "the tables")
-    tables, lengths, widths, widest = draft.tables, [], [], 0
-    for _ in range(functions):
-        arity = words.integer("the size of a scope", 0, count)
-        scope = [words.integer("a variable", 0, count - 1) for _ in range(arity)]
-        lengths.append(prod(tables.shape(scope)))
-        words.expect_room(lengths[-1], "a table on this scope")
-        tables.add_scope(scope)
-        widths.append(sizes[scope[-1]] if scope else 1)
-        widest = arity if arity > widest else widest
-    for number, length in enumerate(lengths):
-        if words.integer("the length of a table") != length:
-            raise words.refusal(f"{length}, the length of table {number}")
-        line = words.line
-        tables.add_costs(read_energies(words, length, are_logarithms), line)
+    scopes = [_read_scope(words, draft) for _ in range(functions)]
+    lengths = [_read_table(are_logarithms, words, draft, scope) for scope in scopes]
     words.finish(f"the last of the {functions} tables")
-    if is_pyagrums and widest > (2 if kind == "BAYES" else 1):
+    if is_pyagrums and max(map(len, scopes), default=0) > (2 if kind == "BAYES" else 1):
         draft.warn(
             "by its comments pyAgrum wrote this file, and its tables are not in the order of their scopes;"
             " they are read with the last variable varying fastest, which may be another network"
         )
-    draft.digits, draft.energies = DIGITS, np.frombuffer(tables.entries, np.float64)
-    if functions:
-        if kind == "BAYES":
-            _check_rows(draft.energies, widths, lengths, tables.lines, draft)
+    draft.digits = DIGITS
+    if functions and kind == "BAYES":
+        widths = [sizes[scope[-1]] if scope else 1 for scope in scopes]
+        _check_rows(np.frombuffer(draft.tables.entries, np.float64), widths, lengths, draft.tables.lines, draft)
+    _scale(draft)
+
+
+def _read_scope(words: Words, draft: Draft) -> list[int]:
+    count = len(draft.sizes)
+    scope = [words.integer("a variable", 0, count - 1) for _ in range(words.integer("the size of a scope", 0, count))]
+    words.expect_room(prod(draft.tables.shape(scope)), "a table on this scope")
+    draft.tables.add_scope(scope)
+    return scope
+
+
+def _read_table(are_logarithms: bool, words: Words, draft: Draft, scope: list[int]) -> int:
+    """Return its length."""
+    length, number, mark = prod(map(draft.sizes.__getitem__, scope)), len(draft.tables.lines), draft.mark()
+    if words.integer("the length of a table") != length:
+        raise words.refusal(f"{length}, the length of table {number}")
+    line = words.line
+    draft.tables.add_costs(read_energies(words, length, are_logarithms), line)
+    if mark:
+        draft.claim(mark, line, f"table {number}, on {' '.join(draft.names[x] for x in scope) or 'no variable'}")
+    return length
+
+
+def _scale(draft: Draft) -> None:
+    """Keep the tables' entries as the energies, and put costs in their place."""
+    tables = draft.tables
+    draft.energies = np.frombuffer(tables.entries, np.float64)
+    if tables.lines:
         tables.entries = bytearray(_scaled(draft.energies, np.asarray(tables.array_starts)[:-1], draft).data)
 
 

@@ -11,19 +11,19 @@ from core.model.constraints import Constraint, Intension, Sum
 from core.model.expression import Call, Expression, Var
 from core.model.groups import Group, written_out
 from core.model.model import Objective
+from core.model.objectives import OPERATORS, weighted_terms
 
 
 def lower_objective(builder: Builder, objective: Objective) -> Affine:
     """The cost to minimise."""
-    pairs = zip(objective.terms, objective.coefficients)
-    terms = tuple(term if coefficient == 1 else Call("mul", (term, coefficient)) for term, coefficient in pairs)
+    terms = weighted_terms(objective)
     if objective.kind == "sum":
         value = scalar_product(builder, objective.terms, objective.coefficients, costly=True)
     elif objective.kind == "nValues":
         count = count_values(builder, to_variables(builder, terms), (), not objective.maximize)
         value = of_variable(builder, as_variable(builder, count))
     elif terms:
-        value = to_affine(builder, Call({"product": "mul", "minimum": "min", "maximum": "max"}[objective.kind], terms))
+        value = to_affine(builder, Call(OPERATORS[objective.kind], terms))
     elif objective.kind == "product":
         value = number(1)
     else:

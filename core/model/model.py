@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import fsum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,15 @@ from core.model.groups import Group
 from core.model.row_block import RowBlock
 from core.model.soft_clauses import SoftClauses
 from core.remark import Remark
+
+
+class Ranking(NamedTuple):
+    """Several objectives in order of priority, of which one `Objective` adds up some under weights."""
+
+    objectives: tuple["Objective", ...]
+    end: int  # those from this place on are left to a later stage
+    unit: int  # the weight of the first that it adds up
+    most_rest: int  # that the others add to the cost
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,7 @@ class Objective:
     table_lines: Sequence[int] = ()
     energies: NDArray[np.float64] | None = None  # the file's own number for each entry, where the costs round them
     soft: SoftClauses | None = None  # further costs, where a file has too many clauses to take one by one
+    ranking: Ranking | None = None
 
     @property
     def function_count(self) -> int:
@@ -96,6 +106,7 @@ class Model:
     labels: Mapping[int, tuple[str, ...]] = field(default_factory=dict)  # the names of some variables' values, from 0
     notes: tuple[Remark, ...] = ()
     count_request: CountRequest = CountRequest()
+    outputs: frozenset[int] | None = None  # if given, a listing tells solutions apart by these variables alone
 
     @property
     def sense(self) -> int:
@@ -106,6 +117,12 @@ class Model:
     def has_energies(self) -> bool:
         """Whether its tables hold -ln p, so that its count is a partition function."""
         return self.objective is not None and self.objective.energies is not None
+
+    @property
+    def has_later_stage(self) -> bool:
+        """Whether it has further objectives, which count only once this one is at its optimum."""
+        ranking = self.objective and self.objective.ranking
+        return bool(ranking and ranking.end < len(ranking.objectives))
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -152,3 +169,7 @@ class Model:
         for variable, labels in self.labels.items():
             shown[variable] = labels[values[variable]]
         return shown
+
+    def coded_values(self, shown: Sequence[int | str]) -> list[int]:
+        """The way back from `shown_values`."""
+        return [self.labels[x].index(value) if isinstance(value, str) else value for x, value in enumerate(shown)]

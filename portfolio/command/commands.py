@@ -10,7 +10,7 @@ from portfolio import __version__
 from portfolio.command.decomposing import decompose
 from portfolio.command.flags import EVIDENCE_OPTION, FILE, FORMAT_OPTION, SET_OPTION, complete_config
 from portfolio.command.output import comment, standard_output
-from portfolio.command.solving import count, solve
+from portfolio.command.solving import count, explain, solve
 from portfolio.config.choosing import chosen_portfolio
 from portfolio.config.portfolios import dump_portfolio
 from portfolio.packages import UNBUILT, is_unbuilt
@@ -46,7 +46,9 @@ class Commands(click.Group):
             raise
 
 
-@click.group(cls=Commands, commands=[solve, count, decompose], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=Commands, commands=[solve, count, explain, decompose], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, message="%(prog)s %(version)s")
 def cli() -> None:
     """An exact solver for constraint problems and graphical models that exploits their tree structure.

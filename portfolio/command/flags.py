@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from core.formats.table import FORMATS
+from core.formats.table import file_formats
 from portfolio.config.portfolios import shipped_names
 from portfolio.request import LARGEST_SEED, MOST_WORKERS
 
@@ -26,7 +26,7 @@ def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None
 FILE = click.Path(allow_dash=True, readable=False)  # for completion; whoever opens the file says what is wrong with it
 FORMAT_OPTION = click.option(
     "--format",
-    type=click.Choice([*FORMATS], case_sensitive=False),
+    type=click.Choice(file_formats(), case_sensitive=False),
     help="Default: by FILE's suffix or header, or else xcsp3.",
 )
 EVIDENCE_OPTION = click.option(
@@ -69,7 +69,7 @@ VERBOSE_OPTION = click.option("--verbose", is_flag=True, help="Tell what the run
 
 
 def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The file and the options with which `solve` and `count` both begin."""
+    """The file and the options with which `solve`, `count` and `explain` begin."""
     reading = [click.argument("file", type=FILE), FORMAT_OPTION, EVIDENCE_OPTION]
     running = [WORKERS_OPTION, TIME_OPTION, MEMORY_OPTION, SEED_OPTION, CONFIG_OPTION, SET_OPTION]
     for option in reversed(reading + running):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import TYPE_CHECKING
 
 from core.wording import counted
@@ -12,7 +13,7 @@ from portfolio.command.reasons import reasons
 from portfolio.outputs.streams import Outlet
 from portfolio.process.run_state import RunState
 from portfolio.request import MEGABYTE
-from portfolio.result import NO_WORKER, Count, Result
+from portfolio.result import NO_WORKER, Conflict, Count, Member, Result
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -79,8 +80,11 @@ class Transcript:
             case events.Told(text):
                 self._comment(text)
             case events.Improved(solution=solution) if solution.text is not None and self.has_comments:
-                self.held.append(f"o {solution.text}\n")
+                # Where the best are listed, each o line goes with a v line.
+                is_passing = state.request.lists_best or state.request.explains
+                self.held.append(comment(f"found {solution.text}") if is_passing else f"o {solution.text}\n")
             case events.Listed(listed) if listed:
+                self._objective(listed.text)
                 self._values(listed.instantiation)
             case events.Bounded() if state.bound is not None and not self.narrator:
                 if state.seconds >= self.bound_shown_at + BOUND_SECONDS:
@@ -94,16 +98,32 @@ class Transcript:
     def conclude(self, result: Result) -> None:
         if self.narrator:
             self.remark(*self.narrator.summary())
-        for line in [*reasons(self.state), _ending(result)]:
+        request = self.state.request
+        for line in (
+            [_verdict(self.state.conflict())]
+            if request.explains
+            else [*reasons(self.state), _ending(result, request.lists_best)]
+        ):
             self._comment(line)
+        if result.status == "UNSATISFIABLE" and not request.explains:
+            self._comment("`btd-portfolio explain` names the constraints that clash")
         if not self.has_answer:
             return
         if self.state.request.counts and result.status != "UNSUPPORTED":
             self.held.append("" if result.failure else _count_line(count := self.state.count()) + _marginals(count))
             return
+        if request.explains:
+            self.held += map(_conflict_line, self.state.conflict())
+        is_unlisted = result.instantiation is not None and not (result.listing and result.listing.solutions)
+        if is_unlisted:
+            self._objective(result.objective_exact)
         self.held.append(f"s {'OPTIMUM FOUND' if result.status == 'OPTIMUM' else result.status}\n")
-        if result.instantiation is not None and not (result.listing and result.listing.solutions):
+        if is_unlisted and result.instantiation is not None:
             self._values(result.instantiation)
+
+    def _objective(self, text: str | None) -> None:
+        if text is not None and self.state.request.lists_best and self.has_comments:
+            self.held.append(f"o {text}\n")
 
     def rescue(self, result: Result) -> str | None:
         """Put the best solution in a file, as standard output has failed. Return the file's name."""
@@ -149,7 +169,7 @@ def _opening(event: events.Loaded, state: RunState) -> str:
     )
 
 
-def _ending(result: Result) -> str:
+def _ending(result: Result, lists_best: bool) -> str:
     """One sentence on how the run ended."""
     parts = []
     if result.improvements:
@@ -161,13 +181,34 @@ def _ending(result: Result) -> str:
             when = "" if result.listing else f" at {result.seconds:.2f} s"
             parts.append(f"proved by worker {index} ({worker.configuration['name']}){when}")
     if result.listing and result.listing.solutions:
-        listed = counted(result.listing.solutions, "optimal solution" if result.status == "OPTIMUM" else "solution")
+        are_optimal = result.status == "OPTIMUM" and not lists_best
+        listed = counted(result.listing.solutions, "optimal solution" if are_optimal else "solution")
         parts.append(f"listed {listed}" + ", and there is no other" * result.listing.is_complete)
     elif result.listing and result.solution is not None:
         parts.append("none listed")
     if result.stopped_by in ENDINGS:
         parts.append(ENDINGS[result.stopped_by] + ("" if result.bound is None else f" with bound {result.bound_exact}"))
     return "; ".join([*parts, result.message] if result.message else parts)
+
+
+def _verdict(conflict: Conflict) -> str:
+    """One sentence on how the search for a conflict ended."""
+    if conflict.status == "SATISFIABLE":
+        return "the instance has solutions, so there is no conflict"
+    if conflict.is_minimal:
+        return (
+            f"a minimal conflict of {counted(len(conflict), 'constraint')}: without any one, the others have a solution"
+        )
+    parts = [ENDINGS.get(conflict.stopped_by), conflict.message]
+    if conflict.status == "UNSATISFIABLE":
+        parts.append(f"this conflict of {counted(len(conflict), 'constraint')} may not be minimal")
+    return "; ".join(filter(None, parts))
+
+
+def _conflict_line(member: Member) -> str:
+    has_place = not member.line or re.search(rf"\bline {member.line}\b", member.label)
+    line = f"conflict {member.label}{'' if has_place else f' (line {member.line})'}: {member.text}"
+    return "".join(own if own.isprintable() else " " for own in line) + "\n"
 
 
 def _count_line(count: Count) -> str:

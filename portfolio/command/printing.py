@@ -67,6 +67,7 @@ class Printer:
         self.transcript = Transcript(state, self.output, self.errors, has_answer, has_answer and not display.quiet)
         self.json = ResultFile(display.json_path, self.output) if display.json_path else None
         self.view: LiveView | None = None
+        self.objectives: list[tuple[float, ...]] = []  # of each of the best solutions
 
     @property
     def _has_json_file(self) -> bool:
@@ -81,7 +82,9 @@ class Printer:
             for event in supervisor.follow(self._tick):
                 self.transcript.take(event)
                 if isinstance(event, Listed) and event.solution and self.json:
-                    self.json.add(self.state.solution(event.solution).values)
+                    self.json.add((solution := self.state.solution(event.solution)).values)
+                    if self.state.request.lists_best:
+                        self.objectives.append(solution.objectives)
         finally:
             if self.view:
                 self.view.close()
@@ -104,7 +107,11 @@ class Printer:
         if not (self.json and self._has_json_file and plain_file(self.json.path)):
             self._show_ending()
         if self.json:
-            self.json.finish((self.state.count() if request.counts else result).to_json(), bool(request.solutions))
+            answer = self.state.answer() if request.counts or request.explains else result
+            self.json.finish(
+                answer.to_json() | ({"listed_objectives": self.objectives} if request.lists_best else {}),
+                bool(request.solutions),
+            )
         self._show_ending()
         return result
 

@@ -1,4 +1,4 @@
-"""The commands `solve` and `count`."""
+"""The commands `solve`, `count` and `explain`."""
 
 import math
 import os
@@ -43,6 +43,7 @@ def _work(ctx: click.Context, parameter: click.Parameter, value: float | None) -
 @click.option(
     "--solutions", callback=_how_many, metavar="N|all", help="List solutions; with an objective, the optimal ones."
 )
+@click.option("--best", type=click.IntRange(1, 2**62), metavar="K", help="List the K cheapest solutions, in order.")
 @click.option(
     "--start",
     type=flags.FILE,
@@ -87,7 +88,7 @@ def _work(ctx: click.Context, parameter: click.Parameter, value: float | None) -
     help="Run the workers on this Dask cluster. The memory limit then holds for each host.",
 )
 @click.pass_obj
-def solve(head: Head | None, /, quiet: bool, live: bool | None, **options: Any) -> None:
+def solve(head: Head | None, /, quiet: bool, live: bool | None, best: int | None, **options: Any) -> None:
     """Solve an instance: XCSP3, WCSP, CFN, UAI, LG, WCNF, CNF or OPB.
 
     FILE may be compressed (.gz, .bz2, .xz, .lzma), or - for standard input. The output is that of the XCSP3
@@ -107,6 +108,10 @@ def solve(head: Head | None, /, quiet: bool, live: bool | None, **options: Any) 
         raise click.UsageError("--scheduler needs an address such as tcp://host:8786.")
     if quiet and options["verbose"]:
         raise click.UsageError("--verbose and --quiet exclude each other.")
+    if best and (options["solutions"] or options["gap"] is not None):
+        raise click.UsageError("--best cannot go with --solutions or --gap.")
+    if best:
+        options.update(solutions=best, lists_best=True)
     if options["solutions"] and options["gap"] is not None:
         raise click.UsageError("--gap cannot go with --solutions: those listed are optimal, and that needs a proof.")
     if options["file"] == options["start"] == "-":
@@ -147,6 +152,27 @@ def count(head: Head | None, /, **options: Any) -> None:
     """
     sys.set_int_max_str_digits(0)
     _run(head, counts=True, **options)
+
+
+@click.command()
+@flags.run_options
+@flags.JSON_OPTION
+@flags.VERBOSE_OPTION
+@click.pass_obj
+def explain(head: Head | None, /, **options: Any) -> None:
+    """Say why an instance has no solution.
+
+    It prints a `conflict` line for each of some constraints that have none together, though they have one without any
+    of them. A constraint goes by its id, or else its note, or else its place. If the run is stopped, it prints the
+    smallest conflict so far.
+
+    \b
+    Example:
+      btd-portfolio explain examples/roster-short.xml
+
+    The exit status is that of solve.
+    """
+    _run(head, explains=True, **options)
 
 
 def _run(

@@ -1,4 +1,4 @@
-"""Coordinating a count: the workers take the cubes of the root cluster one by one."""
+"""Coordinating a count: the workers take its cubes one by one."""
 
 from collections.abc import Sequence
 
@@ -51,11 +51,11 @@ class Counting(Coordinator):
             self._announce(received.probabilities)
 
     def _announce(self, probabilities: Sequence[float] | None = None) -> None:
-        census, total = self.tally.census, self.tally.total(self.amounts[cube] for cube in sorted(self.amounts))
+        census, total = self.tally.census, self.tally.total(self.amounts)
         amount = None if (self.open or self.leases) and census.is_signed else total
         unit = (1, 1) if census.unit is None else census.unit.as_integer_ratio()
-        outcomes = self.tally.outcomes
-        marginals = outcomes.named(probabilities) if outcomes and probabilities is not None else None
+        shown_values = self.tally.shown_values
+        marginals = shown_values.named(probabilities) if shown_values and probabilities is not None else None
         self.emit(Counted(amount, self.tally.tree.summary(), unit, marginals))
 
     def act(self) -> None:

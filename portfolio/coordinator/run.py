@@ -1,24 +1,19 @@
-"""A whole run, from the file to the checked answer. It happens in the coordinator's process.
+"""A whole run, from the model to the checked answer. It happens in the coordinator's process.
 
 What only workers need is imported late, as presolve settles many instances in less time than that would take.
 """
 
-import pickle
-import time
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from core.formats.answers import read_start
-from core.formats.reading import read_instance
-from core.journal import Journal
 from core.model.gathering import has_mostly_rows
 from core.options import Strategy
 from core.presolve.pipeline import FEW_CONSTRAINTS, before_last_steps
 from core.search.strategy import Task
 from core.solver import Found, Solver
 from portfolio import events
-from portfolio.coordinator.hashing import announce_hash
 from portfolio.coordinator.plan.planning import Batch, early_batches, is_large_network, plan
 from portfolio.coordinator.stating import stated, task_info
 from portfolio.events import Emit
@@ -31,23 +26,14 @@ if TYPE_CHECKING:
 NO_TREE = {"heuristic": "flat", "root": 0, "width": -1, "clusters": 1, "max_separator": 0}
 
 
-def run(request: Request, emit: Emit) -> None:
-    """Answer a request. Solutions, bounds and the proof leave through `emit`, each as soon as it is checked."""
-    hosts = _cluster(request, emit) if request.scheduler else None
-    request = request._replace(workers=hosts.workers) if hosts else request
-    solver, reading_seconds = _load(request, emit)  # file -> model
-    if request.counts:
-        from portfolio.coordinator.counting import count
-
-        if count(solver, request, emit):
-            emit(events.Done("proof"))
-        return
+def run(solver: Solver, request: Request, emit: Emit, hosts: "Hosts | None" = None, reading_seconds: float = 0) -> None:
+    """Solve a model. Solutions, bounds and the proof leave through `emit`, each as soon as it is checked."""
     if request.proof is not None:
         from portfolio.coordinator import proving
 
         proving.check_proof_request(solver, request)
     if request.start is not None:
-        _start_from_given(solver, request, emit)
+        start_from_given(solver, request, emit)
     if request.proof is not None and not solver.is_finished:
         proving.solve_with_proof(solver, request, emit)
     if not (hosts or solver.is_finished):
@@ -75,49 +61,7 @@ def _search(solver: Solver, batches: Iterator[Batch], request: Request, emit: Em
         solving.search(first, batches)
 
 
-def _cluster(request: Request, emit: Emit) -> "Hosts":
-    from portfolio.coordinator.hosts.placing import Hosts
-
-    hosts = Hosts(request)
-    emit(events.Clustered(hosts.workers))
-    return hosts
-
-
-def _journal(request: Request, emit: Emit) -> Journal:
-    def tell(text: str) -> None:
-        emit(events.Told(text))
-
-    if request.verbose:
-        return Journal(lambda text: emit(events.Note(text)), lambda *phase: emit(events.Phase(*phase)), tell)
-    return Journal(tell=tell)
-
-
-def _load(request: Request, emit: Emit) -> tuple[Solver, float]:
-    """The instance's solver, and the CPU seconds that reading took."""
-    journal, began = _journal(request, emit), time.thread_time()
-    with journal.phase("reading"):
-        model = read_instance(
-            request.path, request.format, request.evidence, request.text, announce_hash(request, emit)
-        )
-    seconds = time.thread_time() - began
-    emit(
-        events.Loaded(
-            format=model.format,
-            variables=len(model.names),
-            pickled_names=pickle.dumps(tuple(model.names)),
-            shapes=dict(model.arrays),
-            constraints=model.constraint_count,
-            functions=model.objective.function_count if model.objective else 0,
-            sense=model.sense if model.objective else 0,
-            has_energies=model.has_energies,
-            notes=[events.Notice(note.text, note.is_warning) for note in model.notes],
-            has_weights=model.count_request.weights is not None,
-        )
-    )
-    return Solver(model, request.memory_bytes // 2, journal), seconds
-
-
-def _start_from_given(solver: Solver, request: Request, emit: Emit) -> None:
+def start_from_given(solver: Solver, request: Request, emit: Emit) -> None:
     """Take the user's solution if it is valid, or else the first that a search near it finds."""
     assert request.start is not None
     model = solver.model
@@ -201,8 +145,10 @@ def _presolve_task(solver: Solver, request: Request) -> events.TaskInfo:
 
 
 def _list(solver: Solver, request: Request, emit: Emit) -> None:
-    for number, values in enumerate(solver.solutions(), 1):
-        emit(events.Listed(stated(solver.model, Found(values, solver.best_cost))))
+    for number, found in enumerate(solver.solutions(int(request.solutions) if request.lists_best else 0), 1):
+        emit(
+            events.Listed(stated(solver.model, found if request.lists_best else found._replace(cost=solver.best_cost)))
+        )
         if number == request.solutions:
             return
     emit(events.Listed(None))

@@ -10,14 +10,13 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from core.flat.problem import INFINITY
-from core.formats.table import format_named
 from core.garbage import release_freed_memory
 from core.search.strategy import Task
 from core.solver import Found, Solver
 from portfolio.coordinator.coordinator import POLL_SECONDS, Coordinator
 from portfolio.coordinator.ledger import Candidate, Ledger
 from portfolio.coordinator.plan.planning import Batch
-from portfolio.coordinator.stating import stated
+from portfolio.coordinator.stating import bound_text, stated
 from portfolio.coordinator.teams import Teams
 from portfolio.coordinator.workers import WorkerProcess
 from portfolio.events import Bounded, Emit, Fault, Improved, Proved, Reported
@@ -224,8 +223,7 @@ class Solving(Coordinator):
         provers = [self.workers.processes[address] for address, own in ledger.bounds.items() if own == bound]
         authors = [(worker.index, self.workers.name_of(worker.report.prover)) for worker in provers]
         authors += [(NO_WORKER, self.workers.name_of(n)) for n, own in ledger.pools.items() if own.lower_bound == bound]
-        shown = format_named(model.format).bound_text(model, bound) if abs(bound) < INFINITY else None
-        self.emit(Bounded(*(authors[0] if authors else (NO_WORKER, "")), shown))
+        self.emit(Bounded(*(authors[0] if authors else (NO_WORKER, "")), bound_text(model, bound)))
         for worker in self.workers.connected:
             self._send_bound(worker)
 

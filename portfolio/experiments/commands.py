@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from core.adaptive import SECOND
 from core.errors import InputError
 from core.wording import counted
 from portfolio.experiments.errors import ExperimentError, require
@@ -28,7 +29,7 @@ from portfolio.process.resources import usable_cores
 from portfolio.request import MOST_WORKERS
 
 EXIT_INTERRUPTED = 130
-USUAL_PACE = 50_000_000  # work a second, of a slower search
+USUAL_PACE = SECOND // 2  # work a second, of a slower search
 TABLES = {"runs.csv": runs_csv, "workers.csv": workers_csv}
 FOLDER = click.Path(file_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -171,6 +172,8 @@ def _load(source: str, flags: dict[str, Any]) -> Study:
     seconds, work = flags["time_limit"], flags["work_limit"]
     workers, megabytes = flags["workers"] or study.workers, flags["memory_limit"] or study.limits.megabytes
     limits = limits_of(seconds, work, megabytes, workers) if seconds or work else study.limits
+    if limits == limits_of(None, study.limits.work, study.limits.megabytes, study.workers):  # only a safety net
+        limits = limits_of(None, limits.work, megabytes, workers)
     return replace(study, limits=replace(limits, megabytes=megabytes), workers=workers)
 
 

@@ -16,6 +16,7 @@ from portfolio.request import MEGABYTE, Request
 from portfolio.result import (
     COUNTERS,
     NO_WORKER,
+    Conflict,
     Count,
     Improvement,
     Leader,
@@ -126,6 +127,8 @@ class RunState:
         self.split: SplitProof | None = None
         self.listing = Listing(0, False) if request.solutions else None
         self.counted: events.Counted | None = None  # the latest
+        self.clashing: Sequence[str] = ()
+        self.conflicting: events.Conflicting | None = None  # the smallest
         self.faults: list[str] = []
         self.stopped_by: StoppedBy | None = None
         self.message: str | None = None
@@ -198,6 +201,10 @@ class RunState:
                 self.listing = Listing(self.listing.solutions + (listed is not None), listed is None)
             case events.Counted():
                 self.counted = event
+            case events.Clashed(names):
+                self.clashing = names
+            case events.Conflicting():
+                self.conflicting = event
             case events.Done(stopped_by, message):
                 self.stop(stopped_by, message)
 
@@ -224,7 +231,7 @@ class RunState:
     def status(self) -> Status:
         if self.best:
             return "OPTIMUM" if self.proved and self.sense else "SATISFIABLE"
-        if self.proved:
+        if self.proved or self.conflicting:
             return "UNSATISFIABLE"
         return "UNSUPPORTED" if self.stopped_by == "unsupported" else "UNKNOWN"
 
@@ -252,6 +259,7 @@ class RunState:
         seconds, worker = (self.seconds, NO_WORKER) if listed else self.improvements[-1][1:]
         solution = Solution(stated.objective, Values(zip(self.names, stated.values), self.shapes), seconds, worker)
         solution.bound, solution.objective_exact = self.proved_bound, stated.text
+        solution.objectives = _objectives(stated)
         return solution
 
     def count(self) -> Count:
@@ -269,6 +277,19 @@ class RunState:
 
             count.weighted_count = int(amount) * Fraction(*unit)
         return count
+
+    def conflict(self) -> Conflict:
+        assert self.stopped_by
+        members, is_minimal = self.conflicting or ((), False)
+        conflict = Conflict(members)
+        conflict.status, conflict.is_minimal, conflict.seconds = self.status, is_minimal, self.seconds
+        conflict.solution = self.solution().values if self.best else None
+        conflict.stopped_by, conflict.message, conflict.instance_sha256 = self.stopped_by, self.message, self.sha256
+        return conflict
+
+    def answer(self) -> Result | Count | Conflict:
+        """What the request has asked for."""
+        return self.count() if self.request.counts else self.conflict() if self.request.explains else self.result()
 
     def result(self) -> Result:
         assert self.stopped_by
@@ -291,9 +312,16 @@ class RunState:
             listing=self.listing,
         )
         result.objective_exact = self.best.solution.text if self.best else None
-        result.bound_exact = result.objective_exact if self.status == "OPTIMUM" else self.bound_text
+        result.objectives, result.conflict = _objectives(self.best.solution) if self.best else (), tuple(self.clashing)
+        result.bound_exact = self.bound_text
+        if self.status == "OPTIMUM" and result.objective_exact:
+            result.bound_exact = result.objective_exact.split()[0]
         result.first_leader, result.instance_sha256 = self.first_leader, self.sha256
         for index, worker in self.workers.items():
             self.timeline.add_turn(self._now("turn", index), worker.works(), is_last=True)
         result.longest_path, result.timeline = self.longest_path, self.timeline.in_order()
         return result
+
+
+def _objectives(stated: events.Stated) -> tuple[int | float, ...]:
+    return () if stated.objective is None else (stated.objective, *map(int, (stated.text or "").split()[1:]))

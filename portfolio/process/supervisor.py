@@ -13,10 +13,11 @@ from portfolio.events import Done, Drafting, Ended, Event, Listening, Refused, S
 from portfolio.from_core import InputError
 from portfolio.process.launch import CoordinatorProcess, describe_exit, reap
 from portfolio.process.run_state import RunState
-from portfolio.request import MEGABYTE
+from portfolio.request import MEGABYTE, Call
 
 TICK_SECONDS = 0.05
 GRACE_SECONDS = 0.2  # for the coordinator's last events, once the run is stopped
+KEPT_GRACE_SECONDS = 0.5  # it has a run of its own to end first, and much to lose
 FIRST_MEMORY_LOOK = 0.5  # seconds; a small run never imports psutil
 
 
@@ -41,11 +42,22 @@ class Supervisor:
 
     def follow(self, on_tick: Callable[[], None]) -> Iterator[Event]:
         """The run's events, each once the state has taken it. The caller may end the run by `state.stop`."""
+        self._send(self.request.encode())
+        return self.events(on_tick)
+
+    def follow_call(self, call: Call, state: RunState, on_tick: Callable[[], None]) -> Iterator[Event]:
+        """The same for another call to a coordinator that is kept. Pre: the last is done."""
+        self.request, self.state, self.done = state.request, state, False
+        self.folders = list(filter(os.path.isdir, self.folders))
+        self._send(call.encode())
+        return self.events(on_tick)
+
+    def events(self, on_tick: Callable[[], None]) -> Iterator[Event]:
+        """The same for a coordinator that knows what to do."""
         state = self.state
-        self._send_request()
         give_up = float("inf")
         while not self.done and time.monotonic() < give_up:
-            for event in self._events(min(TICK_SECONDS, min(self._deadline, give_up) - time.monotonic())):
+            for event in self._read(min(TICK_SECONDS, min(self._deadline, give_up) - time.monotonic())):
                 if isinstance(event, Refused):
                     raise InputError(event.message)
                 state.take(event)
@@ -64,21 +76,26 @@ class Supervisor:
             self._watch_memory()
             if state.stopped_by and give_up == float("inf"):
                 self.coordinator.stop()
-                give_up = time.monotonic() + GRACE_SECONDS
+                give_up = time.monotonic() + (KEPT_GRACE_SECONDS if self.request.is_kept else GRACE_SECONDS)
+
+    @property
+    def is_listening(self) -> bool:
+        """Whether a coordinator that is kept is still there. Between calls, only its end stirs the pipe."""
+        return self.coordinator.exit_code is None and not self.pipe_closed and not self.poller.poll(0)
 
     @property
     def _deadline(self) -> float:
         return float("inf") if self.state.stopped_by else self.request.deadline
 
-    def _send_request(self) -> None:
-        line = memoryview(self.request.encode())
+    def _send(self, encoded: bytes) -> None:
+        line = memoryview(encoded)
         try:
             while line:
                 line = line[self.coordinator.requests.write(line) :]
         except BrokenPipeError:  # it failed while starting, and its events say why
             pass
 
-    def _events(self, seconds: float) -> list[Event]:
+    def _read(self, seconds: float) -> list[Event]:
         if not self.poller.poll(max(0.0, seconds * 1000)):
             return []
         chunk = os.read(self.coordinator.events, 2**20)
@@ -124,6 +141,8 @@ class Supervisor:
     def __exit__(self, *_: object) -> None:
         # The workers hold the events pipe too, so it closes when the last process of the run is gone.
         if self.done:
+            if self.request.is_kept:  # it waits for a call
+                self.coordinator.kill()
             self._drain(1.0)
         elif not self.state.stopped_by:  # an exception cut the run short
             self.coordinator.stop()
@@ -144,4 +163,4 @@ class Supervisor:
     def _drain(self, seconds: float) -> None:
         until = time.monotonic() + seconds
         while not self.pipe_closed and time.monotonic() < until:
-            self._events(until - time.monotonic())
+            self._read(until - time.monotonic())

@@ -75,9 +75,9 @@ def early_workers_and_a_failing_plan():
 
 
 def stuck_reading():
-    from portfolio.coordinator import run
+    from portfolio.coordinator import loading
 
-    run.read_instance = stall
+    loading.read_instance = stall
 
 
 def stuck_presolve():

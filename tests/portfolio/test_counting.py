@@ -36,9 +36,9 @@ def running_counts(model, tree, cubes, seed=0, memory=2**26):
     parts, done, totals = Solver(model).tally(tree, seed, cubes), [], []
     for cube in range(len(parts.cubes)):
         amounts = [parts.amount_in(parts.text_of(amount)) for amount in parts.count(cube, memory)]
-        totals += [parts.total([*done, amount]) for amount in amounts]
+        totals += [parts.total(dict(enumerate([*done, amount]))) for amount in amounts]
         done.append(amounts[-1])
-    return [*totals, parts.total(done)]
+    return [*totals, parts.total(dict(enumerate(done)))]
 
 
 def ladder(rungs):
@@ -137,3 +137,12 @@ def test_marginals_name_symbolic_values_and_refuse_huge_domains(write):
     )
     path = write(xml('<var id="x">1..1000000000</var>', "<intension>ge(x,7)</intension>"))
     assert "1000000000 values" in run("count", path, "--marginals", status=2).errors
+
+
+def test_parts_that_share_no_variable_are_dealt_out_apart():
+    apart = "".join(f"<allDifferent>x[{part}][]</allDifferent>" for part in range(3))
+    model = read_instance("", text=xml('<array id="x" size="[3][4]">0..4</array>', apart))
+    for tree in TREES[:-1]:
+        cubes = Solver(model).tally(tree, 0, 32).cubes
+        assert len({cube.top for cube in cubes}) >= 3 and len(cubes) >= 24
+        assert running_counts(model, tree, 32)[-1] == 120**3

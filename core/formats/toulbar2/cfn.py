@@ -34,8 +34,10 @@ class Cfn(WordFormat):
     """A solution is written as `a=red b=0`, or by indexes if a name would not survive that."""
 
     def fill(self, words: Words, draft: Draft) -> None:
-        words.punctuate(blanks=",:", marks="{}[]", comment="#", quote='"')
         _Reader(words, draft).read()
+
+    def fill_more(self, words: Words, draft: Draft, text: str) -> None:
+        _Reader(words, draft).read_more()
 
     def sense(self, chunks: Iterator[str]) -> int:
         return self.read(chunks, "").sense
@@ -50,6 +52,7 @@ class Cfn(WordFormat):
 class _Reader(Layout):
     def __init__(self, words: Words, draft: Draft) -> None:
         super().__init__(words, draft)
+        words.punctuate(blanks=",:", marks="{}[]", comment="#", quote='"')
         self.nesting = Nesting(words)
         self.variables: dict[str, int] = {}  # by name
         self.places: dict[int, dict[str, int]] = {}  # of each variable's named values
@@ -72,6 +75,17 @@ class _Reader(Layout):
         words.finish("the end of the network")
         if words.has_cut:
             self.draft.note(f"some costs are cut to the {self.draft.digits} decimals that mustbe has")
+
+    def read_more(self) -> None:
+        """Read functions, as they stand within the list of those."""
+        draft = self.draft
+        self.variables = {name: number for number, name in enumerate(draft.names)}
+        self.places = {x: {label: place for place, label in enumerate(own)} for x, own in draft.labels.items()}
+        self._take_units()
+        while not self.words.is_over():
+            self.nesting.has_keys = self.words.peek(1 if self.words.peek() in OPENING else 2) not in OPENING
+            self._function()
+        self._share_tables()
 
     @contextmanager
     def braces(self, what: str) -> Iterator[None]:
@@ -103,8 +117,13 @@ class _Reader(Layout):
             raise self.words.refusal("a bound such as <100.0 or >-5, with at most 18 decimals")
         draft.maximize, decimals = bound[1] == ">", bound[4] or ""
         draft.digits = len(decimals)
+        draft.limit = (-1 if draft.maximize else 1) * int(bound[2] + bound[3] + decimals)
+        self._take_units()
+
+    def _take_units(self) -> None:
+        draft = self.draft
+        assert draft.limit is not None
         self.sign = -1 if draft.maximize else 1
-        draft.limit = self.sign * int(bound[2] + bound[3] + decimals)
         # Under a higher bound, a cost too large to hold surely forbids only if negative costs cannot make up for it.
         self.top = TOULBAR2_TOP if draft.limit < TOULBAR2_TOP + MOST_SHIFT else draft.limit + MAGNITUDE_LIMIT
 
@@ -131,6 +150,7 @@ class _Reader(Layout):
 
     def _function(self) -> None:
         words, nesting, tables = self.words, self.nesting, self.draft.tables
+        mark, start = self.draft.mark(), words.tell()[0]
         name = "" if words.peek() in OPENING else nesting.name("a function's name")
         if words.peek() == "Unknown":
             raise InputError("toulbar2 wrote 'Unknown constraint!' in place of a function; have it write WCSP")
@@ -150,6 +170,7 @@ class _Reader(Layout):
         else:
             self.borrowers.append((name, nesting.name("the name of a table"), scope, line))
         nesting.leave("a function")
+        self.draft.claim(mark, line, slice(start, words.tell()[0]), name)
         if table is not None:
             # Equal names are harmless until something borrows by one.
             self.tables[name] = None if name in self.tables else table
@@ -196,5 +217,7 @@ class _Reader(Layout):
                 raise InputError(
                     f"the function of line {line} takes the costs of {shown(lender)}, which is not one table"
                 )
+            mark = self.draft.mark()
             self.draft.tables.share(table, scope, line)
+            self.draft.claim(mark, line, f"the costs of {lender}", name)
             self.tables.setdefault(name, table)

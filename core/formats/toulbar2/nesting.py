@@ -20,7 +20,7 @@ class Nesting:
     """A cursor in nested objects and lists. In an error, `what` names what was wanted."""
 
     words: Any
-    has_keys = cython.declare(cython.bint, visibility="readonly")
+    has_keys = cython.declare(cython.bint, visibility="public")
     unread = cython.declare(dict, visibility="readonly")  # the keys of the innermost object, and where their values are
     outer: list  # for each open object: the unread keys around it, and its end
 

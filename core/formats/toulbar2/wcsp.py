@@ -25,6 +25,9 @@ class Wcsp(WordFormat):
     def fill(self, words: Words, draft: Draft) -> None:
         _Reader(words, draft).read()
 
+    def fill_more(self, words: Words, draft: Draft, text: str) -> None:
+        _Reader(words, draft).read_more()
+
 
 class _Reader(Layout):
     def read(self) -> None:
@@ -39,8 +42,21 @@ class _Reader(Layout):
         draft.add_variables((f"x{number}" for number in range(count)), sizes)
         self.shared: list[_Shared] = []
         for _ in range(functions):
-            self._function(words.integer("the arity of a cost function", -count, count))
+            self._statement()
         words.finish(f"the last of the header's {functions} cost functions")
+
+    def read_more(self) -> None:
+        self.top, self.shared = self.draft.limit or 0, []
+        while not self.words.is_over():
+            self._statement()
+
+    def _statement(self) -> None:
+        words, draft, count = self.words, self.draft, len(self.draft.sizes)
+        mark, start = draft.mark(), words.tell()[0] if draft.claims is not None else 0
+        arity, line = words.integer("the arity of a cost function", -count, count), words.line
+        self._function(arity)
+        if mark:
+            draft.claim(mark, line, slice(start, words.tell()[0]))
 
     def cost(self) -> int:
         return INFINITY if self.words.accept("UB") else self._capped(self.words.integer("a cost", 0))

@@ -7,11 +7,13 @@ from core.errors import InputError, UnsupportedError
 from core.formats import limits
 from core.formats.format import Format, require_used, values_by_name
 from core.formats.source import shown
-from core.formats.xcsp3.reader import read_chunks
+from core.formats.xcsp3.labels import Labeller
+from core.formats.xcsp3.reader import read_chunks, read_constraints
 from core.formats.xcsp3.syntax.document import Document
 from core.formats.xcsp3.syntax.numbers import parse_integer
 from core.formats.xcsp3.syntax.references import cell_names, parse_reference
 from core.model.model import Model
+from core.model.statements import Statement
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 VALUE_LINE = re.compile(r"^[^\S\n]*v(?=\s|$)", re.M)
@@ -21,20 +23,32 @@ CLOSING = re.compile(r"</instantiation\s*>")
 COST = re.compile(r"""[^>]*?\scost\s*=\s*["']([^"']*)""")
 REPETITION = re.compile(r"(.+)x([0-9]+)")
 # The first alternatives step over text that only looks like markup.
-MAXIMIZE = re.compile(r"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|((?:[\w.-]+:)?maximize[\s/>]))", re.DOTALL)
+OBJECTIVE = re.compile(r"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[.*?]]>|(?:[\w.-]+:)?(min|max)imize[\s/>])", re.DOTALL)
 
 
 class Xcsp3(Format):
     def read(self, chunks: Iterator[str], source: str) -> Model:
         return read_chunks(chunks, source)
 
+    def read_more(self, model: Model, text: str, more: str, source: str) -> Model:
+        return read_constraints(model, more, source)
+
+    def statements(self, text: str, source: str) -> list[Statement]:
+        read_chunks(iter([text]), source, labeller := Labeller([]))
+        return labeller.statements
+
+    def more_statements(self, model: Model, text: str, more: str, source: str) -> list[Statement]:
+        read_constraints(model, more, source, labeller := Labeller([]))
+        return labeller.statements
+
     def sense(self, chunks: Iterator[str]) -> int:
         """By a scan for the tag, which costs far less than reading the model."""
-        return -1 if any(found[1] for found in MAXIMIZE.finditer("".join(chunks))) else 1
+        first = next((found[1] for found in OBJECTIVE.finditer("".join(chunks)) if found[1]), "")
+        return -1 if first == "max" else 1
 
     def write_solution(self, model: Model, values: Sequence[int], objective: int | None) -> str:
         """One line. It names each variable, since the XCSP3 checker fails on `x[]` over a cell without a domain."""
-        cost = "" if objective is None else f' cost="{objective}"'
+        cost = "" if objective is None else f' cost="{self.objective_text(model, values, objective)}"'
         return (
             f'<instantiation type="solution"{cost}> <list> {" ".join(model.names)} </list>'
             f" <values> {' '.join(map(str, model.shown_values(values)))} </values> </instantiation>"

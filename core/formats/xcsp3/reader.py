@@ -1,7 +1,8 @@
 """An XCSP3 instance to a `Model`."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from dataclasses import replace
+from typing import Any, TypeAlias, cast
 
 from core.errors import InputError, UnsupportedError
 from core.formats import limits
@@ -10,6 +11,7 @@ from core.formats.xcsp3.constraints.elements import read_constraint, refuse_unkn
 from core.formats.xcsp3.constraints.fields import Context, Fields
 from core.formats.xcsp3.constraints.sums import plain_sum, with_rows_placed
 from core.formats.xcsp3.constraints.templates import Template
+from core.formats.xcsp3.labels import Labeller
 from core.formats.xcsp3.syntax.document import Document, Node, XmlElement, refuse_attributes
 from core.formats.xcsp3.syntax.numbers import parse_integer
 from core.formats.xcsp3.terms.parser import TermParser
@@ -19,18 +21,31 @@ from core.garbage import uncollected
 from core.model.constraints import Constraint
 from core.model.gathering import with_runs_packed
 from core.model.model import Model, Objective
+from core.model.objectives import definedness, ranked
 
 OBJECTIVE_KINDS = ("sum", "product", "minimum", "maximum", "nValues")
 BATCH = 50_000  # of sums that are objects at one time
+Members: TypeAlias = Iterator[tuple[str, int]]  # of a template: the arguments of each, and its line
 
 
-def read_chunks(chunks: Iterator[str], name: str) -> Model:
+def read_chunks(chunks: Iterator[str], name: str, labeller: Labeller | None = None) -> Model:
+    """With a labeller, the constraints go to that, and the model has none."""
     document = Document(chunks)
     with uncollected(), located(name, lambda: document.line):
-        return _instance(document, name)
+        return _instance(document, name, labeller)
 
 
-def _instance(document: Document, name: str) -> Model:
+def read_constraints(model: Model, text: str, name: str, labeller: Labeller | None = None) -> Model:
+    """The model with these elements in place of its <constraints>."""
+    document = Document(iter([f"<constraints>{text}</constraints>"]))
+    variables = Variables.of(model)
+    context = Context(document, TermParser(variables), Tables(variables.symbols))
+    with located(name, lambda: document.line):
+        constraints = with_rows_placed(_block(context, document.root(), 0, labeller), model.domains, False)
+    return replace(model, constraints=tuple(constraints), notes=context.parser.operands.warnings)
+
+
+def _instance(document: Document, name: str, labeller: Labeller | None) -> Model:
     root = document.root()
     if root.tag != "instance":
         raise InputError(f"the root element is <{root.tag}>, not the <instance> of XCSP3")
@@ -42,28 +57,33 @@ def _instance(document: Document, name: str) -> Model:
     variables = Variables()
     context = None
     constraints: list[Constraint] = []
-    objective = None
+    objectives: list[Objective] = []
     for section in document.children(root):
         if section.tag == "annotations":
             continue
         if section.tag not in ("variables", "constraints", "objectives"):
             raise UnsupportedError(f"the element <{section.tag}> in <instance> is not supported")
-        # With one objective, the way to combine them means nothing.
-        document.attributes(section, *(["combination"] if section.tag == "objectives" else []))
+        attributes = document.attributes(section, *(["combination"] if section.tag == "objectives" else []))
         if (section.tag == "variables") != (context is None):
             raise InputError("an instance has one <variables>, before its constraints and objectives")
         if context is None:
             variables.read(document, section)
             context = Context(document, TermParser(variables), Tables(variables.symbols))
         elif section.tag == "constraints":
-            constraints += _block(context, section, 0)
+            constraints += _block(context, section, 0, labeller)
         else:
             for element in document.children(section):
-                if objective is not None:
-                    raise UnsupportedError("several objectives are not supported")
-                objective = _objective(context, document.node(element))
+                if objectives and attributes.get("combination") != "lexico":
+                    raise UnsupportedError('several objectives are supported only with combination="lexico"')
+                objectives.append(_objective(context, document.node(element)))
     if context is None:
         raise InputError("the instance has no <variables>")
+    objective = objectives[0] if objectives else None
+    if labeller:
+        labeller.take_objectives(objectives, variables.domains)
+    elif len(objectives) > 1:
+        objective = ranked(objectives, variables.domains)
+        constraints += [own for later in objectives[1:] for own in definedness(later, variables.domains)]
     return Model(
         tuple(variables.by_name),
         tuple(variables.domains),
@@ -76,7 +96,7 @@ def _instance(document: Document, name: str) -> Model:
     )
 
 
-def _block(context: Context, block: XmlElement, depth: int) -> list[Constraint]:
+def _block(context: Context, block: XmlElement, depth: int, labeller: Labeller | None) -> list[Constraint]:
     document = context.document
     if depth > limits.BLOCK_DEPTH:
         raise InputError(f"blocks are nested past the limit of {limits.BLOCK_DEPTH} levels")
@@ -86,33 +106,39 @@ def _block(context: Context, block: XmlElement, depth: int) -> list[Constraint]:
         if len(constraints) - packed > BATCH:
             constraints[packed:] = with_runs_packed(constraints[packed:])
             packed = len(constraints)
-        if element.tag == "sum" and (row := plain_sum(context, element)):
+        if element.tag == "block":
+            document.attributes(element)
+            constraints += _block(context, element, depth + 1, labeller and labeller.within(element))
+        elif element.tag in ("group", "slide"):
+            node, members = _group(context, element) if element.tag == "group" else _slide(context, element)
+            if labeller:
+                labeller.take_members(element, node, list(members), Template(context, node))
+            else:
+                constraints += Template(context, node).constraints(members)
+        elif labeller:
+            node = document.node(element)
+            labeller.take(element, node, read_constraint(context, node))
+        elif element.tag == "sum" and (row := plain_sum(context, element)):
             constraints.append(row)
-        elif element.tag == "block":
-            document.attributes(element)
-            constraints += _block(context, element, depth + 1)
-        elif element.tag == "group":
-            document.attributes(element)
-            constraints += _group(context, element)
-        elif element.tag == "slide":
-            constraints += _slide(context, document.node(element))
         else:
             refuse_unknown(element.tag)  # before its content is parsed
             constraints.append(read_constraint(context, document.node(element)))
     return constraints
 
 
-def _group(context: Context, group: XmlElement) -> Iterator[Constraint]:
+def _group(context: Context, group: XmlElement) -> tuple[Node, Members]:
+    """Its template, and its members."""
     document = context.document
+    document.attributes(group)
     first = next(document.children(group), None)
     if first is None or first.tag == "args":
         raise InputError("<group> must begin with a constraint")
     refuse_unknown(first.tag)
-    template = Template(context, document.node(first))
-    return template.constraints(document.arguments_after(first))
+    return document.node(first), document.arguments_after(first)
 
 
-def _slide(context: Context, node: Node) -> Iterator[Constraint]:
+def _slide(context: Context, element: XmlElement) -> tuple[Node, Members]:
+    node = context.document.node(element)
     fields = Fields(context, node)
     refuse_attributes("slide", node.attributes, ("circular",))
     circular = fields.flag(node, "circular")
@@ -142,7 +168,7 @@ def _slide(context: Context, node: Node) -> Iterator[Constraint]:
         )
         for step in range(len(windows[0][1]))
     )
-    return template.constraints(members)
+    return node.children[-1], members
 
 
 def _objective(context: Context, node: Node) -> Objective:

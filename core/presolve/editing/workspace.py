@@ -48,7 +48,7 @@ class Workspace:
         self.cost_limit = problem.cost_limit
         self.restorations = list(problem.restorations)
         self.derived = set(problem.derived)
-        self.model_size = problem.model_size
+        self.model_size, self.keeps_inputs = problem.model_size, problem.keeps_inputs
         # Results by the ids of arrays. An entry holds those arrays, so that their ids stay theirs.
         self.memo: dict[Hashable, Any] = {}
         self._numbers = self._visits = 0

@@ -36,6 +36,9 @@ def fold_costs(work: Workspace) -> None:
 
 def _fold(work: Workspace, variable: int) -> None:
     numbers = work.uses[variable]
+    is_input = variable < work.model_size and variable not in work.derived
+    if work.keeps_inputs and is_input and not (variable in work.weights and len(numbers) == 1):
+        return
     if not numbers:
         _fix_at_cheapest(work, variable)
         return

@@ -11,7 +11,8 @@ from core.posting.cost_variables import forbidden_tuples
 from core.problems import Problems
 from core.search.btd.bounds.rounds import TableRounds
 from core.search.btd.searcher import BtdSearcher
-from core.search.cubes import Briefing
+from core.search.btd.splitting import forget_above
+from core.search.cubes import Briefing, Cube
 from core.search.engine_searcher import seconds_by_bound
 from core.search.progress import Steps
 from core.search.strategy import Outlook, Share, Task
@@ -37,6 +38,7 @@ class MiniBucketSearcher(BtdSearcher):
     def __init__(self, task: Task, memory_bytes: int) -> None:
         super().__init__(task, memory_bytes)
         self.rounds = TableRounds(self.poster, self.problem, self.homes, self.progress) if self.has_buckets else None
+        self.cube_of_records = Cube()  # on which those above its variables rest
 
     @classmethod
     def propose(cls, task: Task, survey: Survey) -> Task:
@@ -61,14 +63,22 @@ class MiniBucketSearcher(BtdSearcher):
         yield from rounds.set_up()
         options, left_out = self.options, rounds.buckets.left_out
         # Tables that fit whole at once leave propagation nothing to find, and records nothing to save.
-        if rounds.whole and not left_out and rounds.buckets.divisor == 1:
+        if rounds.whole and not left_out and rounds.buckets.divisor == 1 and not self.is_kept:
             options = replace(options, goods=False, nogoods=False)
         constraints = left_out if rounds.whole else [*self.problem.constraints, *forbidden_tuples(self.problem)]
         yield from self.build(options, rounds.bounds, constraints, WIDEST_KEY)
         yield from self._grow_tables(rounds)
 
+    def start_search(self, cube: Cube) -> None:
+        """Between questions, the buckets above a cube are too many to go without records. Theirs last as long as it."""
+        if self.search and self.is_kept and self.rounds:
+            if cube is not self.cube_of_records:
+                forget_above(self.search, [*cube.literals, *self.cube_of_records.literals], self.homes)
+            self.cube_of_records, cube = cube, Cube()
+        super().start_search(cube)
+
     def strengthen_bounds(self) -> Steps:
-        if self.rounds and not self.rounds.is_last:  # a team has formed, with room for more
+        if self.rounds and not self.rounds.is_last:  # a team has formed, or another question has come
             yield from self._grow_tables(self.rounds)
 
     def _grow_tables(self, rounds: TableRounds) -> Steps:

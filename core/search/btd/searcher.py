@@ -41,6 +41,7 @@ class BtdSearcher(EngineSearcher):
         self.incumbent: dict[int, int] = {}
         self.dolls: list[int] = []  # as they are solved
         self.work_left: float | None = None  # a guess, where the search can make one
+        self.is_kept = False  # whether it answers one question after another
 
     @classmethod
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
@@ -58,14 +59,28 @@ class BtdSearcher(EngineSearcher):
         return with_cost_variables(self.presolved), tree_with_cost_variables(self.presolved, tree)
 
     def steps(self) -> Steps:
-        """Passes of doubling length, until one is complete."""
+        """Passes of doubling length, until one is complete. A search that is kept then waits for a question."""
         yield from self.set_up()
         work = max(pacing.FIRST_PASS_WORK, self.store.work)
-        while not self.progress.closed:
+        while self.is_kept or not self.progress.closed:
+            while self.progress.closed:
+                yield None
             yield from self.search_pass(work if self.options.anytime else INFINITY)
-            if self.lease.cube:  # and so was not closed
-                work *= 2
+            if self.lease.cube and not self.progress.closed:
+                work = min(2 * work, INFINITY)
             yield from self.strengthen_bounds()
+
+    def reopen(self, cube: Cube, lower: int, upper: int) -> None:
+        """Search for another cube's solutions, between these costs. No record rests on a cube or a cost."""
+        progress = self.progress
+        progress.lower, progress.upper = max(lower, self.origin), min(upper, self.presolved.cost_limit + 1)
+        progress.found = None
+        self.lease.take(cube, self.work)
+
+    def start_search(self, cube: Cube) -> None:
+        assert self.search
+        self.search.stays_in_cube = self.is_kept
+        start_under(self.search, cube, self.homes, self._budget())
 
     def set_up(self) -> Steps:
         """Build the search and its bounds. A short pass looks for a first solution."""
@@ -165,9 +180,11 @@ class BtdSearcher(EngineSearcher):
         self.lease.is_waiting = False
         if self.progress.closed or not (yield from self.restart()) or not self.lease.cube:
             return
-        if not self.lease.cube.literals or (yield from self._assume(self.lease.cube)):
-            yield from self._search(self.lease.cube, pacing.Pace(work, len(self.homes.rank)))
-        else:
+        cube, serial = self.lease.cube, self.lease.serial
+        is_open = not cube.literals or (yield from self._assume(cube))
+        if self.lease.serial == serial and is_open:  # another cube may have come while this one was propagated
+            yield from self._search(cube, pacing.Pace(work, len(self.homes.rank)))
+        elif self.lease.serial == serial:
             self.progress.raise_cube_bound(INFINITY)
         self.engine.backtrack(0)
 
@@ -181,7 +198,7 @@ class BtdSearcher(EngineSearcher):
         search, progress, lease = self.search, self.progress, self.lease
         assert search
         started, serial = self.store.work, lease.serial
-        start_under(search, cube, self.homes, self._budget())
+        self.start_search(cube)
         report, search.hurried = Report.SUSPENDED, False
         while report != Report.RETURNED and not progress.closed and lease.serial == serial:
             spent = self.store.work - started

@@ -1,5 +1,6 @@
 """BTD* under a cube, and cubes made of the branches that it has not tried."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cython
@@ -8,12 +9,14 @@ from cython.cimports.core.engine.store import DECISION, Store
 from cython.cimports.core.search.btd.btd import TreeSearch, p_frame
 
 from core.engine.pairs import Pair
+from core.flat import Literal
 from core.flat.problem import INFINITY
 from core.posting.poster import Poster
 from core.search.btd.homes import Homes
 from core.search.cubes import Cube
 
 GIVEN_BRANCHES = 2  # at one split, as the first may fail at once
+ABOVE_ALL_RANKS = 256
 
 
 class Branch(NamedTuple):
@@ -26,11 +29,23 @@ class Branch(NamedTuple):
 
 def start_under(search: TreeSearch, cube: Cube, homes: Homes, budget: int) -> None:
     """Begin a search from the root, once the cube is assumed. A subtree that holds a variable of it gets no record."""
+    _mark_above(search, cube.literals, homes)
+    search.start(homes.tree.root, budget, cube.share)
+
+
+def forget_above(search: TreeSearch, literals: Sequence[Literal], homes: Homes) -> None:
+    """Forget the records of each subtree that holds a variable of the literals."""
+    _mark_above(search, literals, homes)
+    for cluster in range(search.cluster_count):
+        if search.frames[cluster].in_cube:
+            search.records.rebuild(search.records.shelves + cluster, 0, ABOVE_ALL_RANKS)
+
+
+def _mark_above(search: TreeSearch, literals: Sequence[Literal], homes: Homes) -> None:
     for cluster in range(search.cluster_count):
         search.frames[cluster].in_cube = False
-    for literal in cube.literals:
+    for literal in literals:
         _mark_upwards(search, homes.of([literal.variable]))
-    search.start(homes.tree.root, budget, cube.share)
 
 
 def split_cube(

@@ -3,7 +3,7 @@
 A child's count is recorded under the key of its separator. The frames and steps are those of btd.py.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
 
 import cython
@@ -44,7 +44,7 @@ ENDED = cython.declare(i32, 3)
 @cython.final
 @cython.cclass
 class Counter:
-    """One count after another, each under a cube on the root's variables. Records last from one to the next."""
+    """One count after another, each under a cube on a top's variables. Records last from one to the next."""
 
     nodes = cython.declare(i64, visibility="readonly")
     amounts = cython.declare(Counts, visibility="readonly")
@@ -57,6 +57,8 @@ class Counter:
     bounds: TermBounds
     domains: list
     posting: tuple
+    homes: object
+    hidden: frozenset
     is_thin: cython.bint
     frames: p_frame
     totals: list  # by cluster: over the assignments that are done
@@ -65,9 +67,12 @@ class Counter:
     current: i32
     step: i32
 
-    def __init__(self, census: Census, tree: Tree, memory_bytes: int, takes_ranges: bool = True) -> None:
-        """A second pass needs each value by itself, and so no ranges."""
+    def __init__(
+        self, census: Census, tree: Tree, memory_bytes: int, takes_ranges: bool = True, tops: Set[int] = frozenset()
+    ) -> None:
+        """A second pass needs each value by itself, and so no ranges. No parent's count takes in one of the tops."""
         problem, homes = census.problem, Homes(tree)
+        self.homes, self.hidden = homes, census.hidden
         poster = Poster(problem.domains, problem.constraints)
         self.is_thin = is_thin(problem, tree)
         poster.makes_holes = not self.is_thin
@@ -91,7 +96,7 @@ class Counter:
         for cluster, proper in enumerate(homes.proper):
             inputs = [x for x in proper if x not in ranged and x not in problem.derived]
             others = [x for x in proper if x not in ranged and x in problem.derived]
-            children = sorted(tree.children[cluster], key=homes.sizes.__getitem__)
+            children = sorted([own for own in tree.children[cluster] if own not in tops], key=homes.sizes.__getitem__)
             frame.variables = self.arena.ints([*inputs, *others, *[x for x in proper if x in ranged], *children])
             frame.inputs.variables, frame.inputs.count = frame.variables, len(inputs)
             frame.others.variables, frame.others.count = frame.variables + frame.inputs.count, len(others)
@@ -110,20 +115,20 @@ class Counter:
         self.ordering = Ordering(self.engine, degrees_of(problem, problem.constraints), SearchOptions())
         yield from propagate(self.engine)
 
-    def start(self, cube: Iterable[Pair]) -> None:
-        """Pre: no count is under way."""
+    def start(self, top: i32, cube: Iterable[Pair]) -> None:
+        """Count a subtree. Pre: no count is under way, and the cube fixes the separator."""
+        self.root = top
         self.engine.backtrack(0)
         is_open = not self.engine.inconsistent and all([self.engine.assume(atom) for atom in cube])
         self.enter(self.root)
         self.step = BRANCH if is_open else RETREAT
 
-    def second_pass(self, homes: Homes, hidden: frozenset[int], work: i64) -> Iterator[None]:
+    def second_pass(self, work: i64) -> Iterator[None]:
         """Fill `spread`, in slices of this much work. Pre: the count is complete and not 0. No other can follow."""
-        self.spread = Spread(homes, hidden, self.store, self.records, self.amounts)
+        self.spread = Spread(self.homes, self.hidden, self.store, self.records, self.amounts)
         pause = self.store.work + work
         for cluster, cube in self.spread.searches(self.root, self.totals[self.root]):
-            self.root = cluster
-            self.start(cube)
+            self.start(cluster, cube)
             while not self.run(work):
                 yield
             if self.store.work >= pause:

@@ -11,7 +11,7 @@ MOST_VALUES = 10**7
 Marginals = dict[str, dict[int | str, float]]  # by a variable's name and value
 
 
-class Outcomes:
+class ShownValues:
     """Each shown variable with each of its values, in one order for all processes."""
 
     def __init__(self, model: Model, census: Census) -> None:

@@ -1,7 +1,11 @@
 """Variables that a count need not branch on, and the cubes into which workers divide it."""
 
 from collections import defaultdict
+from collections.abc import Sequence, Set
+from dataclasses import replace
 from itertools import product
+from math import prod
+from typing import NamedTuple
 
 from core.engine.pairs import Pair, at_least, at_most
 from core.flat import Linear
@@ -34,12 +38,45 @@ def ranged_variables(problem: Problem, tree: Tree) -> set[int]:
     return ranged
 
 
-def root_cubes(problem: Problem, tree: Tree, wanted: int) -> list[list[Pair]]:
-    """About so many cubes that share no assignment and leave none out. On the root alone, they spoil no record."""
-    if wanted == 1 or not tree.clusters[tree.root]:
-        return [[]]
+class Cube(NamedTuple):
+    """A part of a count: the solutions of a subtree with no separator that have these atoms."""
+
+    top: int
+    atoms: Sequence[Pair] = ()
+
+
+def count_cubes(problem: Problem, tree: Tree, hidden: Set[int], wanted: int) -> tuple[Tree, list[Cube]]:
+    """The tree to use, and about so many cubes. The count is a product over their tops, of a sum over each top's.
+
+    The largest parts that share no variable with the rest are tops of their own, and the root keeps all the others.
+    """
+    if wanted == 1:
+        return tree, [Cube(tree.root)]
+    sizes = [prod(min(problem.domains[x].size, 2**30) for x in cluster[:100]) for cluster in tree.clusters]
+    for cluster in tree.preorder[:0:-1]:
+        sizes[tree.parents[cluster]] += sizes[cluster]
+    loose = [
+        own for own in tree.children[tree.root] if not tree.separators[own] and hidden.isdisjoint(tree.clusters[own])
+    ]
+    tops = [tree.root, *[own for own in loose if wanted * sizes[own] >= sizes[tree.root]]]
+    clusters, each = list(tree.clusters), max(2, wanted // len(tops))
+    for top in tops:
+        # A top of one bucket has too few values to deal out, so it takes in the buckets that only extend it.
+        chain = [top]
+        while clusters[top] and prod(problem.domains[x].size for x in clusters[top]) < each:
+            below = [own for own in tree.children[chain[-1]] if len(tree.separators[own]) == len(clusters[top])]
+            if not (below := [own for own in below if hidden.isdisjoint(clusters[own])]):
+                break
+            chain.append(max(below, key=sizes.__getitem__))
+            for cluster in chain:
+                clusters[cluster] = clusters[chain[-1]]
+    tree = replace(tree, clusters=clusters)
     ranged = ranged_variables(problem, tree)
-    candidates = [variable for variable in tree.clusters[tree.root] if variable not in ranged]
+    return tree, [Cube(top, atoms) for top in tops for atoms in _split(problem, set(clusters[top]) - ranged, each)]
+
+
+def _split(problem: Problem, candidates: Set[int], wanted: int) -> list[list[Pair]]:
+    """About so many boxes that share no assignment and leave none out. On a top alone, they spoil no record."""
     axes: list[list[list[Pair]]] = []
     for variable in sorted(candidates, key=lambda x: (x in problem.derived, x)):
         domain = problem.domains[variable]

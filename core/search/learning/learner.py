@@ -219,17 +219,21 @@ class Learner(EngineSearcher):
         cost = self.problem.offset + sum(weight * values[x] for x, weight in self.problem.weights.items())
         self.progress.improve(values[: len(self.presolved.domains)], cost)
 
+    def take_facts(self) -> list[Fact]:
+        """The new short clauses, less those on a variable that only the engine has."""
+        clauses = [*self.refuted_cubes, *self.search.take_shareable()] if self.search else []
+        self.refuted_cubes.clear()
+        facts = [tuple(filter(None, map(self.poster.literal, clause))) for clause in clauses]
+        return [fact for fact, clause in zip(facts, clauses) if fact and len(fact) == len(clause)]
+
     def export_facts(self) -> bytes:
         """The new short clauses, as int64: the cost that they rest on, then each clause's size and its literals.
 
         After a size of 0 come the records of a tree.
         """
         numbers = []
-        for clause in [*self.refuted_cubes, *self.search.take_shareable()] if self.search else ():
-            fact = tuple(filter(None, map(self.poster.literal, clause)))
-            if fact and len(fact) == len(clause):
-                numbers += [len(fact), *(number for literal in fact for number in literal)]
-        self.refuted_cubes.clear()
+        for fact in self.take_facts():
+            numbers += [len(fact), *(number for literal in fact for number in literal)]
         if records := self.export_records():
             numbers += [0, *records]
         return np.array([self.progress.upper, *numbers], dtype=np.int64).tobytes() if numbers else b""

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal
 
+from core.adaptive import SECOND
 from core.errors import InputError
 from portfolio.config import portfolios
 from portfolio.config.portfolios import OPTIONS, WORKER_OPTIONS, Option, Portfolio, shipped_names, toml_value
@@ -15,7 +16,7 @@ from portfolio.request import MOST_WORKERS
 
 DEFAULT_SECONDS, LONGEST_RUN = 10.0, 10**7
 MOST_WORK = 10**15
-SLOWEST_PACE, SET_UP_SECONDS = 5_000_000, 120  # of work a second: a twentieth of the usual
+SLOWEST_PACE, SET_UP_SECONDS = SECOND // 20, 120  # of work a second: a twentieth of the usual
 BASE = Option("base", "", str, "default")
 WORKERS = Option("workers", "", int, 1, 1, MOST_WORKERS)
 SEED = Option("seed", "", int, 0, 0)

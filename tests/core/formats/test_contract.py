@@ -13,7 +13,7 @@ import pytest
 from core.errors import InputError
 from core.formats.answers import read_solution, read_start, solution_fields
 from core.formats.reading import read_instance
-from core.formats.table import FORMATS, format_named, names_by_first_bytes
+from core.formats.table import FORMATS, file_formats, format_named, names_by_first_bytes
 from core.model.checking.checker import check
 
 ROOT = Path(__file__).parents[3]
@@ -41,7 +41,7 @@ SAMPLES = {
     "cnf": Sample("c a remark\np cnf 3 2\n2 3 0\n-1 -2 0\n", 4, None),
     "opb": Sample("* #variable= 2 #constraint= 1\nmax: +2 x1 +3 x2 ;\n+1 x1 +1 x2 <= 1 ;\n", 3, "3"),
 }
-every_format = pytest.mark.parametrize("name", FORMATS)
+every_format = pytest.mark.parametrize("name", file_formats())
 
 
 def read(name):
@@ -57,7 +57,7 @@ def solutions(model):
 
 def test_every_format_has_a_sample_and_suffixes_of_its_own():
     suffixes = [suffix for entry in FORMATS.values() for suffix in entry.suffixes]
-    assert SAMPLES.keys() == FORMATS.keys()
+    assert SAMPLES.keys() == set(file_formats())
     assert len(set(suffixes)) == len(suffixes)
 
 

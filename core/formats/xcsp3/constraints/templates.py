@@ -119,6 +119,9 @@ class Template:
                 yield constraint
         yield from running.constraints(rows, lines) if running else ()
 
+    def words(self, arguments: str) -> list[str]:
+        return self._context.parser.words(arguments)
+
     def _from_text(self, text: str, line: int, arguments: Expressions | None) -> tuple[Constraint, Shortcut | None]:
         """A member, and the shortcut that gives the same from its plain arguments, if there is one."""
         parser = self._context.parser

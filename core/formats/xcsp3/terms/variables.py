@@ -11,6 +11,7 @@ from core.formats.xcsp3.syntax.numbers import parse_domain, parse_integer
 from core.formats.xcsp3.syntax.references import cell_names, parse_reference
 from core.model.domain import Domain
 from core.model.expression import Var
+from core.model.model import Model
 
 IDENTIFIER = re.compile(r"[^\W\d]\w*")
 SIZE = re.compile(r"(\[[0-9]+\])+")
@@ -29,6 +30,15 @@ class Variables:
         self._parsed: dict[tuple[str, bool], Domain] = {}
         # For `as`: each declaration's domains, cell by cell, and whether they are symbolic.
         self._declared: dict[str, tuple[list[Domain | None], bool]] = {}
+
+    @staticmethod
+    def of(model: Model) -> "Variables":
+        variables = Variables()
+        variables.by_name = {name: Var(number) for name, number in model.numbers.items()}
+        variables.domains, variables.shapes = list(model.domains), dict(model.arrays)
+        variables.symbols = {symbol: code for code, symbol in enumerate(next(iter(model.labels.values()), ()))}
+        variables.symbolic = set(model.labels)
+        return variables
 
     def read(self, document: Document, section: XmlElement) -> None:
         for element in document.children(section):

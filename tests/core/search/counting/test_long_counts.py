@@ -35,7 +35,7 @@ def counted(constraints, variables, root="largest", memory=2**28):
     counter = Counter(census, tree, memory)
     for _ in counter.set_up():
         pass
-    counter.start([])
+    counter.start(tree.root, [])
     assert counter.run(10**9)
     return counter, is_thin(census.problem, tree)
 

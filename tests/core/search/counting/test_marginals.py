@@ -27,7 +27,7 @@ def marginals_of(model, tree=TREES[0], memory=2**26):
     counting = Solver(model).tally(tree, 0, 8, marginals=True)
     for _ in counting.count(0, memory):
         pass
-    return None if counting.probabilities is None else counting.outcomes.named(counting.probabilities)
+    return None if counting.probabilities is None else counting.shown_values.named(counting.probabilities)
 
 
 def is_uncertain(model, weights, tree, variables=None):

@@ -4,6 +4,7 @@ import os
 from collections import Counter as Reached
 from dataclasses import replace
 from fractions import Fraction
+from math import prod
 from random import Random
 
 import pytest
@@ -14,7 +15,7 @@ from core.options import TreeOptions
 from core.search.counting.census import census_of, counting_tree
 from core.search.counting.counter import Counter
 from core.search.counting.projection import parts, states
-from core.search.counting.ranges import root_cubes
+from core.search.counting.ranges import count_cubes
 from core.solver import Solver
 from tests.core.lowering.random_models import model_solutions, random_model
 from tests.core.search.counting.formulas import random_formula
@@ -36,13 +37,16 @@ def census_for(text):
 def count(census, options=TREES[0], cubes=1, memory=2**26, work=10**9):
     """The count, which must take no more than this work for each cube."""
     tree = counting_tree(census.problem, options, 0, census.hidden)
-    counter, total = Counter(census, tree, memory), 0
+    tree, parts = count_cubes(census.problem, tree, census.hidden, cubes)
+    totals = {part.top: 0 for part in parts}
+    counter = Counter(census, tree, memory, tops=set(totals))
     for _ in counter.set_up():
         pass
-    for cube in root_cubes(census.problem, tree, cubes):
-        counter.start(cube)
+    for part in parts:
+        counter.start(*part)
         assert counter.run(work)
-        total += counter.total
+        totals[part.top] += counter.total
+    total = prod(totals.values())
     return total if census.unit is None else total * census.unit
 
 
