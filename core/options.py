@@ -57,6 +57,7 @@ class SearchOptions:
     dolls: bool = False
     anytime: bool = True
     inputs_first: bool = True
+    annotations: Literal["never", "at-times", "always"] = "never"  # when learning follows the model's own order
     last_conflict: bool = False
     leaps: bool = True
     learning: bool = False

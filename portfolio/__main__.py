@@ -18,7 +18,7 @@ def main() -> None:
     claim_package_names()
     refuse_interpreted_kernel()
     try:
-        if sys.argv[1:2] in (["solve"], ["count"], ["explain"]):
+        if sys.argv[1:2] in (["solve"], ["count"], ["explain"], ["flatzinc"]):
             _prepare_run(head)
         from portfolio.command.commands import cli
 

@@ -42,8 +42,8 @@ def solve(
 ) -> Result:
     """Solve an instance, given as a path, as text or as a `Model`.
 
-    `format` overrides the path's suffix: xcsp3, wcsp, cfn, uai, lg, wcnf, cnf or opb. Text other than XML needs it,
-    and is told from a path by its line breaks. `evidence` holds a UAI or LG file's observations: it is a path, or a
+    `format` overrides the path's suffix: xcsp3, wcsp, cfn, uai, lg, wcnf, cnf, opb or fzn. Text other than XML needs
+    it, and is told from a path by its line breaks. `evidence` holds a UAI or LG file's observations: it is a path, or a
     dict of values by the variables' numbers or names.
     `time_limit` is in seconds from this call, and `memory_limit` in megabytes for all processes together.
     `config` is a shipped name, a path, or a dict such as {"symmetry": False}.

@@ -51,23 +51,14 @@ def request_of(
         if work_limit:
             raise InputError("proof cannot go with work_limit; use time_limit")
         workers = 1
-    if isinstance(source, Model):
-        source, format = text_of(source) + "\n", "memory"
-    given = os.fspath(source)
-    if not isinstance(given, str):
-        raise InputError("source must be a path or XML text, not bytes")
-    if format is not None and not isinstance(format, str):
-        raise InputError(f"format must be a name such as 'wcsp', not {format!r}")
+    instance = source_fields(source, format, evidence)
     if not isinstance(config, str | os.PathLike | Mapping):
         raise InputError(f"config must be a name, a path or a dict, not {config!r}")
     portfolio, remarks = chosen_portfolio(config)
     for remark in remarks:
         warnings.warn(remark, stacklevel=3)
-    is_xml = given.lstrip("\ufeff \t\r\n").startswith("<")
-    is_text = isinstance(source, str) and (is_xml or (format is not None and "\n" in given))
     return Request(
-        path="" if is_text else given,
-        text=given if is_text else None,
+        **instance,
         portfolio=portfolio,
         workers=int(workers or (0 if scheduler else min(usable_cores(), MOST_WORKERS))),
         seed=int(seed),
@@ -76,11 +67,28 @@ def request_of(
         time_limit=None,
         scheduler=scheduler,
         default_memory=not memory_limit,
-        format=format,
-        evidence=None if evidence is None else _evidence(evidence),
         proof=None if proof is None else _path("proof", proof, "a path"),
         deterministic=bool(deterministic),
     )._replace(**limits)
+
+
+def source_fields(source: Source, format: str | None, evidence: Evidence | None) -> dict[str, Any]:
+    """Those of a request that say what to read."""
+    if isinstance(source, Model):
+        source, format = text_of(source) + "\n", "memory"
+    given = os.fspath(source)
+    if not isinstance(given, str):
+        raise InputError("source must be a path or XML text, not bytes")
+    if format is not None and not isinstance(format, str):
+        raise InputError(f"format must be a name such as 'wcsp', not {format!r}")
+    is_xml = given.lstrip("\ufeff \t\r\n").startswith("<")
+    is_text = isinstance(source, str) and (is_xml or (format is not None and "\n" in given))
+    return {
+        "path": "" if is_text else given,
+        "text": given if is_text else None,
+        "format": format,
+        "evidence": None if evidence is None else _evidence(evidence),
+    }
 
 
 def call_options(

@@ -38,6 +38,8 @@ class Request(NamedTuple):
     work_limit: int | None = None  # of the longest path
     deterministic: bool = False
     lists_best: bool = False  # whether the solutions to list are the cheapest, and not the optimal ones
+    lists_optima: bool = True  # whether `solutions` counts if there is an objective
+    is_fixed_search: bool = False  # whether the model's search annotations, if it has any, decide alone
     explains: bool = False  # whether to look for a minimal conflict, and not to solve
     is_kept: bool = False  # whether only to read the instance, and then to take calls
 
@@ -67,7 +69,7 @@ class Request(NamedTuple):
 class Call(NamedTuple):
     """What a coordinator that is kept is asked next."""
 
-    kind: Literal["add", "solve", "explain"]
+    kind: Literal["load", "add", "solve", "explain"]
     changes: dict[str, Any]  # to the request, for this call
     assumed: dict[str, int | str] = {}
     text: str = ""  # of what is added

@@ -9,7 +9,7 @@ from threading import Event, Lock
 from typing import Any, Self
 
 from portfolio import events
-from portfolio.arguments import Source, Start, call_options, flat_values, request_of
+from portfolio.arguments import Evidence, Source, Start, call_options, flat_values, request_of, source_fields
 from portfolio.following import Log, heard, raise_failure
 from portfolio.from_core import InputError
 from portfolio.model import Model, text_of
@@ -87,6 +87,12 @@ class Solver:
             raise InputError(f"add takes text in the instance's format, not {type(constraints).__name__}")
         self._call(_addition(text_of(constraints) if isinstance(constraints, Model) else str(constraints)))
 
+    def load(self, source: Source, *, format: str | None = None, evidence: Evidence | None = None) -> None:
+        """Start again on another instance. That takes milliseconds, where a new Solver must start an interpreter."""
+        changes = source_fields(source, format, evidence) | {"start": None}
+        self._call(Call("load", changes | {"time_limit": None}))
+        self._is_in_memory = isinstance(source, Model)
+
     def close(self) -> None:
         self._is_closed = True
         self._end()
@@ -104,9 +110,18 @@ class Solver:
             call = call._replace(changes=call.changes | {"started": time.monotonic()})
             if self._supervisor is None or not self._supervisor.is_listening:
                 self._start()
-            state = self._send(call, stop, on_solution)
+            known = dict(self._known)
+            try:
+                self._known = {} if call.kind == "load" else self._known
+                state = self._send(call, stop, on_solution)
+            except BaseException:
+                self._known = known
+                raise
             if call.kind == "add":
                 self._additions.append(call.text)
+            elif call.kind == "load":
+                kept: dict[str, Any] = {"text": self._request.text, "time_limit": self._request.time_limit}
+                self._request, self._additions = self._request._replace(**call.changes | kept), []
             return state
 
     def _start(self) -> None:
@@ -130,8 +145,10 @@ class Solver:
         for event in self._known.values():
             state.take(event)
         follow = partial(supervisor.follow_call, call, state)
-        self._follow(state, heard(state, follow, stop, self._log if call.kind != "add" else None), on_solution)
-        if call.kind == "add":
+        self._follow(
+            state, heard(state, follow, stop, self._log if call.kind in ("solve", "explain") else None), on_solution
+        )
+        if call.kind in ("load", "add"):
             _require_done(state)
         return state
 

@@ -11,6 +11,7 @@ from core.model.cost_functions import INFINITY as INFINITY
 from core.model.cost_functions import CostTable as CostTable
 from core.model.cost_functions import PackedTables
 from core.model.domain import Domain
+from core.model.guide import Phase
 from core.model.sums import sum_bounds
 
 
@@ -42,6 +43,7 @@ class Problem:
     derived: frozenset[int] = frozenset()  # variables that others determine: a hint to branch on them last
     known: tuple[int, ...] | None = None  # a solution of the model that presolve has come across
     keeps_inputs: bool = False  # whether presolve must leave the variables that an assumption is likely to name
+    phases: Sequence[Phase] = ()  # of the search that the model asks for
 
     @property
     def is_settled(self) -> bool:

@@ -27,6 +27,10 @@ class Format:
         """The model in a text that comes piece by piece. An error names `source` and the line."""
         raise NotImplementedError
 
+    def read_as_written(self, chunks: Iterator[str], source: str) -> Model:
+        """The same with every variable of the text, for `statements` and for assumptions to name."""
+        return self.read(chunks, source)
+
     def read_more(self, model: Model, text: str, more: str, source: str) -> Model:
         """The model, which was read from `text`, with the constraints of `more` in place of its own.
 

@@ -4,9 +4,9 @@ Lists may be empty, and may hold constants or a variable twice. Places count fro
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from inspect import signature
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import Annotated, Any, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 
@@ -14,12 +14,25 @@ from core.errors import InputError
 from core.model import constraints as c
 from core.model.expression import MIRRORED, Call, Expression, Expressions, Var
 
-# The type of an argument says what a caller must give.
-Term = Annotated[Expression, "a term"]
-Terms = Annotated[Expressions, "a list of terms"]
-Integer = Annotated[int, "an integer"]
-Integers = Annotated[tuple[int, ...], "a list of integers"]
-Relation = Annotated[str, "one of lt, le, ge, gt, eq and ne"]
+
+class Kind(NamedTuple):
+    """What a caller must give for an argument."""
+
+    wanted: str
+    accepts: Callable[[Any], bool]
+
+
+_TERM_TYPES = frozenset((int, Var, Call))
+TERM = Kind("a term", lambda own: type(own) in _TERM_TYPES)
+TERMS = Kind("a list of terms", lambda own: type(own) is tuple and _TERM_TYPES.issuperset(map(type, own)))
+INTEGER = Kind("an integer", lambda own: type(own) is int)
+INTEGERS = Kind("a list of integers", lambda own: type(own) is tuple and {int}.issuperset(map(type, own)))
+RELATION = Kind("one of lt, le, ge, gt, eq and ne", lambda own: type(own) is str and own in MIRRORED)
+Term = Annotated[Expression, TERM]
+Terms = Annotated[Expressions, TERMS]
+Integer = Annotated[int, INTEGER]
+Integers = Annotated[tuple[int, ...], INTEGERS]
+Relation = Annotated[str, RELATION]
 TRUE, FALSE = c.Intension(1), c.Intension(0)
 
 
@@ -31,9 +44,14 @@ def holds(operator: str, *operands: Expression) -> c.Constraint:
     return c.Intension(Call(operator, operands))
 
 
-def _same_length(*lists: Sequence[object]) -> None:
+def same_length(*lists: Sequence[object]) -> None:
     if len(set(map(len, lists))) > 1:
         raise InputError(f"its lists differ in length: {', '.join(str(len(own)) for own in lists)}")
+
+
+@lru_cache(maxsize=256)
+def _matrix(cells: Expressions, width: int) -> tuple[Any, ...]:
+    return _rows(cells, width)
 
 
 def _rows(cells: Sequence[Any], width: int) -> tuple[Any, ...]:
@@ -58,6 +76,7 @@ def conflicts(terms: Terms, rows: Integers) -> c.Constraint:
     return c.Extension(terms, _array(rows, len(terms)), False) if terms and rows else TRUE
 
 
+@lru_cache(maxsize=256)  # equal tables share their rows, and with them all that is worked out from those
 def _array(cells: tuple[int, ...], width: int) -> Any:
     if len(cells) % width:
         raise InputError(f"{len(cells)} entries do not make rows of {width}")
@@ -68,11 +87,11 @@ def regular(terms: Terms, transitions: Integers, start: Integer, finals: Integer
     """A transition is a state, a value and the next state."""
     if not (terms and transitions and finals):
         return TRUE if not terms and start in finals else FALSE
-    return c.Regular(terms, _rows(transitions, 3), start, finals)
+    return c.Regular(terms, _matrix(transitions, 3), start, finals)
 
 
 def linear(terms: Terms, coefficients: Integers, relation: Relation, right: Term) -> c.Constraint:
-    _same_length(terms, coefficients)
+    same_length(terms, coefficients)
     return c.Sum(terms, coefficients, c.Condition(relation, right)) if terms else holds(relation, 0, right)
 
 
@@ -85,17 +104,20 @@ def n_values(terms: Terms, result: Term, excepted: Integers = ()) -> c.Constrain
 
 
 def cardinality(terms: Terms, values: Integers, counts: Terms, closed: Integer = 0) -> c.Constraint:
-    _same_length(values, counts)
+    same_length(values, counts)
     if not (terms and values):
         return FALSE if terms and closed else all_of(*(holds("eq", own, 0) for own in counts))
-    first = dict(reversed(list(zip(values, counts))))
-    repeats = [holds("eq", own, first[value]) for value, own in zip(values, counts) if own is not first[value]]
-    kept = tuple(dict.fromkeys(values))
-    return all_of(c.Cardinality(terms, kept, tuple(c.Condition("eq", first[v]) for v in kept), bool(closed)), *repeats)
+    return c.Cardinality(terms, values, tuple(c.Condition("eq", own) for own in counts), bool(closed))
 
 
 def element(terms: Terms, index: Term, result: Term, start: Integer = 0) -> c.Constraint:
     return c.Element(terms, index, c.Condition("eq", result), start) if terms else FALSE
+
+
+def matrix_element(cells: Terms, width: Integer, row: Term, column: Term, result: Term) -> c.Constraint:
+    if not cells or width < 1:
+        return FALSE
+    return c.MatrixElement(_matrix(cells, width), row, column, c.Condition("eq", result))
 
 
 def first_largest(terms: Terms, index: Term, start: Integer = 0) -> c.Constraint:
@@ -126,13 +148,13 @@ def subcircuit(successors: Terms, start: Integer = 0) -> c.Constraint:
 
 
 def cumulative(origins: Terms, lengths: Terms, heights: Terms, capacity: Term) -> c.Constraint:
-    _same_length(origins, lengths, heights)
+    same_length(origins, lengths, heights)
     return c.Cumulative(origins, lengths, heights, c.Condition("le", capacity)) if origins else TRUE
 
 
 def no_overlap(origins: Terms, lengths: Terms, dimensions: Integer = 1, zero_ignored: Integer = 1) -> c.Constraint:
     """Each list has the first box's numbers, then the second's, and so on."""
-    _same_length(origins, lengths)
+    same_length(origins, lengths)
     if dimensions < 1:
         raise InputError("it needs at least one dimension")
     boxes = _rows(origins, dimensions)
@@ -140,7 +162,7 @@ def no_overlap(origins: Terms, lengths: Terms, dimensions: Integer = 1, zero_ign
 
 
 def bin_loads(bins: Terms, sizes: Integers, loads: Terms, start: Integer = 0) -> c.Constraint:
-    _same_length(bins, sizes)
+    same_length(bins, sizes)
     if not (bins and loads):
         return FALSE if bins else all_of(*(holds("eq", load, 0) for load in loads))
     return c.BinLoads(bins, sizes, tuple(c.Condition("eq", load) for load in loads), start)
@@ -168,36 +190,25 @@ GLOBALS: dict[str, Callable[..., c.Constraint]] = {
     function.__name__: function
     for function in (
         all_different, all_equal, table, conflicts, regular, linear, count, n_values, cardinality, element,
-        first_largest, first_smallest, inverse, circuit, subcircuit, cumulative, no_overlap, bin_loads, lex, precedence,
+        matrix_element, first_largest, first_smallest, inverse, circuit, subcircuit, cumulative, no_overlap, bin_loads,
+        lex, precedence,
     )
 }  # fmt: skip
-_TERM_TYPES = frozenset((int, Var, Call))
-_TESTS: dict[Any, Callable[[Any], bool]] = {
-    Term: lambda own: type(own) in _TERM_TYPES,
-    Terms: lambda own: type(own) is tuple and _TERM_TYPES.issuperset(map(type, own)),
-    Integer: lambda own: type(own) is int,
-    Integers: lambda own: type(own) is tuple and {int}.issuperset(map(type, own)),
-    Relation: lambda own: type(own) is str and own in MIRRORED,
-}
 
 
 @cache
-def parameters_of(function: Callable[..., Any]) -> tuple[list[Any], int]:
-    """The types of its parameters, and how many of those have no default."""
+def parameters_of(function: Callable[..., Any]) -> tuple[list[Kind], int]:
+    """The kinds of its parameters, and how many of those have no default."""
     hints, parameters = get_type_hints(function, include_extras=True), signature(function).parameters
-    return [hints[name] for name in parameters], sum(own.default is own.empty for own in parameters.values())
+    return [get_args(hints[name])[1] for name in parameters], sum(
+        own.default is own.empty for own in parameters.values()
+    )
 
 
-def called(name: str, function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
-    """The function's result, once the arguments are seen to have the types that it declares."""
-    kinds, required = parameters_of(function)
+def check_arguments(name: str, kinds: Sequence[Any], required: int, arguments: Sequence[Any]) -> None:
     if not required <= len(arguments) <= len(kinds):
         wanted = f"{required} to {len(kinds)}" if required < len(kinds) else required
         raise InputError(f"{name} takes {wanted} arguments, not {len(arguments)}")
     for place, (kind, argument) in enumerate(zip(kinds, arguments), 1):
-        if kind in _TESTS and not _TESTS[kind](argument):
-            raise InputError(f"argument {place} of {name} must be {get_args(kind)[1]}")
-    try:
-        return function(*arguments)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        if not kind.accepts(argument):
+            raise InputError(f"argument {place} of {name} must be {kind.wanted}")

@@ -10,13 +10,13 @@ from typing import Any
 
 from core.errors import InputError
 from core.formats.format import Format
-from core.formats.global_calls import GLOBALS, Relation, called, parameters_of
+from core.formats.global_calls import GLOBALS, RELATION, check_arguments, parameters_of
 from core.formats.source import located, shown
 from core.model import constraints as c
 from core.model.domain import MAGNITUDE_LIMIT, Domain
 from core.model.expression import LOGIC, Call, Expression, Var, joined
-from core.model.model import Model, Objective
-from core.model.objectives import definedness, ranked
+from core.model.model import Model
+from core.model.objectives import as_objective, definedness, ranked
 from core.model.statements import Statement, excerpt
 
 # The numbers of operands that each operator takes; 0 stands for any.
@@ -40,7 +40,9 @@ class Memory(Format):
         document = json.loads(more)
         with located(source):
             model = _with_variables(model, document["variables"])
-            objectives = [_objective(maximize, term, model.numbers) for maximize, term in document["objectives"]]
+            objectives = [
+                as_objective(_term(term, model.numbers), maximize) for maximize, term in document["objectives"]
+            ]
         constraints = []
         for number, (label, written) in enumerate(document["constraints"], 1):
             with located(f"{source}, {label or f'constraint {number}'}"):
@@ -76,20 +78,6 @@ def _with_variables(model: Model, variables: Sequence[Any]) -> Model:
     )
 
 
-def _objective(maximize: bool, written: Any, numbers: Mapping[str, int]) -> Objective:
-    term = _term(written, numbers)
-    summands = term.operands if isinstance(term, Call) and term.operator == "add" else [term]
-    terms, coefficients = zip(*map(_weighted, summands))
-    return Objective(maximize, "sum", terms, coefficients)
-
-
-def _weighted(summand: Expression) -> tuple[Expression, int]:
-    match summand:
-        case Call("mul", (int(weight), term)) | Call("mul", (term, int(weight))):
-            return term, weight
-    return summand, 1
-
-
 def _integer(number: int) -> int:
     if abs(number) > MAGNITUDE_LIMIT:
         raise InputError(f"{shown(str(number))} is past 2^60, the limit of 64-bit arithmetic")
@@ -112,8 +100,10 @@ def _constraint(written: Any, numbers: Mapping[str, int]) -> c.Constraint:
         parts = tuple(_constraint(own, numbers) for own in operands)
         return c.Conjunction(name, parts) if name == "and" else c.Logic(name, name, parts)
     kinds = [*parameters_of(GLOBALS[name])[0], *[None] * len(operands)]
-    arguments = [own if kind == Relation else _argument(own, numbers) for kind, own in zip(kinds, operands)]
-    return called(name, GLOBALS[name], arguments)
+    arguments = [own if kind is RELATION else _argument(own, numbers) for kind, own in zip(kinds, operands)]
+    check_arguments(name, *parameters_of(GLOBALS[name]), arguments)
+    with located(name):
+        return GLOBALS[name](*arguments)
 
 
 def _argument(written: Any, numbers: Mapping[str, int]) -> Any:

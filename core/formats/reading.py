@@ -26,6 +26,7 @@ def read_instance(
     evidence: str | Mapping[str, int] | None = None,
     text: str | None = None,
     listener: Listener | None = None,
+    as_written: bool = False,
 ) -> Model:
     """Read a file, plain or compressed; "-" is standard input, and `text` is what either holds.
 
@@ -45,7 +46,8 @@ def read_instance(
         raise InputError(f"{source}: only {takers} files take evidence, and this one is read as {name}")
     if evidence is None and path and FORMATS[name].takes_evidence:
         evidence = evidence_beside(path)
-    model = replace(format_named(name).read(chain([head], chunks), source), format=name)
+    read = format_named(name).read_as_written if as_written else format_named(name).read
+    model = replace(read(chain([head], chunks), source), format=name)
     return model if evidence is None else format_named(name).with_evidence(model, evidence)
 
 

@@ -31,10 +31,15 @@ FORMATS = {
     "cnf": Entry("core.formats.dimacs:Cnf", (".cnf", ".dimacs", ".cnf+", ".cnfp"), r"(c.*\n\s*)*+p\s+cnf"),
     "wcnf": Entry("core.formats.dimacs:Wcnf", (".wcnf", ".wcnf+", ".wcnfp"), r"(c.*\n\s*)*+p\s+w?cnf"),
     "opb": Entry("core.formats.opb:Opb", (".opb", ".pbo", ".wbo"), r"\*\s*#variable=|(\*.*\n\s*)*+(min|max|soft) ?:"),
+    "fzn": Entry(
+        "core.formats.flatzinc.format:FlatZinc",
+        (".fzn",),
+        r"(%.*\n\s*)*+(predicate \w+\(|array \[1\.\.|var [^:\n]+: ?\w+ ?(::|;|=))",
+    ),
     "memory": Entry("core.formats.memory:Memory", ()),  # a `portfolio.Model`
 }
 DEFAULT_FORMAT = "xcsp3"
-FOREIGN_SUFFIXES = (".bif", ".bifxml", ".fzn", ".lp", ".mps", ".mzn", ".net", ".qdimacs", ".qpbo", ".smt2", ".xdsl")
+FOREIGN_SUFFIXES = (".bif", ".bifxml", ".lp", ".mps", ".mzn", ".net", ".qdimacs", ".qpbo", ".smt2", ".xdsl")
 
 
 def file_formats() -> list[str]:

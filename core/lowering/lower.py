@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from core.errors import InputError
 from core.flat import Clause
@@ -41,7 +42,7 @@ def lower(model: Model, exact: bool = False, keeps_blocks: bool = False) -> Prob
             try:
                 return _lowered(model, model.domains, {}, exact, keeps_blocks)
             except InputError:
-                from core.lowering.narrowing import narrowed
+                from core.model.narrowing import narrowed
 
                 return _lowered(model, *narrowed(model), exact, keeps_blocks)
     except Infeasible:
@@ -82,9 +83,8 @@ def _lowered(
     offset = floor + cost.constant + sum(w * builder.lows[x] for x, w in cost.terms.items() if x not in weights)
     derived = frozenset(builder.derived | set(acyclic_order(builder.definitions)))
     cost_limit = limit - 1 if limit is not None and limit <= most + ceiling else INFINITY - 1
-    return Problem(
-        builder.domains, builder.constraints, len(model.domains), weights, tables, offset, cost_limit, derived=derived
-    )
+    problem = Problem(builder.domains, builder.constraints, len(model.domains), weights, tables, offset, cost_limit)
+    return replace(problem, derived=derived, phases=model.guide.phases)
 
 
 def _refusal(model: Model, line: int, constraint: Constraint | None) -> InputError:

@@ -17,6 +17,7 @@ from core.model.count_request import CountRequest
 from core.model.domain import Domain
 from core.model.expression import Expressions
 from core.model.groups import Group
+from core.model.guide import Guide
 from core.model.row_block import RowBlock
 from core.model.soft_clauses import SoftClauses
 from core.remark import Remark
@@ -69,6 +70,15 @@ class Objective:
         )
 
 
+class Printed(NamedTuple):
+    """A variable or an array of a solution's text."""
+
+    name: str
+    cells: Expressions
+    is_boolean: bool
+    axes: tuple[str, ...] | None = None  # of an array, as they are written
+
+
 @dataclass(frozen=True)
 class NumberedNames(Sequence[str]):
     """x1, x2 and so on, with no string kept for each."""
@@ -107,6 +117,8 @@ class Model:
     notes: tuple[Remark, ...] = ()
     count_request: CountRequest = CountRequest()
     outputs: frozenset[int] | None = None  # if given, a listing tells solutions apart by these variables alone
+    guide: Guide = Guide()
+    printout: Sequence[Printed] = ()  # what a solution is written as, where that is not just the variables
 
     @property
     def sense(self) -> int:

@@ -26,6 +26,21 @@ def weighted_terms(objective: Objective) -> Expressions:
     return tuple(term if coefficient == 1 else Call("mul", (term, coefficient)) for term, coefficient in pairs)
 
 
+def as_objective(expression: Expression, maximize: bool, line: int = 0) -> Objective:
+    """As a sum of weighted terms, however its additions and factors are nested."""
+    terms, coefficients, pending = [], [], [(expression, 1)]
+    while pending:
+        match pending.pop():
+            case Call("add", operands), weight:
+                pending += [(operand, weight) for operand in reversed(operands)]
+            case (Call("mul", (term, int(factor))), weight) | (Call("mul", (int(factor), term)), weight):
+                pending.append((term, weight * factor))
+            case term, weight:
+                terms.append(term)
+                coefficients.append(weight)
+    return Objective(maximize, "sum", tuple(terms), tuple(coefficients), line)
+
+
 def summed(objective: Objective, more: Objective) -> Objective:
     """Pre: both are sums in the same units and of the same sense. The first's limit holds for the total."""
     has_energies = objective.energies is not None and more.energies is not None

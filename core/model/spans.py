@@ -12,6 +12,10 @@ Span: TypeAlias = tuple[int, int]
 LARGEST_POWER = 2**63  # a larger one has no value
 
 
+class Infeasible(Exception):
+    """The model has no solution."""
+
+
 def span_of(expression: Expression, domains: Sequence[Domain]) -> Span:
     if isinstance(expression, Var):
         return domains[expression.number].min, domains[expression.number].max
@@ -67,3 +71,13 @@ def magnitude(span: Span) -> int:
 
 def least_magnitude(span: Span) -> int:
     return max(span[0], -span[1], 0)
+
+
+def floor_root(value: int, degree: int) -> int:
+    """The greatest natural number whose power is at most the value."""
+    if degree >= value.bit_length():
+        return min(value, 1)
+    root = 1 << -(-value.bit_length() // degree)
+    while root**degree > value:  # Newton's method, from above
+        root = ((degree - 1) * root + value // root ** (degree - 1)) // degree
+    return root

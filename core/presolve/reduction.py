@@ -1,6 +1,7 @@
 """The steps that rewrite a problem in a workspace, in their order."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 from core.flat.problem import Problem, unsatisfiable
@@ -32,7 +33,7 @@ def reduced(problem: Problem, options: PresolveOptions, log: StepLog) -> Problem
         with log.step("preparing"):
             rewritten = drop_private_columns(problem) if options.fold_costs else problem
             work = Workspace(sparse_tables_to_clauses(rewritten) if options.cliques else rewritten)
-        return _reduced(work, options, log)
+        return replace(_reduced(work, options, log), phases=problem.phases)
     except NoSolution:
         return unsatisfiable(problem)
 

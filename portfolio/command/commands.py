@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs."""
 
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
@@ -15,20 +16,20 @@ from portfolio.config.choosing import chosen_portfolio
 from portfolio.config.portfolios import dump_portfolio
 from portfolio.packages import UNBUILT, is_unbuilt
 
-EXPERIMENTS = ("ablate", "tune", "report")
+# The commands that are imported only when they are asked for, each with its module.
+LATE = dict.fromkeys(("ablate", "tune", "report"), "portfolio.experiments.commands")
+LATE |= dict.fromkeys(("minizinc", "flatzinc"), "portfolio.command.flatzinc")
 
 
 class Commands(click.Group):
-    """Loads the experiments only on demand, and turns a refusal into its message and exit status."""
+    """Loads some commands only on demand, and turns a refusal into its message and exit status."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*self.commands, *EXPERIMENTS]
+        return [*self.commands, *LATE]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in EXPERIMENTS:
-            from portfolio.experiments import commands
-
-            return getattr(commands, cmd_name)
+        if cmd_name in LATE:
+            return getattr(import_module(LATE[cmd_name]), cmd_name)
         return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:

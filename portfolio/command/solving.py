@@ -89,7 +89,7 @@ def _work(ctx: click.Context, parameter: click.Parameter, value: float | None) -
 )
 @click.pass_obj
 def solve(head: Head | None, /, quiet: bool, live: bool | None, best: int | None, **options: Any) -> None:
-    """Solve an instance: XCSP3, WCSP, CFN, UAI, LG, WCNF, CNF or OPB.
+    """Solve an instance: XCSP3, WCSP, CFN, UAI, LG, WCNF, CNF, OPB or FlatZinc.
 
     FILE may be compressed (.gz, .bz2, .xz, .lzma), or - for standard input. The output is that of the XCSP3
     competition: an o line for each better solution, one s line, and v lines with the best solution. Ctrl-C prints the

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from core.solver import Solver
 from portfolio.coordinator.loading import journal_of, load, loaded, with_cluster
+from portfolio.coordinator.plan.annotated import with_annotations
 from portfolio.coordinator.run import run
 from portfolio.events import Done, Emit
 from portfolio.request import Request
@@ -26,6 +27,8 @@ def dispatch(request: Request, calls: Iterable[bytes], emit: Emit) -> None:
         Solver(model, request.memory_bytes // 2, journal_of(request, emit)),
     )
     emit(loaded(model))
+    if model.guide.phases:
+        request = with_annotations(request)
     if request.counts:
         from portfolio.coordinator.counting import count
 

@@ -48,7 +48,7 @@ def load_with_text(request: Request, emit: Emit) -> tuple[Model, str]:
         listener = announce_hash(request, emit)
         text = file_text(request.path, listener) if request.text is None else request.text.removeprefix("\ufeff")
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-        return read_instance(request.path, request.format, request.evidence, text), text
+        return read_instance(request.path, request.format, request.evidence, text, as_written=True), text
 
 
 def loaded(model: Model) -> events.Loaded:

@@ -32,7 +32,7 @@ def run(solver: Solver, request: Request, emit: Emit, hosts: "Hosts | None" = No
         from portfolio.coordinator import proving
 
         proving.check_proof_request(solver, request)
-    if request.start is not None:
+    if request.start is not None or solver.model.guide.start:
         start_from_given(solver, request, emit)
     if request.proof is not None and not solver.is_finished:
         proving.solve_with_proof(solver, request, emit)
@@ -47,7 +47,7 @@ def run(solver: Solver, request: Request, emit: Emit, hosts: "Hosts | None" = No
         batches = chain(first, early, plan(solver, request))  # -> the other presolved problems -> trees -> tasks
         _search(solver, batches, request, emit, hosts)  # -> workers -> checked solutions and a proof
     if solver.is_finished:
-        if request.solutions:
+        if request.solutions and (request.lists_optima or not solver.model.objective):
             _list(solver, request, emit)
         emit(events.Done("proof"))
 
@@ -62,10 +62,9 @@ def _search(solver: Solver, batches: Iterator[Batch], request: Request, emit: Em
 
 
 def start_from_given(solver: Solver, request: Request, emit: Emit) -> None:
-    """Take the user's solution if it is valid, or else the first that a search near it finds."""
-    assert request.start is not None
+    """Take the user's solution, or else the model's warm start,. If it is not valid, take the first one near it."""
     model = solver.model
-    given, misfit = read_start(model, request.start)
+    given, misfit = (model.guide.start, None) if request.start is None else read_start(model, request.start)
     if misfit:
         emit(events.Notice(f"what does not fit is left out of the start: {misfit}", is_warning=True))
     if not given:

@@ -44,26 +44,31 @@ PLACE = re.compile(r"(line|constraint) [0-9]")
 
 class Session:
     def __init__(self, request: Request, emit: Emit) -> None:
-        self.request, self.emit = request, emit
-        model, self.text = load_with_text(request, emit)
+        self.emit, self.stopper = emit, Stopper()
+        self._start_on(request)
+
+    def _start_on(self, request: Request) -> None:
+        model, self.text = load_with_text(request, self.emit)
+        self.request = request
         self.kept = KeptSolver(model, request.memory_bytes // 2, request.portfolio.adaptive, request.seed)
-        self.stopper = Stopper()
         self.race_work: int | None = None  # of the last race
         self.statements: list[Statement] | None = None
         self.unstated: list[tuple[Model, str, str]] = []  # additions, each with the model before it and its name
         self.additions = 0
+        for event in (loaded(model), events.Read(self.text), events.Done("proof")):
+            self.emit(event)
 
     def serve(self, calls: Iterable[bytes]) -> None:
-        self.emit(loaded(self.kept.model))
-        self.emit(events.Read(self.text))
-        self.emit(events.Done("proof"))
         gc.freeze()
         gc.set_threshold(100_000)
         gc.enable()
         for line in calls:
             call, self.stopper.is_asked = Call.decode(line), False
-            answer = {"add": self.add, "solve": self.solve, "explain": self.explain}[call.kind]
+            answer = {"load": self.load, "add": self.add, "solve": self.solve, "explain": self.explain}[call.kind]
             attempt(partial(answer, call, self.request._replace(**call.changes)), self.emit)
+
+    def load(self, call: Call, request: Request, emit: Emit) -> None:
+        self._start_on(request._replace(time_limit=self.request.time_limit))
 
     def add(self, call: Call, request: Request, emit: Emit) -> None:
         model, name = self.kept.model, f"addition {self.additions + 1}"
@@ -110,7 +115,7 @@ class Session:
         is_staged, question = kept.model.has_later_stage, kept.question(assumed)
         if is_staged and question.lower < INFINITY:
             question = Question(question.box)
-        if request.start is not None and not question.is_answered:
+        if request.start is not None and question.lower < INFINITY:
             start_from_given(solver, request, emit)
         if solver.incumbent and solver.best_cost <= question.upper:
             question.found, question.upper = solver.incumbent

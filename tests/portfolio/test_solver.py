@@ -201,3 +201,16 @@ def test_a_broken_model_in_memory(constraint, message):
     with pytest.raises(portfolio.InputError, match=message):
         model.add(constraint)
         portfolio.solve(model)
+
+
+def test_another_instance_in_the_same_process():
+    with portfolio.Solver(SMALL) as solver:
+        solver.add("<intension> lt(x[0],0) </intension>")
+        own, first = processes(), solver.solve()
+        with pytest.raises(portfolio.InputError, match="line 2"):
+            solver.load("p cnf 1 1\n? 0\n", format="cnf")
+        assert solver.solve().instance_sha256 == first.instance_sha256
+        solver.load("p cnf 1 1\n-1 0\n", format="cnf")
+        second = solver.solve()
+        assert (first.status, second.solution, processes()) == ("UNSATISFIABLE", {"x1": 0}, own)
+        assert second.instance_sha256 != first.instance_sha256

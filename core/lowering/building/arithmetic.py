@@ -8,7 +8,7 @@ from core.lowering.building.builder import Builder, check_magnitude
 from core.lowering.building.enforcement import enforce, truth_value
 from core.lowering.building.formulas import Formula, all_of, any_of, compare, negation, within
 from core.model.domain import Domain
-from core.model.spans import Span, magnitude, times
+from core.model.spans import Span, floor_root, magnitude, times
 
 ZERO, ONE = number(0), number(1)
 LARGEST_EXPONENT = 61  # of 2, past which any power is too large
@@ -200,16 +200,6 @@ def _only_if(builder: Builder, test: Formula, form: Affine, reach: int) -> Affin
     result = as_variable(builder, choice(builder, test, form, ZERO))
     builder.restrict(result, Domain.span(-reach, reach))
     return of_variable(builder, result)
-
-
-def floor_root(value: int, degree: int) -> int:
-    """The greatest natural number whose power is at most the value."""
-    if degree >= value.bit_length():
-        return min(value, 1)
-    root = 1 << -(-value.bit_length() // degree)
-    while root**degree > value:  # Newton's method, from above
-        root = ((degree - 1) * root + value // root ** (degree - 1)) // degree
-    return root
 
 
 def _unit_power(builder: Builder, base: Affine, exponent: Affine) -> Affine:

@@ -7,16 +7,13 @@ from typing import Any, TypeAlias, TypeVar
 from core.flat import EQ, GE, LE, Clause, FlatConstraint, Literal
 from core.model.domain import BOOLEAN, MAGNITUDE_LIMIT, Domain
 from core.model.expression import Call, Expression, Var
+from core.model.spans import Infeasible as Infeasible
 from core.model.spans import Span
 
 Truth: TypeAlias = Literal | bool
 Shared = TypeVar("Shared")
 
 MANY_INTERVALS = 1000
-
-
-class Infeasible(Exception):
-    """The model has no solution."""
 
 
 class TooLarge(Exception):

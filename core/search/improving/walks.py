@@ -7,7 +7,7 @@ import cython
 from cython.cimports.core.engine.atoms import i32, i64, p_i32, p_i64, u64
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store
-from cython.cimports.core.search.local.chance import below
+from cython.cimports.core.search.chance import below
 
 from core.model.ragged import Ragged
 from core.work import PYTHON_ITEM

@@ -9,7 +9,7 @@ from typing import Any
 import cython
 from cython.cimports.core.engine.atoms import i32, i64, p_i32, u64
 from cython.cimports.core.engine.memory import Arena
-from cython.cimports.core.search.local.chance import below, fraction
+from cython.cimports.core.search.chance import below, fraction
 from cython.cimports.core.search.local.evaluator import INPUT, Evaluator, p_node
 from cython.cimports.core.search.local.lottery import Lottery
 from cython.cimports.core.search.local.moves import Mover

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.core.engine.atoms import i32, i64, p_u64
-from cython.cimports.core.search.local.chance import below
+from cython.cimports.core.search.chance import below
 
 if not cython.compiled:
     from cython.cimports.core.search.local.lottery import LOTS, MOST_KINDS

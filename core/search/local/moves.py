@@ -6,7 +6,7 @@ from typing import Any
 import cython
 from cython.cimports.core.engine.atoms import i32, i64, u64
 from cython.cimports.core.engine.memory import Arena
-from cython.cimports.core.search.local.chance import below, stride
+from cython.cimports.core.search.chance import below, stride
 from cython.cimports.core.search.local.evaluator import Evaluator, can_take, p_node
 from cython.cimports.core.search.local.tracing import Tracer, Wish
 

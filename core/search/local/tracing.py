@@ -2,7 +2,7 @@
 
 import cython
 from cython.cimports.core.engine.atoms import i64, u64
-from cython.cimports.core.search.local.chance import below, between, stride
+from cython.cimports.core.search.chance import below, between, stride
 from cython.cimports.core.search.local.evaluator import Evaluator, Kind, nearest_member, p_node
 from cython.cimports.libc.stdlib import llabs
 

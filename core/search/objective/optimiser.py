@@ -69,7 +69,11 @@ class Optimiser(Learner):
 
     def make_advisor(self, problem: Problem, cost: int) -> Any:
         if not self.options.relaxation:
-            return None
+            if self.options.annotations == "never" or not problem.phases:
+                return None
+            from core.search.learning.annotations import AnnotatedOrder
+
+            return AnnotatedOrder(self, problem.phases)
         from core.search.relaxation.advisor import RelaxationAdvisor
 
         return RelaxationAdvisor(self, problem, cost)

@@ -103,7 +103,8 @@ class Parts:
             self.subtrees[top] = Subtree(top, self.grouping.tree.separators[top], total, recorded, most)
         subtree = self.subtrees[top]
         learner.poster.add_at_most([*((1, view_of(x)) for x in summed), (-1, view_of(subtree.total))], 0)
-        advisor = learner.advisor and learner.make_advisor(self._problem_of(members, variables), own)
+        has_relaxation = learner.options.relaxation and learner.advisor
+        advisor = learner.make_advisor(self._problem_of(members, variables), own) if has_relaxation else None
         learner.brancher.grow()
         store.work += ARRAY_STEP + RANKED_ITEM * len(variables)
         return Part(subtree, variables, terms, least, own, advisor, children)
@@ -155,5 +156,5 @@ class Parts:
         learner.brancher.confine(branched)
         search.set_inputs(inputs, links)
         search.advisor, self.current = part.advisor, part
-        if part.advisor:
+        if part.advisor and learner.options.relaxation:
             part.advisor.pass_over(work - part.left_at[0], conflicts - part.left_at[1])

@@ -1,6 +1,7 @@
 """Questions to a learning search. The box and the cost are assumptions, so each clause follows from the constraints."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from itertools import chain
 
 from core.engine.pairs import at_most, view_of
@@ -23,12 +24,16 @@ class _FixedLimit(Progress):
 
 
 class LearningInquirer:
-    def __init__(self, problem: Problem, relaxation: bool, memory_bytes: int, seed: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, relaxation: bool, memory_bytes: int, seed: int = 0, is_annotated: bool = False
+    ) -> None:
         options = SearchOptions(learning=True, variable_order="activity", relaxation=relaxation)
+        options = replace(options, annotations="always") if is_annotated else options
         strategy = Strategy("kept-learning", NO_PRESOLVE, TreeOptions("flat"), options)
         self.searcher = learner = Optimiser(Task(strategy, problem, seed=seed), memory_bytes)
         learner.progress = _FixedLimit(problem.least_cost, problem.cost_limit + 1, memory_bytes=memory_bytes)
-        self.order = sorted(problem.free_variables, key=problem.derived.__contains__)
+        asked = [x for phase in problem.phases for x in phase.variables] if is_annotated else []
+        self.order = list(dict.fromkeys(asked + sorted(problem.free_variables, key=problem.derived.__contains__)))
         self._set_up = learner.set_up()
 
     def answer(self, question: Question) -> Steps:

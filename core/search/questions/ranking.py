@@ -53,7 +53,8 @@ class Entry(NamedTuple):
 def inquirer_like(prover: Strategy, problem: Problem, memory_bytes: int) -> Inquirer:
     """The kind of search with which a strategy has proved the optimum."""
     if prover.search.learning or not (problem.weights or problem.tables):
-        return LearningInquirer(problem, prover.search.learning and prover.search.relaxation, memory_bytes)
+        relaxation = prover.search.learning and prover.search.relaxation
+        return LearningInquirer(problem, relaxation, memory_bytes, is_annotated=prover.search.annotations == "always")
     options = replace(prover.search, objective_search="descent", local_search=False)
     return TreeInquirer(Task(replace(prover, search=options), problem), memory_bytes)
 

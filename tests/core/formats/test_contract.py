@@ -31,6 +31,11 @@ XML = """<instance format="XCSP3" type="COP">
 <objectives> <maximize> add(x[0],1) </maximize> </objectives> </instance>
 """
 CFN = "{problem {name n mustbe >-9.0}\nvariables {a [p q] b 2}\nfunctions {{scope [a b] costs [1 2.5 -9 0]}}}\n"
+FZN = """var 0..2: x :: output_var;
+var 0..2: y;
+var 1..3: z :: is_defined_var;
+constraint int_ne(x, y); constraint int_lin_eq([1, -1], [z, x], 1) :: defines_var(z); solve maximize z;
+"""
 SAMPLES = {
     "xcsp3": Sample(XML, 12, "3"),
     "wcsp": Sample("n 2 3 1 9\n2 3\n2 0 1 4 2\n0 0 9\n1 2 3\n", 5, "3"),
@@ -39,6 +44,7 @@ SAMPLES = {
     "lg": Sample("MARKOV\n2\n2 2\n1\n2 0 1\n4 -1 -0.5 -inf -2\n", 3, "0.500000"),
     "wcnf": Sample("p wcnf 2 3 9\n9 1 2 0\n3 -2 0\n2 -1 0\n", 3, "2"),
     "cnf": Sample("c a remark\np cnf 3 2\n2 3 0\n-1 -2 0\n", 4, None),
+    "fzn": Sample(FZN, 6, "3"),
     "opb": Sample("* #variable= 2 #constraint= 1\nmax: +2 x1 +3 x2 ;\n+1 x1 +1 x2 <= 1 ;\n", 3, "3"),
 }
 every_format = pytest.mark.parametrize("name", file_formats())

@@ -206,6 +206,6 @@ def test_other_suffixes_are_read(tmp_path, name, text, format):
 
 
 def test_a_foreign_format_is_named(tmp_path):
-    (tmp_path / "a.fzn").write_text("var")
-    with pytest.raises(UnsupportedError, match=r"\.fzn files"):
-        read_instance(str(tmp_path / "a.fzn"))
+    (tmp_path / "a.mzn").write_text("var")
+    with pytest.raises(UnsupportedError, match=r"\.mzn files"):
+        read_instance(str(tmp_path / "a.mzn"))

@@ -10,12 +10,12 @@ from core.errors import InputError
 from core.lowering.building import arithmetic
 from core.lowering.building.builder import Infeasible
 from core.lowering.lower import lower
-from core.lowering.narrowing import narrowed
 from core.model.checking.expressions import evaluate
 from core.model.constraints import Intension
 from core.model.domain import Domain
 from core.model.expression import Call, Var
 from core.model.model import Model, Objective
+from core.model.narrowing import narrowed
 from core.options import SearchOptions, Strategy
 from tests.core.formats.xcsp3.cases import instance, intension
 from tests.core.lowering.random_models import model_solutions, random_model

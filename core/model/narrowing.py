@@ -8,14 +8,12 @@ from functools import partial
 from itertools import pairwise
 from math import prod
 
-from core.lowering.building.arithmetic import floor_root
-from core.lowering.building.builder import Infeasible
 from core.model import constraints as c
 from core.model.domain import Domain
 from core.model.expression import PREDICATES, Call, Expression, Expressions, Var
 from core.model.model import Model
 from core.model.scopes import simple_parts
-from core.model.spans import Span, least_magnitude, magnitude, span_of
+from core.model.spans import Infeasible, Span, floor_root, least_magnitude, magnitude, span_of
 
 MOST_ROUNDS = 30
 

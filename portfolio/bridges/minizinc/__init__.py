@@ -1,0 +1,1 @@
+"""MiniZinc: the solver's configuration, and the library that keeps its global constraints whole."""

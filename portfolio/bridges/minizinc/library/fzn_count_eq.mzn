@@ -1,0 +1,4 @@
+include "btd.mzn";
+
+predicate fzn_count_eq(array[int] of var int: x, var int: y, var int: c) =
+  btd_count_of(x, y, c);

@@ -1,0 +1,4 @@
+include "btd.mzn";
+
+predicate fzn_global_cardinality(array[int] of var int: x, array[int] of int: cover, array[int] of var int: counts) =
+  btd_cardinality(x, cover, counts, 0);

@@ -1,0 +1,6 @@
+include "btd.mzn";
+
+predicate fzn_global_cardinality_closed(
+  array[int] of var int: x, array[int] of int: cover, array[int] of var int: counts
+) =
+  btd_cardinality(x, cover, counts, 1);

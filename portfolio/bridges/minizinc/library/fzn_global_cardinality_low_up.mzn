@@ -1,0 +1,6 @@
+include "btd.mzn";
+
+predicate fzn_global_cardinality_low_up(
+  array[int] of var int: x, array[int] of int: cover, array[int] of int: lbound, array[int] of int: ubound
+) =
+  btd_count_ranges(x, cover, lbound, ubound, 0);

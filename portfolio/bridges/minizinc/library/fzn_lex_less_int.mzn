@@ -1,0 +1,4 @@
+include "btd.mzn";
+
+predicate fzn_lex_less_int(array[int] of var int: x, array[int] of var int: y) =
+  btd_lex(x, y, 1);

@@ -1,0 +1,4 @@
+include "btd.mzn";
+
+predicate fzn_lex_lesseq_bool(array[int] of var bool: x, array[int] of var bool: y) =
+  btd_lex(x, y, 0);

@@ -1,0 +1,2 @@
+% A set variable becomes a Boolean for each element.
+include "nosets.mzn";
