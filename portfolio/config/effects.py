@@ -100,13 +100,15 @@ def _idle_in_strategy(strategy: Strategy, portfolio: Portfolio) -> Idle:
         if search.variable_order in ("dom", "declared"):
             yield "variable_order", "under learning this order means dom/wdeg"
     else:
-        yield "restart_conflicts activity_memory relaxation cuts check_explanations", "learning is off"
+        yield "restart_conflicts activity_memory relaxation cuts check_explanations annotations", "learning is off"
         if search.objective_search in ("cores", "probing"):
             yield "objective_search", "without learning this means descent"
     if not has_buckets:
         yield "moment_matching", "no mini-bucket bounds are in use"
     if has_buckets:
         yield "dolls", "mini-buckets bound the subtrees themselves"
+    if search.relaxation and search.learning:
+        yield "annotations", "the relaxation decides"
     if not search.relaxation:
         yield "cuts", "the relaxation is off"
 
