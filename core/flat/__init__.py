@@ -41,12 +41,25 @@ class Literal(NamedTuple):
             return value <= self.value
         return value == self.value if self.relation == EQ else value != self.value
 
+    def on_value(self, domain: Domain) -> "Literal":
+        """As EQ or NE, if it is a bound that only sets one end of the domain apart. Else itself."""
+        if self.relation <= LE and domain.size > 2:
+            above = _size_from(domain, self.value + self.relation)
+            if above in (1, domain.size - 1):
+                is_equal = (above == 1) == (self.relation == GE)
+                return Literal(self.variable, EQ if is_equal else NE, domain.max if above == 1 else domain.min)
+        return self
+
     def satisfying(self, domain: Domain) -> Domain:
         """The values of the domain for which the literal holds."""
         _, relation, value = self
         if relation == NE or not domain.intervals:
             return domain - Domain.span(value, value)
         return domain & Domain.span(domain.min if relation == LE else value, domain.max if relation == GE else value)
+
+
+def _size_from(domain: Domain, least: int) -> int:
+    return sum([high - max(low, least) + 1 for low, high in domain.intervals if high >= least])
 
 
 class FlatConstraint:

@@ -48,10 +48,13 @@ class ValueAtoms:
                     relation: i32 = cython.cast(tuple, literal)[1]
                     if relation >= EQUAL:
                         named[literal[0]].add(literal[2])
-            elif type(constraint) is Indicator and constraint.literal.relation >= EQ:
+            elif type(constraint) is Indicator:
                 variable, relation, value = constraint.literal
-                named[variable].add(value)
-                if domains[constraint.flag] == BOOLEAN:
+                if relation >= EQUAL:
+                    named[variable].add(value)
+                else:
+                    _, relation, value = constraint.literal.on_value(domains[variable])
+                if relation >= EQUAL and domains[constraint.flag] == BOOLEAN:
                     flag = at_least(2 * constraint.flag, 1)
                     flags[variable][value] = to_pair(flag if relation == EQ else negation(flag))
             elif type(constraint) is Linear and constraint.guard is None and constraint.ties_two:

@@ -6,7 +6,7 @@ from math import log2
 from typing import NamedTuple
 
 from core.adaptive import Adaptive
-from core.flat import AtMostOne, Clause, Indicator, Linear
+from core.flat import AtMostOne, Circuit, Clause, Indicator, Linear
 from core.flat.problem import Problem
 from core.model.cost_functions import PackedTables
 from core.options import PresolveOptions, Strategy
@@ -68,7 +68,7 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
     inputs = [log2(problem.domains[x].size) for x in problem.free_variables if x not in problem.derived]
     terms = len(problem.weights) + len(problem.tables)
     kinds = Counter(map(type, problem.constraints))
-    linear = sum(kinds[kind] for kind in (Linear, Clause, AtMostOne, Indicator))
+    linear = sum(kinds[kind] for kind in (Linear, Clause, AtMostOne, Indicator, Circuit))
     tables = PackedTables.of(problem.tables)
     arities, cells = tables.scopes.lengths, tables.arrays.lengths[tables.array_of]
     joint, binary = int((arities > 1).sum()), int(((arities == 2) & (cells >= 16)).sum())

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import comb, inf
 from weakref import WeakKeyDictionary
 
-from core.adaptive import LIKELY, SURE, Adaptive
+from core.adaptive import LIKELY, PLAUSIBLE, SURE, Adaptive
 from core.flat.problem import Problem
 from core.options import Strategy
 from core.search.btd.bounds.assignment import AssignmentBounds
@@ -39,6 +39,8 @@ class SoftArcSearcher(BtdSearcher):
     def share(cls, strategy: Strategy, features: Features, numbers: Adaptive) -> Share:
         if features.is_binary:
             return Share(numbers.weight(LIKELY), "the costs are on pairs", case="soft_arc")
+        if features.is_pairwise and 2 * features.joint_tables > features.terms:
+            return Share(numbers.weight(PLAUSIBLE), "the costs are on pairs with few values", case="soft_arc_trial")
         if features.is_pairwise:
             why = "the constraints are on pairs"
             return Share(numbers.weight(LIKELY), why, quota=numbers.trial_seconds, case="soft_arc_trial")

@@ -80,7 +80,11 @@ class Optimiser(Learner):
 
     def priority_by_bound(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         """The priority of a search that is to end the run by its bound."""
+        if self.options.relaxation and (self.search is None or self.advisor.is_preparing()):
+            return 1
         bound = self.earned_bound
         has_had_time = best_cost < INFINITY and self.work > numbers.weak_bound_seconds * SECOND
-        is_weak = has_had_time and 2 * (best_cost - bound) > best_cost - self.presolved.least_cost
-        return 1 / numbers.step if is_weak or lags_behind(bound, best_cost, best_bound) else 1
+        is_weak = 2 * (best_cost - bound) > best_cost - self.presolved.least_cost
+        if (has_had_time and is_weak) or lags_behind(bound, best_cost, best_bound):
+            return 1 / numbers.step
+        return numbers.step if self.options.relaxation and bound >= best_bound and self.advisor.pays() else 1

@@ -87,7 +87,7 @@ class RelaxationAdvisor(Advisor):
         except StopIteration as stop:
             program, self.builder = stop.value, None
         self.is_resting, self.turn_end = True, INFINITE
-        if program is not None and (program.rows.count or program.hulls):
+        if program is not None and (program.rows.count or program.hulls or program.held_rows):
             self.turn_end, self.plain_bound = self.store.work, self.store.root_lower[self.prover.objective]
             self.prover.adopt(program)
             learner, relaxation = self.learner, Relaxation(program, SMALL_ROWS)
@@ -115,10 +115,20 @@ class RelaxationAdvisor(Advisor):
             yield None
         return relaxation.program.column_values() if status == OPTIMAL else []
 
+    def is_preparing(self) -> bool:
+        """Whether it is too early to judge by the bound."""
+        return self.turn_end < INFINITE and self.strength() is None and self.store.work < 2 * self.duty.root_work
+
+    def pays(self) -> bool:
+        """Whether it has closed half of the gap, and is consulted for most of the search."""
+        return (self.strength() or 0) >= 0.5 and self.duty.rest_factor < 1
+
     def strength(self) -> Any:
         """The share of the gap that the relaxation has closed at the top; None until it is solved there."""
         if self.nodes is None or self.nodes.top_bound is None:
             return None
+        if self.learner.progress.upper >= INFINITE:
+            return 0.5
         gap = min(self.top_budget, -self.store.root_lower[self.prover.objective ^ 1]) - self.plain_bound
         return (self.nodes.top_bound - self.plain_bound) / gap if gap > 0 else 0.5
 
@@ -149,6 +159,7 @@ class RelaxationAdvisor(Advisor):
         if self.builder is not None:
             return CHANGED if self.build() else BUSY
         at_top: cython.bint = store.level == max(self.top_level, self.search.analyser.cube_levels)
+        at_top |= store.level == self.search.assumptions.count == 1  # descent is asking for a leap
         if at_top:
             self.top_budget = -store.lower[self.prover.objective ^ 1]
         advice = self.nodes.visit(at_top, self.engine.pause_at)

@@ -26,6 +26,7 @@ STATUSES = {
     highspy.HighsModelStatus.kIterationLimit: Status.UNFINISHED,
 }
 LEAST_PIVOTS = 200  # a call factorises the basis anew, which fewer pivots would not repay
+LONGEST_CALL = 30_000_000  # work; each call also perturbs the costs anew, so a long solve needs long calls
 
 
 @cython.final
@@ -38,11 +39,12 @@ class HighsSimplex(Simplex):
     bounds: Any  # as HiGHS has them
     lowers: cython.p_double
     uppers: cython.p_double
+    least_pivots: i64
     basis: Any  # the basic variable at each position, once asked for
 
     def __init__(self, program: Program) -> None:
         Simplex.__init__(self, program)
-        self.row_count = 0
+        self.row_count, self.least_pivots = 0, LEAST_PIVOTS
         self.highs = highspy.Highs()
         for name, value in OPTIONS.items():
             self.highs.setOptionValue(name, value)
@@ -93,13 +95,16 @@ class HighsSimplex(Simplex):
         self.basis = None
         size: i64 = self.row_count + program.column_count
         pivot_work: i64 = highs_pivot_work(size, self.entry_count)
-        self.highs.setOptionValue("simplex_iteration_limit", max(LEAST_PIVOTS, min(work_limit // pivot_work, 1000000)))
+        limit: i64 = max(self.least_pivots, min(work_limit // pivot_work, 1000000))
+        self.highs.setOptionValue("simplex_iteration_limit", limit)
         self.highs.setOptionValue("objective_bound", cutoff * self.cost_scale)
         self.highs.run()
         pivots: i64 = max(0, self.highs.getInfoValue("simplex_iteration_count")[1])
         self.pivots += pivots
         self.store.work += highs_call_work(size, self.entry_count) + pivots * pivot_work
         status: Status = STATUSES.get(self.highs.getModelStatus(), Status.BROKEN)
+        is_growing = status == Status.UNFINISHED and self.store.level <= 1
+        self.least_pivots = max(LEAST_PIVOTS, min(2 * self.least_pivots, LONGEST_CALL // pivot_work) * is_growing)
         solution = self.highs.getSolution()
         values, duals = solution.col_value, solution.row_dual
         if status == Status.INFEASIBLE:

@@ -20,6 +20,7 @@ cdef class NodeSolver:
     cdef Branching branching
     cdef object cut_rounds  # None without cuts
     cdef object top_bound  # on the cost, once the relaxation has been solved at the top
+    cdef double root_bound  # the highest that was offered to the root
     cdef bint is_broken  # whether the simplex gave up in the last visit
     cdef bint is_cutting
 
@@ -49,6 +50,7 @@ cdef class NodeSolver:
     cdef bint dive_on(self, bint at_top) noexcept
     cdef Advice solve_and_decide(self, bint at_top, i64 pause_at) except *
     cdef Advice solve(self, bint at_top, i64 pause_at) except *
+    cdef bint is_news_for_root(self) noexcept
     cdef bint cut(self) except -1
     cdef void decide(self, bint at_top) except *
     cdef void propose(self, Atom decision) noexcept

@@ -107,6 +107,10 @@ class NodeSolver:
         if is_child and status != INFEASIBLE and holds(store.lower, branching.decision):
             branching.observe(branching.chosen, branching.side, program.value - branching.value)
 
+        if at_top and status == OPTIMAL and self.is_news_for_root():
+            self.search.backtrack(0)
+            program.read_bounds()
+            return CHANGED if self.prover.prove(True) else FAILED
         if not self.prover.prove(status != INFEASIBLE):
             return FAILED
         if status == CUT_OFF or status == INFEASIBLE:
@@ -117,6 +121,13 @@ class NodeSolver:
             self.solved_stamp, self.cursor = self.stamp, 0
             branching.adopt_solution()
         return CHANGED if store.event_count > events else NOTHING
+
+    def is_news_for_root(self) -> cython.bint:
+        """Whether only assumptions on the cost keep the top's bound from the root, where it would be reported."""
+        bound = self.program.offset + self.program.unit * (self.program.value - MARGIN)
+        known = max(self.root_bound, self.store.root_lower[self.prover.objective])
+        self.root_bound = max(self.root_bound, bound + 1)
+        return self.store.level == 1 and not self.search.analyser.cube_levels and bound > known
 
     def cut(self) -> cython.bint:
         """Perhaps add a round of cuts. Return whether the relaxation must be solved again."""

@@ -99,6 +99,7 @@ class Program:
         self.active = Ints(cython.NULL, 0, 0)
         self.offset, self.unit = offset, unit
         self.hulls: list = []
+        self.held_rows: list = []
         self.column_count = len(columns)
         self.columns = cython.cast(p_column, self.arena.zeros(self.column_count, cython.sizeof(Column)))
         number: i32

@@ -25,6 +25,7 @@ cdef class Relaxation:
 
     cpdef Status solve(self, double cutoff, i64 work_limit) except *
     cdef i32 activate_violated(self) except -1
+    cdef i32 admit_held_rows(self) except -1
     cdef i32 extend_hulls(self) except -1
     cdef void retire_idle(self, i32 patience) except *
     cpdef i32 add_cuts(self, i64 work_limit) except -1

@@ -8,10 +8,11 @@ from cython.cimports.core.search.relaxation.cuts.rounding import Rounder
 from cython.cimports.core.search.relaxation.program import Program, Rows
 from cython.cimports.core.search.relaxation.simplex import BROKEN, INFEASIBLE, OPTIMAL, UNFINISHED, Status
 
+from core.search.relaxation.cuts.facets import Facets
 from core.search.relaxation.cuts.families import Gomory, RowRounding, ZeroHalf
-from core.search.relaxation.cuts.knapsacks import Cliques, Covers
+from core.search.relaxation.cuts.knapsacks import Cliques
 from core.search.relaxation.dual_simplex import DualSimplex
-from core.work import RANKED_ITEM
+from core.work import PYTHON_ITEM, RANKED_ITEM
 
 MOST_CUT_ENTRIES = cython.declare(i32, 400_000)
 MOST_LAG = cython.declare(i64, 15_000_000)  # a basis that has grown this dense is better left to HiGHS
@@ -58,7 +59,7 @@ class Relaxation:
                 return status
             if self.solves % PATIENCE == 0:
                 self.retire_idle(PATIENCE)
-            if not self.activate_violated() and not self.extend_hulls():
+            if not (self.activate_violated() or self.extend_hulls() or self.admit_held_rows()):
                 return status
             if self.store.work >= work_end:
                 return UNFINISHED
@@ -106,6 +107,15 @@ class Relaxation:
                 hull.separate()
         return rows.count - count
 
+    def admit_held_rows(self) -> i32:
+        held, self.program.held_rows = self.program.held_rows, []
+        for terms, low, high in held:
+            self.program.add_row(terms, low, high, False)
+            self.store.work += PYTHON_ITEM * len(terms)
+        if held:
+            self.first_cut, self.first_cut_entry = self.program.rows.count, self.program.rows.entry_count
+        return len(held)
+
     def retire_idle(self, patience: i32) -> None:
         """Deactivate the slack rows whose duals have been 0 for so many solves."""
         program = self.program
@@ -124,7 +134,7 @@ class Relaxation:
         if self.program.rows.entry_count - self.first_cut_entry > MOST_CUT_ENTRIES:
             return 0
         if not self.families:
-            self.families = [kind(self.rounder) for kind in (Cliques, Covers, RowRounding, ZeroHalf, Gomory)]
+            self.families = [kind(self.rounder) for kind in (Cliques, Facets, RowRounding, ZeroHalf, Gomory)]
         self.rounder.cuts.clear()
         for family in self.families:
             family.separate(self.simplex, self.store.work + work_limit)

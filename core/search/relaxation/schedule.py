@@ -1,14 +1,16 @@
 """How much of the search's work goes to the relaxation, and how much of that to cuts. Nothing here reads a clock."""
 
 import math
+import os
 
 SHORTEST_TURN = 12_000_000
 LEAST_PART = 0.1  # of that, for a part of the problem
 LONGEST_TURN = 600_000_000
+ROOT_WORK = 300_000_000  # for which there is no rest, until the program is built and solved
 FEW_CONFLICTS = 30  # in a turn: too few to judge by
-CUT_SERIES = 30_000_000
-MOST_ROUNDS = 50
-MOST_STALLS = 3
+CUT_SERIES = int(float(os.environ.get("CS", 3e7)))
+MOST_ROUNDS = int(os.environ.get("MR", 50))
+MOST_STALLS = int(os.environ.get("MS", 3))
 
 
 class DutyCycle:
@@ -17,7 +19,8 @@ class DutyCycle:
     def __init__(self, part: float) -> None:
         """The program has this part of the problem's constraints."""
         self.length = self.shortest = int(SHORTEST_TURN * max(LEAST_PART, part))
-        self.rest_factor = 0.5
+        self.root_work = ROOT_WORK * part
+        self.rest_factor, self._spent = 0.5, 0
         self._start = (0, 0, 0)
 
     def start(self, work: int, conflicts: int, refutations: int) -> int:
@@ -36,16 +39,21 @@ class DutyCycle:
         work, conflicts, refutations = (now - then for now, then in zip((work, conflicts, refutations), self._start))
         refutes = 10 * refutations > conflicts
         untested = conflicts < FEW_CONFLICTS
-        if strength is not None and ((refutes and strength >= 0.2) or (untested and strength >= 0.8)):
+        self._spent += work
+        if strength is None and self._spent < self.root_work:
+            self.rest_factor = 0
+        elif strength is not None and ((refutes and strength >= 0.2) or (untested and strength >= 0.8)):
             self.length, self.rest_factor = self.length * 2, max(0.05, self.rest_factor / 3)
         elif strength is None or (untested and strength >= 0.1):
             # The root is still being solved, or the gap is wide only because no dive has finished yet.
-            self.length, self.rest_factor = self.length * 3 // 2, min(1.5, self.rest_factor * 1.2)
+            self.length, self.rest_factor = self.length * 3 // 2, min(1.5, max(0.1, self.rest_factor * 1.5))
         elif refutes:
-            self.rest_factor = min(2.0, self.rest_factor * 2)
+            self.rest_factor = min(2.0, max(0.2, self.rest_factor * 2))
         else:
             self.length, self.rest_factor = self.shortest, min(20.0, max(0.5, self.rest_factor * 3))
         self.length = min(self.length, LONGEST_TURN)
+        if os.environ.get("NOREST"):
+            self.rest_factor = 0
         return self._start[0] + work + int(self.rest_factor * work)
 
 
@@ -66,6 +74,8 @@ class CutRounds:
                 return False
             self.running, self._rounds, self._stalls, self._first_work = True, 0, 0, cut_work
             self._first_value, self._value = value, -math.inf
+        if os.environ.get("CV"):
+            print("round", self._rounds, round(value, 2), budget, cut_work // 10**6, search_work // 10**6)
         is_progress = value - self._value > max(1e-6, 0.01 * (value - self._first_value))
         self._stalls = 0 if is_progress else self._stalls + 1
         self._rounds += 1

@@ -29,8 +29,7 @@ class CutFamily:
         """Write to the rounder cuts against the simplex's optimum, until the store's work reaches `work_end`."""
 
 
-@cython.cfunc
-def _denominator(value: cython.double) -> i64:
+def denominator(value: cython.double) -> i64:
     """The least q that makes q * value an integer, by continued fractions; 0 if none is small."""
     before: i64 = 0
     current: i64 = 1
@@ -77,7 +76,7 @@ class Gomory(CutFamily):
         divisor: i64 = 1
         for place in range(program.active.count):
             if multipliers[place] and divisor:
-                divisor *= _denominator(multipliers[place] * divisor)
+                divisor *= denominator(multipliers[place] * divisor)
                 divisor = divisor if divisor <= LARGEST_DENOMINATOR else 0
         if divisor <= 1:
             divisor = llrint(ldexp(1, min(60, 40 - ilogb(largest))))

@@ -1,11 +1,7 @@
-"""Cuts from rows over 0/1 columns: cliques of conflicting literals, and lifted covers.
+"""Rows over 0/1 columns as knapsacks, and the cuts from cliques of their conflicting literals.
 
 Literal 2j is column j, and 2j + 1 its complement. A knapsack is "sum of weight * literal <= capacity".
 """
-
-from bisect import bisect_left
-from itertools import accumulate
-from typing import Any
 
 import cython
 from cython.cimports.core.engine.atoms import INFINITE, i32, i64, p_i32
@@ -17,14 +13,13 @@ from cython.cimports.core.search.relaxation.simplex import Simplex
 from cython.cimports.libc.stdlib import free
 
 from core.model.ragged import Ragged
-from core.work import PYTHON_ITEM, RANKED_ITEM
+from core.work import PYTHON_ITEM
 from decomp.cliques import heaviest_clique_size
 
 CHAIN_EFFORT = cython.declare(i32, 2000)
 
 
-@cython.cfunc
-def _knapsack(program: Program, row: p_row, sign: i64) -> tuple:
+def knapsack(program: Program, row: p_row, sign: i64) -> tuple:
     """The items (weight, literal) and the capacity of one side of a row. Other columns count at their least."""
     side = row.high if sign > 0 else -row.low
     items: list = []
@@ -40,63 +35,8 @@ def _knapsack(program: Program, row: p_row, sign: i64) -> tuple:
     return items, side
 
 
-@cython.cfunc
-def _value(columns: p_column, literal: i32) -> cython.double:
+def literal_value(columns: p_column, literal: i32) -> cython.double:
     return 1 - columns[literal >> 1].x if literal & 1 else columns[literal >> 1].x
-
-
-@cython.final
-@cython.cclass
-class Covers(CutFamily):
-    """Finds covers, which are sets of items too heavy together, and lifts them as Letchford and Souli do."""
-
-    def separate(self, simplex: Simplex, work_end: i64) -> None:
-        program = self.program
-        for place in range(program.active.count):
-            row = program.rows.items + program.active.items[place]
-            if row.scale == 1 or row.is_cut or program.store.work >= work_end:
-                continue
-            if program.rows.violation(row, program.columns) > -0.3:
-                for sign in range(-1, 2, 2):
-                    items, capacity = _knapsack(program, row, sign)
-                    if len(items) > 2 and capacity > 0:
-                        self.lift_cover(items, capacity)
-
-    def lift_cover(self, items: list, capacity: int) -> None:
-        ranked = []
-        for weight, literal in items:
-            if _value(self.program.columns, literal) > 1e-6:
-                ranked.append(((1 - _value(self.program.columns, literal)) / weight, -weight, literal))
-        self.program.store.work += RANKED_ITEM * (len(items) + len(ranked))
-        cover: dict = {}
-        excess = -capacity
-        for _, negative, literal in sorted(ranked):
-            if excess <= 0:
-                cover[literal] = -negative
-                excess -= negative
-        if excess <= 0:
-            return
-        for literal in reversed(list(cover)):
-            if cover[literal] < excess:
-                excess -= cover.pop(literal)
-        # The level, top / share, is that at which the cover's weights, cut down to it, just fill the knapsack.
-        weights = sorted(cover.values())
-        top: Any = capacity
-        share: Any = len(weights)
-        for weight in weights:
-            if weight * share > top:
-                break
-            top, share = top - weight, share - 1
-        sums = list(accumulate([min(weight * share, top) for weight in reversed(weights)]))
-        high: i64 = len(cover) - 1
-        self.rounder.cut.clear()
-        for weight, literal in items:
-            coefficient: i64 = bisect_left(sums, weight * share)
-            if literal in cover and weight * share <= top:
-                coefficient = 1
-            self.rounder.cut.add(literal >> 1, -coefficient if literal & 1 else coefficient)
-            high -= coefficient if literal & 1 else 0
-        self.rounder.emit(high)
 
 
 @cython.final
@@ -120,7 +60,7 @@ class Cliques(CutFamily):
         cliques = []
         for number in range(program.rows.count):
             for sign in range(-1, 2, 2):
-                items, capacity = _knapsack(program, program.rows.items + number, sign)
+                items, capacity = knapsack(program, program.rows.items + number, sign)
                 items.sort(reverse=True)
                 size = heaviest_clique_size([weight for weight, _ in items], capacity)
                 if size > 1:
@@ -180,11 +120,11 @@ class Cliques(CutFamily):
     def grow(self, first: i32) -> cython.void:
         self.clique.count = self.candidates.count = 0
         self.take(first)
-        total = _value(self.program.columns, first)
+        total = literal_value(self.program.columns, first)
         while self.candidates.count:
             best, largest, rest = -1, -1.0, 0.0
             for place in range(self.candidates.count):
-                value = _value(self.program.columns, self.candidates.items[place])
+                value = literal_value(self.program.columns, self.candidates.items[place])
                 rest += value
                 if value > largest:
                     best, largest = self.candidates.items[place], value
@@ -203,5 +143,5 @@ class Cliques(CutFamily):
     def separate(self, simplex: Simplex, work_end: i64) -> None:
         for literal in range(2 * self.program.column_count):
             if self.holder_starts[literal] < self.holder_starts[literal + 1] and self.program.store.work < work_end:
-                if 1e-3 < _value(self.program.columns, literal) < 1 - 1e-3:
+                if 1e-3 < literal_value(self.program.columns, literal) < 1 - 1e-3:
                     self.grow(literal)

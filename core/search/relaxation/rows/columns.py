@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import gcd
 from typing import Any, NamedTuple, TypeAlias
 
@@ -25,16 +25,15 @@ SPELT_OUT = 4  # up to this size, so is the variable itself
 
 
 class Inequality(NamedTuple):
-    """A row: low <= the sum of the terms <= high. A lazy one enters the simplex only once it is violated."""
+    """A row: low <= the sum of the terms <= high."""
 
     terms: dict[int, int]
     low: int  # -INFINITY if there is none
     high: int
-    lazy: bool
 
 
 def scaled(form: Form, factor: int) -> Form:
-    return tuple([(column, coefficient * factor) for column, coefficient in form])
+    return form if factor == 1 else tuple([(column, coefficient * factor) for column, coefficient in form])
 
 
 def complement(form: Form) -> Form:
@@ -42,7 +41,17 @@ def complement(form: Form) -> Form:
 
 
 def total(forms: Iterable[Form]) -> Form:
-    return tuple([term for form in forms for term in form])
+    return tuple(chain.from_iterable(forms))
+
+
+def merged(form: Form) -> dict[int, int]:
+    """The coefficients by column, without those that cancel."""
+    terms = dict(form)
+    if len(terms) < len(form):
+        terms = dict.fromkeys(terms, 0)
+        for column, coefficient in form:
+            terms[column] += coefficient
+    return terms if all(terms.values()) else {column: own for column, own in terms.items() if own}
 
 
 class Columns:
@@ -57,6 +66,7 @@ class Columns:
         self.rows: list[Inequality] = []
         self.hulls: list[Callable[[Any], Any]] = []  # each makes a Hull for the program
         self.costs: dict[int, int] = defaultdict(int)
+        self.priced_tuples: set[int] = set()  # the columns for the tuples of cost tables
         self.entry_count = 0
         self._numbers: dict[tuple[int, int | None], int] = {}
         self._literals: dict[Literal, Form] = {}
@@ -120,8 +130,8 @@ class Columns:
         return self._literals[literal]
 
     def _new_literal(self, literal: Literal) -> Form:
-        variable, relation, value = literal
-        domain = self.domains[variable]
+        variable, domain = literal.variable, self.domains[literal.variable]
+        _, relation, value = literal = literal.on_value(domain) if variable in self.poster.listed else literal
         if 2 < domain.size <= FEW_VALUES and variable in self.poster.listed and relation <= LE:
             return total(self.flag(variable, held) for held in domain.values.tolist() if literal.holds(held))
         if relation == GE:
@@ -145,16 +155,12 @@ class Columns:
             self.costs[column] += weight * coefficient
 
     def add_row(self, form: Form, low: int | None, high: int | None) -> None:
-        """Add a row, unless it always holds or is too large for 64 bits. Equations are never lazy."""
-        merged: dict[int, int] = {}
-        for column, coefficient in form:
-            merged[column] = merged.get(column, 0) + coefficient
-        constant = merged.pop(CONSTANT, 0)
-        terms = {column: coefficient for column, coefficient in merged.items() if coefficient}
+        """Add a row, unless it always holds or is too large for 64 bits."""
+        terms = merged(form)
+        constant = terms.pop(CONSTANT, 0)
         least, most = sum_bounds(terms.values(), terms, self.ranges)[:2]
         if not terms or max(-least, most, *map(abs, terms.values())) >= INFINITY // 2:
             return
-        is_equation = low == high
         low = -INFINITY if low is None or low - constant <= least else min(low - constant, most + 1)
         high = INFINITY if high is None or high - constant >= most else max(high - constant, least - 1)
         if (low, high) != (-INFINITY, INFINITY):
@@ -163,7 +169,7 @@ class Columns:
                 terms = {column: coefficient // divisor for column, coefficient in terms.items()}
                 low = low if low == -INFINITY else -(-low // divisor)
                 high = high if high == INFINITY else high // divisor
-            self.rows.append(Inequality(terms, low, high, not is_equation))
+            self.rows.append(Inequality(terms, low, high))
             self.entry_count += len(terms)
 
     def link(self) -> Iterator[None]:
@@ -183,6 +189,8 @@ class Columns:
                 self.flag(variable, value)
         whole = len(flags) == domain.size
         self.add_row(total(flags.values()), 1 if whole else None, 1)
+        if whole and variable in self.poster.listed:
+            self._spell_thresholds(self._thresholds.pop(variable, {}), flags)
         is_used = (view_of(variable), None) in self._numbers or variable in self._thresholds
         if not is_used and variable in self.poster.listed:
             return
@@ -194,6 +202,15 @@ class Columns:
         others, is_other = domain - Domain.of(flags), complement(total(flags.values()))
         self.add_row(named + scaled(is_other, others.min), None, 0)
         self.add_row(named + scaled(is_other, others.max), 0, None)
+
+    def _spell_thresholds(self, thresholds: dict[int, Form], flags: dict[int, Form]) -> None:
+        """Each bound is the next higher one, or one of the values between the two."""
+        above = ZERO
+        for value in sorted(flags, reverse=True) if thresholds else ():
+            above += flags[value]
+            if value in thresholds:
+                self.add_row(above + scaled(thresholds[value], -1), 0, 0)
+                above = thresholds[value]
 
     def _link_thresholds(self, variable: int) -> None:
         domain, forms = self.domains[variable], self._thresholds[variable]

@@ -9,7 +9,8 @@ from typing import Any
 from core import flat
 from core.model.domain import MAGNITUDE_LIMIT
 from core.search.relaxation.cuts.hulls import Completion, Square
-from core.search.relaxation.rows.columns import Columns, Form, complement, scaled, total
+from core.search.relaxation.cuts.subtours import Subtours
+from core.search.relaxation.rows.columns import CONSTANT, Columns, Form, complement, merged, scaled, total
 
 MOST_FLAGS = 12_000  # for the values of one constraint
 MOST_CELLS = 64  # in an Element among variables
@@ -48,10 +49,18 @@ def _linear(columns: Columns, linear: flat.Linear) -> None:
         _guarded(columns, columns.literal(linear.guard), form, linear.low, linear.high)
 
 
+def _has_flags(columns: Columns, variables: Sequence[int]) -> bool:
+    """Whether each value can have a column that the search knows."""
+    sizes = [columns.domains[variable].size for variable in variables]
+    return sum(sizes) <= MOST_FLAGS and all(
+        size <= 2 or x in columns.poster.listed for x, size in zip(variables, sizes)
+    )
+
+
 def _all_different(columns: Columns, constraint: flat.AllDifferent) -> None:
     variables, excepted = constraint.variables, constraint.excepted
     domains = [columns.domains[variable] for variable in variables]
-    if sum(domain.size for domain in domains) <= MOST_FLAGS and all(x in columns.poster.listed for x in variables):
+    if _has_flags(columns, variables):
         takers: dict[int, list[Form]] = defaultdict(list)
         for variable, domain in zip(variables, domains):
             for value in domain.values.tolist():
@@ -65,6 +74,19 @@ def _all_different(columns: Columns, constraint: flat.AllDifferent) -> None:
         most = -sum(accumulate(sorted(-domain.max for domain in domains), lambda last, low: max(last + 1, low)))
         columns.add_row(total(map(columns.variable, variables)), least, most)
         _share(columns, [(variable, 1, 1) for variable in variables], 1)
+
+
+def _circuit(columns: Columns, circuit: flat.Circuit) -> None:
+    """The rows for the nodes' degrees are those of its AllDifferent."""
+    if not _has_flags(columns, circuit.variables):
+        return
+    arcs = []
+    for tail, variable in enumerate(circuit.variables):
+        for value in columns.domains[variable].values.tolist():
+            terms = merged(columns.flag(variable, value))
+            constant = terms.pop(CONSTANT, 0)
+            arcs.append((tail, value - circuit.start, *next(iter(terms.items()), (0, 0)), constant))
+    columns.hulls.append(partial(Subtours, size=len(circuit.variables), arcs=arcs))
 
 
 def _cumulative(columns: Columns, tasks: flat.Cumulative) -> None:
@@ -151,6 +173,7 @@ RELAXERS: dict[type, Callable[[Columns, Any], None]] = {
     flat.Indicator: _indicator,
     flat.Linear: _linear,
     flat.AllDifferent: _all_different,
+    flat.Circuit: _circuit,
     flat.Cumulative: _cumulative,
     flat.Disjunctive: _disjunctive,
     flat.Product: _product,

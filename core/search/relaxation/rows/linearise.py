@@ -1,6 +1,6 @@
 """From a problem to its integer linear program."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import takewhile
 from math import gcd
 from typing import Any
@@ -9,7 +9,7 @@ from core.flat import Table, with_implied
 from core.flat.problem import INFINITY, Problem
 from core.posting.poster import Poster
 from core.search.relaxation.program import Program
-from core.search.relaxation.rows.columns import CONSTANT, Columns
+from core.search.relaxation.rows.columns import CONSTANT, Columns, Inequality
 from core.search.relaxation.rows.comparisons import relax_comparisons
 from core.search.relaxation.rows.constraints import RELAXERS
 from core.search.relaxation.rows.switches import tie_sums_to_switches
@@ -42,11 +42,13 @@ def linearise(
         return None
     program = Program(store, columns.meanings, {j: cost // unit for j, cost in columns.costs.items()}, offset, unit)
     program.hulls = [make(program) for make in columns.hulls]
-    known = set()
-    for terms, low, high, lazy in columns.rows:
-        if (key := (frozenset(terms.items()), low, high)) not in known:
-            known.add(key)
-            program.add_row(terms, low, high, lazy)
+    # The tuples of cost tables make a program slow, and the other rows may refute the problem without them.
+    holds_back = len(columns.priced_tuples) > MOST_TUPLES and bool(problem.constraints)
+    for terms, low, high in _joined(columns.rows):
+        if holds_back and low == high and not columns.priced_tuples.isdisjoint(terms):
+            program.held_rows.append((terms, low, high))
+        else:
+            program.add_row(terms, low, high, low != high)
         store.work += PYTHON_STEP // 4 + PYTHON_ITEM * len(terms)
         yield None
     return program
@@ -71,6 +73,16 @@ def _write_rows(problem: Problem, columns: Columns, most_entries: int) -> Iterat
     yield from takewhile(lambda _: columns.entry_count < most_entries, relax_comparisons(columns, problem.constraints))
     yield from tie_sums_to_switches(columns)
     yield from columns.link()
+
+
+def _joined(rows: Iterable[Inequality]) -> Iterable[Inequality]:
+    """One row for each sum. So "at least one" and "at most one" are an equation, which is never lazy."""
+    by_sum: dict[frozenset[tuple[int, int]], Inequality] = {}
+    for row in rows:
+        if (known := by_sum.setdefault(key := frozenset(row.terms.items()), row)) is not row:
+            low, high = max(known.low, row.low), min(known.high, row.high)
+            by_sum[key] = Inequality(row.terms, low, high) if low <= high else row  # propagation sees the clash
+    return by_sum.values()
 
 
 def _largest_affordable(sizes: list[int]) -> int:
