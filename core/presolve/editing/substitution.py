@@ -100,7 +100,9 @@ def substitute_function(work: Workspace, variable: int, source: int, images: NDA
 
 
 def _may_rewrite(work: Workspace, variable: int, more_work: int = 0) -> bool:
-    return work.spend("merge", more_work + sum([len(work.scopes[n]) for n in work.uses[variable]]), 50_000, 4)
+    """The literals of a clause are only copied."""
+    sizes = [1 + len(work.scopes[n]) // (8 if type(work.factors[n]) is Clause else 1) for n in work.uses[variable]]
+    return work.spend("merge", more_work + sum(sizes), 100_000, 6)
 
 
 def _fits_densely(work: Workspace, number: int, variable: int, source: int) -> bool:
@@ -141,7 +143,7 @@ def _rewritten(work: Workspace, constraint: FlatConstraint, affine: AffineMap) -
     variable, source, scale, shift = affine
     match constraint:
         case Clause() | AtMostOne():
-            literals: Any = tuple([affine.literal(literal) for literal in constraint.literals])
+            literals: Any = tuple([affine.literal(own) if own[0] == variable else own for own in constraint.literals])
             if None in literals or (isinstance(constraint, AtMostOne) and len(set(literals)) < len(literals)):
                 return None
             return (type(constraint)(literals),)

@@ -128,7 +128,7 @@ class RelaxationAdvisor(Advisor):
         if self.nodes is None or self.nodes.top_bound is None:
             return None
         if self.learner.progress.upper >= INFINITE:
-            return 0.5
+            return 0.5 if self.nodes.top_bound > self.plain_bound + 0.5 else 0
         gap = min(self.top_budget, -self.store.root_lower[self.prover.objective ^ 1]) - self.plain_bound
         return (self.nodes.top_bound - self.plain_bound) / gap if gap > 0 else 0.5
 
@@ -161,6 +161,7 @@ class RelaxationAdvisor(Advisor):
         at_top: cython.bint = store.level == max(self.top_level, self.search.analyser.cube_levels)
         at_top |= store.level == self.search.assumptions.count == 1  # descent is asking for a leap
         if at_top:
+            self.nodes.lacks_solution = self is self.learner.advisor and self.learner.progress.upper >= INFINITE
             self.top_budget = -store.lower[self.prover.objective ^ 1]
         advice = self.nodes.visit(at_top, self.engine.pause_at)
         if self.nodes.is_broken:

@@ -8,6 +8,7 @@ Rows are priced by steepest edge, and the ratio test flips bounds.
 import cython
 from cython.cimports.core.engine.atoms import INFINITE, i32, i64, next_random, p_i32, u64
 from cython.cimports.core.engine.memory import Arena, make_room
+from cython.cimports.core.search.relaxation.basis import Basic, Breakpoint, Cell, Link, Span, Variable
 from cython.cimports.core.search.relaxation.inverse import Inverse
 from cython.cimports.core.search.relaxation.program import Program
 from cython.cimports.core.search.relaxation.simplex import CUT_OFF, INFEASIBLE, OPTIMAL, UNFINISHED, Simplex, Status
@@ -18,20 +19,8 @@ from cython.cimports.libc.string import memset
 PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-7)
 DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)
 PIVOT_TOLERANCE = cython.declare(cython.double, 1e-7)
+NOT_ZERO = cython.declare(cython.double, 1e-100)  # keeps an entry that cancels from passing for untouched
 PERTURBATION = cython.declare(cython.double, 0.01)  # the most by which the perturbed costs can move a bound
-
-Variable = cython.struct(
-    low=cython.double,
-    high=cython.double,
-    value=cython.double,  # while it is not basic
-    cost=cython.double,
-    reduced_cost=cython.double,
-    pivot=cython.double,  # its entry in the pivot row
-    position=i32,  # in the basis, or -1
-    first_link=i32,
-)
-Link = cython.struct(value=cython.double, place=i32, next=i32)  # an entry of a column
-Basic = cython.struct(low=cython.double, high=cython.double, variable=i32)
 
 
 @cython.final
@@ -48,9 +37,14 @@ class DualSimplex(Simplex):
     shifts: cython.p_double  # by place: how the right-hand side has moved since `values` were updated
     links: cython.pointer[Link]
     link_room: i32
-    touched: p_i32  # the support of the pivot row
+    cells: cython.pointer[Cell]
+    cell_room: i32
+    spans: cython.pointer[Span]  # by place
+    pivot_row: cython.p_double
+    touched: p_i32  # its support
     touched_count: i32
-    candidates: p_i32
+    breakpoints: cython.pointer[Breakpoint]
+    positions: p_i32
     scratch: cython.p_double
     marks: cython.p_char
     objective: cython.double
@@ -67,7 +61,10 @@ class DualSimplex(Simplex):
         self.shifts = cython.cast(cython.p_double, self.arena.zeros(capacity, 8))
         self.scratch = cython.cast(cython.p_double, self.arena.zeros(total, 8))
         self.touched = cython.cast(p_i32, self.arena.zeros(total, 4))
-        self.candidates = cython.cast(p_i32, self.arena.zeros(total, 4))
+        self.positions = cython.cast(p_i32, self.arena.zeros(total, 4))
+        self.pivot_row = cython.cast(cython.p_double, self.arena.zeros(total, 8))
+        self.spans = cython.cast(cython.pointer[Span], self.arena.zeros(capacity, cython.sizeof(Span)))
+        self.breakpoints = cython.cast(cython.pointer[Breakpoint], self.arena.zeros(total, cython.sizeof(Breakpoint)))
         self.marks = cython.cast(cython.p_char, self.arena.zeros(capacity, 1))
         state: u64 = 1
         for number in range(self.count):
@@ -80,13 +77,16 @@ class DualSimplex(Simplex):
 
     def __dealloc__(self) -> None:
         free(self.links)
+        free(self.cells)
 
     @cython.cfunc
     def link_row(self, place: i32) -> cython.void:
         rows = self.program.rows
         row = rows.items + self.program.active.items[place]
+        self.spans[place] = Span(self.entry_count, -1)
         for entry in range(row.start, row.end):
             make_room(cython.address(self.links), self.entry_count, cython.address(self.link_room))
+            make_room(cython.address(self.cells), self.entry_count, cython.address(self.cell_room))
             variable, link = self.variables + rows.entries[entry].column, self.links + self.entry_count
             link.value, link.place, link.next = rows.entries[entry].coefficient * row.scale, place, variable.first_link
             variable.first_link = self.entry_count
@@ -109,9 +109,9 @@ class DualSimplex(Simplex):
             variable, value = self.variables + rows.entries[entry].column, rows.entries[entry].coefficient * row.scale
             total += value * (variable.value if variable.position < 0 else self.values[variable.position])
             if variable.position >= 0:
-                self.candidates[basic_count], self.scratch[basic_count] = variable.position, value
+                self.positions[basic_count], self.scratch[basic_count] = variable.position, value
                 basic_count += 1
-        self.inverse.extend(self.candidates, self.scratch, basic_count)
+        self.inverse.extend(self.positions, self.scratch, basic_count)
         slack = self.variables + self.count + place
         slack.low = -row.high * row.scale if row.high < INFINITE else -INFINITY
         slack.high = -row.low * row.scale if row.low > -INFINITE else INFINITY
@@ -142,7 +142,35 @@ class DualSimplex(Simplex):
         self.inverse.work += self.row_count
 
     @cython.cfunc
+    def choose_priced(self) -> cython.void:
+        """Price the free columns and no others, unless that is nearly so already."""
+        columns, slacks = self.program.columns, self.variables + self.count
+        needed: i32 = 0
+        needless: i32 = 0
+        missing: i32 = 0
+        for number in range(self.count):
+            is_free: cython.bint = columns[number].low < columns[number].high
+            needed += is_free
+            needless += self.variables[number].is_priced > is_free
+            missing += self.variables[number].is_priced < is_free
+        if not missing and 4 * needless <= needed:
+            return
+        for number in range(self.count):
+            variable, is_free = self.variables + number, columns[number].low < columns[number].high
+            if is_free and not variable.is_priced and variable.position < 0:
+                variable.reduced_cost, link = variable.cost, variable.first_link
+                while link >= 0:
+                    variable.reduced_cost += self.links[link].value * slacks[self.links[link].place].reduced_cost
+                    link = self.links[link].next
+                    self.inverse.work += 3
+            variable.is_priced = is_free
+        for place in range(self.row_count):
+            self.spans[place].end = -1
+        self.inverse.work += 3 * self.count
+
+    @cython.cfunc
     def take_bounds(self) -> cython.void:
+        self.choose_priced()
         for number in range(self.count):
             column, variable = self.program.columns + number, self.variables + number
             variable.low, variable.high = column.low, column.high
@@ -242,26 +270,33 @@ class DualSimplex(Simplex):
         return best
 
     @cython.cfunc
+    def gather_cells(self, place: i32) -> cython.void:
+        rows, end = self.program.rows, self.spans[place].start
+        row = rows.items + self.program.active.items[place]
+        for entry in range(row.start, row.end):
+            self.cells[end] = Cell(rows.entries[entry].coefficient * row.scale, rows.entries[entry].column)
+            end += self.variables[rows.entries[entry].column].is_priced
+        self.spans[place].end = end
+        self.inverse.work += 2 * (row.end - row.start)
+
+    @cython.cfunc
     def load_pivot_row(self, sign: cython.double) -> cython.void:
-        inverse, rows, variables = self.inverse, self.program.rows, self.variables
+        inverse, cells, pivot_row, touched = self.inverse, self.cells, self.pivot_row, self.touched
         for index in range(self.touched_count):
-            variables[self.touched[index]].pivot = 0
+            pivot_row[touched[index]] = 0
         count: i32 = 0
         for index in range(inverse.row_count):
-            place = inverse.row_support[index]
-            row = rows.items + self.program.active.items[place]
-            variables[self.count + place].pivot = sign * inverse.row[index]
-            self.touched[count] = self.count + place
+            place, factor = inverse.row_support[index], sign * inverse.row[index]
+            if self.spans[place].end < 0:
+                self.gather_cells(place)
+            pivot_row[self.count + place], touched[count] = factor, self.count + place
             count += 1
-            factor = sign * inverse.row[index] * row.scale
-            for entry in range(row.start, row.end):
-                number = rows.entries[entry].column
-                old = variables[number].pivot
-                self.touched[count] = number
+            for cell in range(self.spans[place].start, self.spans[place].end):
+                number = touched[count] = cells[cell].column
+                old = pivot_row[number]
                 count += old == 0
-                old += factor * rows.entries[entry].coefficient
-                variables[number].pivot = old if old != 0 else 1e-100
-            inverse.work += 8 + 3 * (row.end - row.start)
+                pivot_row[number] = old + factor * cells[cell].value + NOT_ZERO
+            inverse.work += 8 + 3 * (self.spans[place].end - self.spans[place].start)
         self.touched_count = count
 
     @cython.cfunc
@@ -271,44 +306,46 @@ class DualSimplex(Simplex):
         Pre: the pivot row is loaded, and the leaving variable lies `excess` outside its bounds.
         Post: the passed variables sit at their other bounds. With -1 nothing has moved: the row shows infeasibility.
         """
-        variables, candidates = self.variables, self.candidates
+        variables, pivot_row, points = self.variables, self.pivot_row, self.breakpoints
         count: i32 = 0
-        for index in range(self.touched_count):
-            variable = variables + self.touched[index]
-            if variable.position < 0 and variable.low < variable.high:
-                if (variable.pivot if variable.value == variable.low else -variable.pivot) > PIVOT_TOLERANCE:
-                    candidates[count] = self.touched[index]
-                    count += 1
-        self.inverse.work += 10 * self.touched_count
+        for number in self.touched[: self.touched_count]:
+            variable = variables + number
+            slope = pivot_row[number] if variable.value == variable.low else -pivot_row[number]
+            points[count].variable = number
+            count += (slope > PIVOT_TOLERANCE) & (variable.position < 0) & (variable.low < variable.high)
+        reach: cython.double = INFINITY
+        for index in range(count):
+            step = 1 / pivot_row[points[index].variable]
+            points[index].ratio = variables[points[index].variable].reduced_cost * step
+            points[index].reach = points[index].ratio + DUAL_TOLERANCE * fabs(step)
+            reach = min(reach, points[index].reach)
+        self.inverse.work += 6 * (self.touched_count + count)
         passed: i32 = 0
         while passed < count:
             # Harris: of the breakpoints within the tolerance of the first, the largest pivot is taken.
-            reach = INFINITY
+            self.inverse.work += 2 * (count - passed)
+            group, best, largest, next_reach = passed, -1, 0.0, INFINITY
             for index in range(passed, count):
-                variable = variables + candidates[index]
-                self.scratch[index] = variable.reduced_cost / variable.pivot
-                reach = min(reach, self.scratch[index] + DUAL_TOLERANCE / fabs(variable.pivot))
-            self.inverse.work += 6 * (count - passed)
-            group, best, largest = passed, -1, 0.0
-            for index in range(passed, count):
-                if not self.scratch[index] > reach:
-                    number = candidates[index]
-                    candidates[index], candidates[group] = candidates[group], number
-                    group += 1
-                    size = fabs(variables[number].pivot)
-                    excess -= size * (variables[number].high - variables[number].low)
-                    if size > largest:
-                        best, largest = number, size
+                if points[index].ratio > reach:
+                    next_reach = min(next_reach, points[index].reach)
+                    continue
+                number = points[index].variable
+                points[index], points[group] = points[group], points[index]
+                group += 1
+                size = fabs(pivot_row[number])
+                excess -= size * (variables[number].high - variables[number].low)
+                if size > largest:
+                    best, largest = number, size
             if not excess > PRIMAL_TOLERANCE:
                 for index in range(passed):
-                    variable = variables + candidates[index]
+                    variable = variables + points[index].variable
                     flipped = variable.high if variable.value == variable.low else variable.low
                     self.objective += variable.reduced_cost * (flipped - variable.value)
-                    self.move(candidates[index], flipped)
+                    self.move(points[index].variable, flipped)
                 if passed:
                     self.apply_shifts()
                 return best
-            passed = group
+            passed, reach = group, next_reach
         return -1
 
     @cython.cfunc
@@ -320,14 +357,14 @@ class DualSimplex(Simplex):
         """
         inverse, basic = self.inverse, self.basics + position
         newcomer, leaver = self.variables + entering, self.variables + basic.variable
-        step = max(0.0, newcomer.reduced_cost / newcomer.pivot)
+        step = max(0.0, newcomer.reduced_cost / self.pivot_row[entering])
         for index in range(self.touched_count):
             variable = self.variables + self.touched[index]
-            variable.reduced_cost -= step * variable.pivot * (variable.position < 0)
+            variable.reduced_cost -= step * self.pivot_row[self.touched[index]] * (variable.position < 0)
         leaver.value = basic.high if sign > 0 else basic.low
         leaver.position, leaver.reduced_cost = -1, -sign * step
         change = (self.values[position] - leaver.value) / inverse.column[position]
-        self.objective += step * newcomer.pivot * change
+        self.objective += step * self.pivot_row[entering] * change
         values, column = self.values, inverse.column
         for other in range(self.row_count):
             values[other] -= change * column[other]
@@ -383,7 +420,7 @@ class DualSimplex(Simplex):
                 status = INFEASIBLE
                 break
             self.load_column(entering)
-            expected = sign * self.variables[entering].pivot
+            expected = sign * self.pivot_row[entering]
             if fabs(inverse.column[position] - expected) <= 1e-6 * fabs(expected):
                 self.exchange(position, entering, sign)
             else:
@@ -392,7 +429,8 @@ class DualSimplex(Simplex):
         self.publish_values()
         for place in range(self.row_count):
             row, slack = program.rows.items + program.active.items[place], self.variables + self.count + place
-            row.dual = (slack.pivot if status == INFEASIBLE else -slack.reduced_cost) * row.scale / self.cost_scale
+            dual = self.pivot_row[self.count + place] if status == INFEASIBLE else -slack.reduced_cost
+            row.dual = dual * row.scale / self.cost_scale
         self.charge(20 + (inverse.work + 6 * self.row_count) // 16, self.pivots - first_pivot)
         inverse.work = 0
         return status
@@ -406,7 +444,7 @@ class DualSimplex(Simplex):
     @cython.exceptval(check=True)
     def drop_rows(self, kept: cython.p_char) -> cython.void:
         for index in range(self.touched_count):
-            self.variables[self.touched[index]].pivot = 0
+            self.pivot_row[self.touched[index]] = 0
         self.touched_count = self.entry_count = 0
         for position in range(self.row_count):
             self.marks[position] = self.slack_at(position) < 0 or kept[self.slack_at(position)]

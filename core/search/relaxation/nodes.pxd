@@ -23,6 +23,7 @@ cdef class NodeSolver:
     cdef double root_bound  # the highest that was offered to the root
     cdef bint is_broken  # whether the simplex gave up in the last visit
     cdef bint is_cutting
+    cdef bint lacks_solution  # no worker has found one yet, so there is no gap for branching to close
 
     cdef i64 stamp  # changes whenever the kept solution goes out of date
     cdef i64 solved_stamp  # its value when that solution was found; backtracking restores it
@@ -35,6 +36,7 @@ cdef class NodeSolver:
     cdef i64 top_conflicts  # when the search was last at the top
 
     cdef i64 dive_count
+    cdef i32 dive_rule
     cdef i64 dive_end  # in conflicts
     cdef i64 blind_steps  # roundings left before the next solve
 

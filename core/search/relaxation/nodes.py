@@ -22,9 +22,10 @@ FIRST_TRIAL_WORK = cython.declare(i64, 2_000_000)  # beyond this, trials of bran
 DIVE_WORK = cython.declare(i64, 20_000_000)  # a dive that would take longer rounds several columns for each solve
 MOST_BLIND = cython.declare(cython.double, 0.05)  # but no more than this part of the fractional ones
 DIVE_CONFLICTS = cython.declare(i64, 5)  # end a dive
+LONG_DIVE_CONFLICTS = cython.declare(i64, 100)  # while there is no solution
 DIVE_RULES = cython.declare(i32, 3)
-DIVE_SHARE = cython.declare(i64, 16)  # dives get one part in this many
-HELD_CONFLICTS = cython.declare(i64, 1000)  # restarts wait, as each costs a solve for every level on the way down
+DIVE_SHARE = cython.declare(i64, 16)  # dives get one part in this many, or all but that until there is a solution
+HELD_CONFLICTS = cython.declare(i64, 100)  # restarts wait, as each costs a solve for every level on the way down
 
 
 class NodeSolver:
@@ -69,7 +70,7 @@ class NodeSolver:
             if self.blind_steps <= 0 or not self.has_solution() or at_top or not self.branching.drop_decided():
                 return False
             self.blind_steps -= 1
-            self.branching.dive((self.dive_count - 1) % DIVE_RULES)
+            self.branching.dive(self.dive_rule)
         self.propose(self.branching.decision)
         self.branched_level = -1
         return True
@@ -152,16 +153,19 @@ class NodeSolver:
         if not branching.drop_decided():
             self.follow()
             return
-        is_dive_due = self.dive_count < DIVE_RULES or DIVE_SHARE * self.dive_work < self.search_work
-        if at_top and is_dive_due and not self.is_diving():
+        is_dive_due: cython.bint = self.dive_count < DIVE_RULES or DIVE_SHARE * self.dive_work < self.search_work
+        if self.lacks_solution and self.dive_count >= DIVE_RULES:
+            if not self.is_diving() and self.dive_work < DIVE_SHARE * self.search_work + DIVE_WORK:
+                self.dive_rule, self.dive_end = 0, self.search.conflicts + LONG_DIVE_CONFLICTS
+        elif at_top and is_dive_due and not self.is_diving():
+            self.dive_rule, self.dive_end = self.dive_count % DIVE_RULES, self.search.conflicts + DIVE_CONFLICTS
             self.dive_count += 1
-            self.dive_end = self.search.conflicts + DIVE_CONFLICTS
         if self.is_diving():
             blind_part = min(self.mean_work / DIVE_WORK, MOST_BLIND)
             self.blind_steps = cython.cast(i64, blind_part * branching.fractional_count)
-            branching.dive((self.dive_count - 1) % DIVE_RULES)
+            branching.dive(self.dive_rule)
         else:
-            may_try = 2 * branching.trial_work < self.search_work + FIRST_TRIAL_WORK
+            may_try: cython.bint = 2 * branching.trial_work < self.search_work + FIRST_TRIAL_WORK
             trial_limit = cython.cast(i64, min(self.mean_work / 2, 1e6)) + 100
             branching.branch(self.solved_budget + MARGIN, trial_limit if may_try else 0)
         self.propose(branching.decision)

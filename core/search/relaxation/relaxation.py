@@ -17,6 +17,9 @@ from core.work import PYTHON_ITEM, RANKED_ITEM
 MOST_CUT_ENTRIES = cython.declare(i32, 400_000)
 MOST_LAG = cython.declare(i64, 15_000_000)  # a basis that has grown this dense is better left to HiGHS
 PATIENCE = cython.declare(i32, 24)  # solves for which a slack row stays active
+FADED = cython.declare(i32, 100)  # solves for which a row has been of no use
+FADED_GAP = cython.declare(i32, 8)  # below the top, such a row is checked after one solve in this many
+ENOUGH_FACETS = 3  # and cliques, for one round
 MOST_PARALLEL = cython.declare(cython.double, 0.8)  # the cosine between two cuts of one round
 
 
@@ -71,7 +74,8 @@ class Relaxation:
         effort: i64 = rows.count
         for number in range(rows.count):
             row = rows.items + number
-            if row.place < 0:
+            if row.place < 0 and (self.store.level <= 1 or row.idle < FADED or (self.solves + number) % FADED_GAP == 0):
+                row.idle += row.idle < FADED
                 effort += row.end - row.start
                 violation = rows.violation(row, program.columns)
                 if violation > (1e-2 if row.is_cut else 1e-6):
@@ -137,6 +141,8 @@ class Relaxation:
             self.families = [kind(self.rounder) for kind in (Cliques, Facets, RowRounding, ZeroHalf, Gomory)]
         self.rounder.cuts.clear()
         for family in self.families:
+            if type(family) is RowRounding and self.rounder.cuts.count >= ENOUGH_FACETS:
+                break  # rounded cuts are denser, and would crowd those out
             family.separate(self.simplex, self.store.work + work_limit)
         self.retire_idle(2)
         return self.choose_cuts(self.rounder.cuts)

@@ -1,16 +1,15 @@
 """How much of the search's work goes to the relaxation, and how much of that to cuts. Nothing here reads a clock."""
 
 import math
-import os
 
 SHORTEST_TURN = 12_000_000
 LEAST_PART = 0.1  # of that, for a part of the problem
 LONGEST_TURN = 600_000_000
 ROOT_WORK = 300_000_000  # for which there is no rest, until the program is built and solved
 FEW_CONFLICTS = 30  # in a turn: too few to judge by
-CUT_SERIES = int(float(os.environ.get("CS", 3e7)))
-MOST_ROUNDS = int(os.environ.get("MR", 50))
-MOST_STALLS = int(os.environ.get("MS", 3))
+CUT_SERIES = 30_000_000
+MOST_ROUNDS = 50
+MOST_STALLS = 3
 
 
 class DutyCycle:
@@ -52,8 +51,6 @@ class DutyCycle:
         else:
             self.length, self.rest_factor = self.shortest, min(20.0, max(0.5, self.rest_factor * 3))
         self.length = min(self.length, LONGEST_TURN)
-        if os.environ.get("NOREST"):
-            self.rest_factor = 0
         return self._start[0] + work + int(self.rest_factor * work)
 
 
@@ -74,8 +71,6 @@ class CutRounds:
                 return False
             self.running, self._rounds, self._stalls, self._first_work = True, 0, 0, cut_work
             self._first_value, self._value = value, -math.inf
-        if os.environ.get("CV"):
-            print("round", self._rounds, round(value, 2), budget, cut_work // 10**6, search_work // 10**6)
         is_progress = value - self._value > max(1e-6, 0.01 * (value - self._first_value))
         self._stalls = 0 if is_progress else self._stalls + 1
         self._rounds += 1
@@ -88,4 +83,4 @@ class CutRounds:
     def stop(self, budget: int, cut_work: int, search_work: int) -> None:
         was_fruitful = self._value - self._first_value > 0.2 * (budget + 1 - self._first_value)
         self.running = False
-        self._due = search_work + cut_work // 2 if was_fruitful else 3 * search_work + 6 * cut_work
+        self._due = search_work + cut_work // 2 if was_fruitful else 3 * search_work // 2 + 3 * cut_work

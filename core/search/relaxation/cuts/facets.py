@@ -68,8 +68,7 @@ class Facets(CutFamily):
         else:
             profits = dict(zip(free, self.deepest_profits(free, room)))
         if any(profits.values()):
-            rest = sorted([item for item in items if item not in profits and item not in packed], reverse=True)
-            self.lift(profits, packed, rest, room)
+            self.lift(profits, packed, sorted(set(items).difference(profits, packed), reverse=True), room)
 
     def deepest_profits(self, items: list, room: i64) -> list:
         """Whole profits by which the point earns more than any packing does. Empty if it is a mix of packings."""
@@ -110,7 +109,8 @@ class Facets(CutFamily):
             self.best, self.best_packing = earned, packing
         hope = earned
         for item in range(first, self.count):
-            hope += max(0.0, self.profits[item]) * (self.weights[item] <= room)
+            if self.profits[item] > 0 and self.weights[item] <= room:
+                hope += self.profits[item]
         self.program.store.work += 2 + ((self.count - first) >> 1)
         for item in range(first, self.count):
             if self.profits[item] > 1e-9 and self.weights[item] <= room and hope > self.best:
@@ -181,8 +181,8 @@ class Facets(CutFamily):
     @cython.cfunc
     def most_profit(self, room: i64) -> i64:
         low: i64 = 0
-        high = self.total
+        high: i64 = self.total
         while low < high:
-            middle = (low + high + 1) >> 1
+            middle: i64 = (low + high + 1) >> 1
             low, high = (middle, high) if self.lightest[middle] <= room else (low, middle - 1)
         return low

@@ -6,7 +6,7 @@ import cython
 from cython.cimports.core.engine.atoms import INFINITE, capped_product, ceil_div, i32, i64, p_i32, p_i64
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.propagators.helpers import sort_by
-from cython.cimports.core.search.relaxation.program import Program
+from cython.cimports.core.search.relaxation.program import Combination, Program
 from cython.cimports.libc.math import floor, llrint, sqrt
 
 LEAST_VIOLATION = cython.declare(cython.double, 1e-6)
@@ -21,6 +21,13 @@ class Hull:
 
     def separate(self) -> None:
         """Add and activate rows against the program's solution."""
+
+    def keep_sum(self, row: Combination, low: i64) -> None:
+        """Keep "row >= low" if it is violated. Its coefficients must fit 64 bits."""
+        for column in row.support[: row.count]:
+            if row.coefficients[column] != 0:
+                self.program.rows.push(column, row.coefficients[column])
+        self.keep_row(low)
 
     def keep_row(self, low: i64) -> None:
         """End the open row as "at least `low`", and keep it if it is violated."""

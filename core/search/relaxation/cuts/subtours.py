@@ -91,7 +91,7 @@ class Subtours(Hull):
         self.program.store.work += (self.size + self.used_count) >> 1
         if outer >= 0 and leaving + loops[inner] + loops[outer] < 1 - LEAST_EXCESS:
             self.add_row(group, 2 * members <= self.size, min(members, self.size - members), inner, outer)
-            # Its supersets are mostly violated by the same arcs, and their rows are longer.
+            # The node vouches for no further row: those of its larger groups are longer, and say much the same.
             loops[inner] = 1
 
     @cython.cfunc
@@ -102,13 +102,12 @@ class Subtours(Hull):
         row.clear()
         for number in range(self.arc_count):
             arc = self.arcs + number
-            is_within = (groups[arc.tail] == group) == is_inside and (groups[arc.head] == group) == is_inside
+            is_within: cython.bint = (groups[arc.tail] == group) == is_inside and (
+                groups[arc.head] == group
+            ) == is_inside
             factor: i64 = (arc.tail == arc.head and (arc.tail == inner or arc.tail == outer)) - is_within
             low -= factor * arc.constant
             if factor and arc.sign:
                 row.add(arc.column, factor * arc.sign)
-        for column in row.support[: row.count]:
-            if row.coefficients[column] != 0:
-                self.program.rows.push(column, row.coefficients[column])
         self.program.store.work += self.arc_count >> 1
-        self.keep_row(low)
+        self.keep_sum(row, low)

@@ -12,6 +12,7 @@ from core.search.relaxation.program import Program
 from core.search.relaxation.rows.columns import CONSTANT, Columns, Inequality
 from core.search.relaxation.rows.comparisons import relax_comparisons
 from core.search.relaxation.rows.constraints import RELAXERS
+from core.search.relaxation.rows.energy import relax_energies
 from core.search.relaxation.rows.switches import tie_sums_to_switches
 from core.search.relaxation.rows.tables import MOST_TUPLES, relax_cost_table, relax_table
 from core.work import PYTHON_ITEM, PYTHON_STEP
@@ -71,6 +72,7 @@ def _write_rows(problem: Problem, columns: Columns, most_entries: int) -> Iterat
             relax_table(columns, table, len(table.rows) <= largest)
             yield None
     yield from takewhile(lambda _: columns.entry_count < most_entries, relax_comparisons(columns, problem.constraints))
+    yield from relax_energies(columns, problem)
     yield from tie_sums_to_switches(columns)
     yield from columns.link()
 

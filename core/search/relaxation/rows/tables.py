@@ -56,7 +56,7 @@ def relax_cost_table(columns: Columns, table: CostTable, with_tuples: bool) -> N
         choices = _choose_tuple(columns, table.variables, _tuples(values, allowed))
         for choice, cost in zip(choices, costs[allowed].tolist()):
             columns.add_cost(choice, cost)
-            columns.priced_tuples.add(choice[0][0])
+            columns.priced_tuples.update(column for column, _ in choice if columns.meanings[column][0] < 0 <= column)
     else:
         _forbid(columns, table.variables, allowed)
 
@@ -164,9 +164,14 @@ def _any_of(flags: list[Form], places: frozenset[int]) -> Form:
 
 def _choose_tuple(columns: Columns, variables: Sequence[int], rows: list[list[int]]) -> list[Form]:
     """The local polytope: one tuple is chosen, and each variable agrees with it."""
-    choices = [columns.hidden() for _ in rows]
+    by_variable = dict(zip(variables, zip(*rows)))
+    keys = (x for x, cells in by_variable.items() if x in columns.poster.listed and len({STAR, *cells}) > len(cells))
+    if (key := next(keys, None)) is None:
+        choices = [columns.hidden() for _ in rows]
+    else:  # its values number the tuples
+        choices = [columns.flag(key, value) for value in by_variable.pop(key)]
     columns.add_row(total(choices), 1, 1)
-    for variable, cells in zip(variables, zip(*rows)):
+    for variable, cells in by_variable.items():
         domain = columns.domains[variable]
         by_value: dict[int, Form] = defaultdict(tuple)
         for cell, choice in zip(cells, choices):

@@ -110,6 +110,55 @@ def hull_problem(seed):
     return Problem(domains, constraints, len(domains), {x: _coefficient(chance, 9) for x in range(len(domains))})
 
 
+def tour_problem(seed):
+    """A circuit, through all nodes or some, whose cheap arcs form two subtours."""
+    chance = random.Random(seed)
+    size, start, has_loops = chance.randint(5, 6), chance.randint(-1, 1), chance.random() < 0.5
+    domains, tables = [], []
+    for node in range(size):
+        heads = [head for head in range(size) if head != node or has_loops]
+        heads = sorted(chance.sample(heads, chance.randint(2, len(heads))))
+        costs = np.array([chance.randint(0, 9) + 30 * (head == node or head // 3 != node // 3) for head in heads])
+        domains.append(Domain.of([start + head for head in heads]))
+        tables.append(CostTable((node,), (costs - costs.min()) * chance.choice((1, 1, 1, 10**12))))
+    return Problem(domains, [flat.Circuit(tuple(range(size)), start)], size, {}, tables)
+
+
+def resource_problem(seed):
+    """Three tasks that may run on a resource, and are then longer, under a makespan."""
+    chance = random.Random(seed)
+    unit = chance.choice((1, 1, 10**9))
+    domains = [Domain.span(low := chance.choice((-1, 0, 0, 0)), low + 3) for _ in range(3)]
+    domains += [Domain.span(chance.random() < 0.2, 1) for _ in range(3)]
+    domains += [
+        Domain.span(1, 3),
+        Domain.span(2, 2),
+        Domain.span(top := chance.choice((1, 1, 2)), top),
+        Domain.span(-2, 6),
+    ]
+    constraints = [flat.Cumulative((0, 1, 2), (6, 7, 7), (3, 4, 5), 8), flat.Linear((1, -2), (6, 3), 0, None)]
+    for task, later in enumerate((chance.choice((1, 9, 9)), chance.choice((2, 9, 9)), 9)):
+        push, side = chance.choice((2, 2, 1, 3)), chance.choice((0, 0, -1, 1))
+        row = ((1, push, -1), (task, 3 + task, later), None, side)
+        constraints.append(flat.Linear(*chance.choice([row, ((-1, -push, 1), row[1], -side, None)])))
+    weights = {x: -unit * chance.randint(1, 9) for x in (3, 4, 5)} | {9: unit * chance.randint(1, 5)}
+    return Problem(domains, constraints, len(domains), weights)
+
+
+def valued_problem(seed):
+    """Flags and bounds of variables with many values, in sums."""
+    chance = random.Random(seed)
+    domains = [Domain.of(chance.sample(range(-3, 12), chance.choice((3, 10)))) for _ in range(2)] + [BOOLEAN] * 6
+    constraints = [flat.AllDifferent((0, 1))]
+    for flag in range(2, 8):
+        values = domains[flag % 2].values.tolist()
+        value = chance.choice([*values[:2], *values[-2:], chance.choice(values)])
+        constraints.append(flat.Indicator(flag, flat.Literal(flag % 2, chance.randrange(4), value)))
+    for _ in range(2):
+        constraints.append(flat.Linear(tuple(chance.choices(range(1, 9), k=6)), tuple(range(2, 8)), None, 15))
+    return Problem(domains, constraints, 8, {x: _coefficient(chance, 9) for x in chance.sample(range(8), 6)})
+
+
 def mixed_optimum(problem):
     points = product(*[domain.values.tolist() for domain in problem.domains])
     return min((cost for point in points if (cost := problem_cost(problem, point)) is not None), default=INFINITY)

@@ -42,6 +42,6 @@ def test_no_row_cuts_off_a_solution():
                     values[view >> 1] if least is None else values[view >> 1] >= least
                     for view, least in columns.meanings
                 ]
-                for terms, low, high, _ in columns.rows:
+                for terms, low, high in columns.rows:
                     assert low <= sum(factor * point[column] for column, factor in terms.items()) <= high, seed
     assert row_count > 20

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import product
 
 import numpy as np
 import pytest
@@ -70,6 +71,20 @@ def test_cuts_close_the_gap_of_an_odd_cycle():
     relaxation.add_cuts(WORK)
     relaxation.solve(math.inf, WORK)
     assert relaxation.program.value == pytest.approx(-3)
+
+
+def test_facets_reach_the_optimum_of_a_knapsack():
+    for seed in range(30 * SCALE):
+        chance = random.Random(seed)
+        weights = [chance.randint(10, 99) * chance.choice((1, 10**12) if seed % 3 == 0 else (1,)) for _ in range(9)]
+        costs = {x: -chance.randint(1, 99) for x in range(9)}
+        relaxation = relax([(0, 1)] * 9, costs, [(dict(enumerate(weights)), None, sum(weights) // 2)], 500)
+        while relaxation.solve(math.inf, WORK) == Status.OPTIMAL and relaxation.add_cuts(WORK):
+            pass
+        points = np.array(list(product((0, 1), repeat=9)))
+        best = (points[points @ weights <= sum(weights) // 2] @ list(costs.values())).min()
+        assert relaxation.program.value <= best + 0.02, seed
+        assert seed % 3 == 0 or relaxation.program.value > best - 1, seed
 
 
 def test_a_row_that_could_overflow_is_left_out():

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from core.flat import LE, Clause, Linear, Literal
+from core.flat import EQ, GE, LE, Clause, Indicator, Linear, Literal
 from core.flat.problem import INFINITY, Problem
 from core.model.domain import BOOLEAN, Domain
 from core.search.relaxation import advisor
@@ -18,6 +18,9 @@ from tests.core.search.relaxation.problems import (
     integer_program,
     mixed_optimum,
     mixed_problem,
+    resource_problem,
+    tour_problem,
+    valued_problem,
 )
 from tests.core.search.searchers import searcher_of
 from tests.costs import problem_cost
@@ -66,14 +69,38 @@ def test_every_kind_of_constraint(monkeypatch):
     assert counters["solves"] > 300 and counters["fixings"] > 50
 
 
-def test_rows_on_demand(monkeypatch):
+@pytest.mark.parametrize(
+    "make, count, counter",
+    [
+        (hull_problem, 200, "cuts"),
+        (tour_problem, 60, "cuts"),
+        (resource_problem, 20, "solves"),
+        (valued_problem, 60, "solves"),
+    ],
+)
+def test_rows_on_demand_and_for_values(make, count, counter, monkeypatch):
     counters = Counter()
-    for seed in range(200 * SCALE):
-        problem = hull_problem(seed)
+    for seed in range(count * SCALE):
+        problem = make(seed)
         cost, counted = solve_somehow(problem, seed, monkeypatch)
         assert cost == mixed_optimum(problem), seed
         counters += counted
-    assert counters["cuts"] > 50
+    assert counters[counter] > count // 4
+
+
+def test_a_sum_of_tests_is_bounded_as_one_of_bits_is():
+    """Each of 30 jobs takes one of three machines. The flags of the first and the last are bounds."""
+    sizes, literals = [17 + 3 * job for job in range(30)], [(LE, 0), (EQ, 1), (GE, 2)]
+    flags = [Indicator(30 + 3 * job + at, Literal(job, *literals[at])) for job in range(30) for at in range(3)]
+    loads = [Linear((*sizes, -1), (*range(30 + at, 120, 3), 120), None, 0) for at in range(3)]
+    problem = Problem([Domain.span(0, 2)] * 30 + [BOOLEAN] * 90 + [Domain.span(0, 2000)], flags + loads, 121, {120: 1})
+    searcher = searcher_of(problem, "flat", 0, learning=True, relaxation=True, cuts=False)
+    while searcher.lower_bound == 0:
+        searcher.advance()
+    while not searcher.advisor.statistics().get("solves") or searcher.advisor.strength() is None:
+        searcher.advance()
+    searcher.advance()
+    assert searcher.earned_bound == sum(sizes) // 3
 
 
 def test_integer_programs(monkeypatch):
@@ -114,7 +141,7 @@ def test_values_beyond_the_precision_of_a_double():
 def test_a_run_repeats_exactly(small_rows, monkeypatch):
     monkeypatch.setattr(advisor, "SMALL_ROWS", small_rows)
     chance = random.Random(1)
-    rows = [Linear(tuple(chance.choices(range(1, 99), k=25)), tuple(range(25)), None, 600) for _ in range(4)]
+    rows = [Linear(tuple(chance.choices(range(1, 99), k=25)), tuple(range(25)), None, 600) for _ in range(8)]
     problem = Problem([BOOLEAN] * 25, rows, 25, {x: -chance.randint(50, 99) for x in range(25)})
     first = solve(problem)
     assert first == solve(problem) and first[1]["refutations"] > 5
