@@ -13,6 +13,7 @@ from portfolio.messages import Deal
 
 WEIGH_SECONDS = 0.05  # between two deals
 RESTART = 1.001  # an open share that grows by this factor shows one
+RISE = 0.2  # of the gap that is left: a search from below that closes so much is on its way
 
 
 class Dealer:
@@ -23,7 +24,8 @@ class Dealer:
         self.deal = Deal()
         self.seconds = 0.0
         self.improver: int | None = None  # the task that found the best solution
-        self.improved_at = 0.0
+        self.improved_at = self.raised_at = 0.0
+        self.bound = -inf  # as it was last raised
         self.histories: dict[int, list[tuple[float, float]]] = {}  # seconds and open share, since the last restart
         self.estimates: dict[int, float] = {}
 
@@ -34,6 +36,7 @@ class Dealer:
         """`outlooks` are by the number of each task that can split its proof. `seconds` counts all tasks."""
         self.seconds, numbers = seconds, self.numbers
         left = {number: self._seconds_left(number, own, best_cost) for number, own in outlooks.items()}
+        self._note_bound(max((own.bound for own in outlooks.values()), default=self.bound), best_cost)
         if on_parts := self._on_parts(outlooks):
             # On a sum of parts, a strong bound promises nothing. Only a search that can tell its end may lead.
             left = {n: left[n] for n, own in outlooks.items() if (own.open_share, own.exact_entries) != (None, None)}
@@ -55,6 +58,10 @@ class Dealer:
             self.deal = Deal(leader, numbers.near_focus if is_near else numbers.far_focus)
         return self.deal
 
+    def _note_bound(self, bound: float, best_cost: int) -> None:
+        if bound - self.bound >= RISE * (best_cost - bound) > 0:
+            self.bound, self.raised_at = bound, self.seconds if self.bound > -inf else 0
+
     def _on_parts(self, outlooks: Mapping[int, Outlook]) -> list[Outlook]:
         """Those that solve parts one by one, with the features or the best bound on their side."""
         best_bound = max((own.bound for own in outlooks.values()), default=0)
@@ -73,7 +80,7 @@ class Dealer:
             return Deal(leader, numbers.near_focus if self._is_favoured(leader) else numbers.far_focus)
         # Glue says little of which is nearest its end. So they take turns at the lead, for longer each time.
         glues = {number: own.glue for number, own in outlooks.items() if own.glue}
-        if not glues or self.seconds < 2 * max(self.improved_at, fair_seconds):
+        if not glues or self.seconds < 2 * max(self.improved_at, self.raised_at, fair_seconds):
             return Deal()
         debts = {number: outlooks[number].seconds * glue / outlooks[number].weight for number, glue in glues.items()}
         if leader in debts:

@@ -15,6 +15,7 @@ from core.posting.blocks import STEP_WORK
 from core.posting.cost_variables import forbidden_tuples
 from core.posting.poster import CRAWLING_SIZE, Poster
 from core.posting.value_links import link_values
+from core.propagators import pairs
 from core.propagators.arithmetic.not_equal import NotEqualPropagator
 from core.propagators.arithmetic.residues import Residues
 from core.propagators.at_most_one import AtMostOnePropagator
@@ -68,10 +69,12 @@ def _post_table(poster: Poster, table: flat.Table) -> None:
     for variable in table.variables:
         poster.make_listed(variable)
     key = (id(table.rows), *[poster.domains[variable] for variable in table.variables])
+    is_pair = len(table.variables) == 2 and all(poster.domains[x].size <= pairs.MOST_VALUES for x in table.variables)
+    supports, propagator = (pairs.Partners, pairs.PairTable) if is_pair else (Supports, CompactTable)
     if key not in poster.supports:
         # The rows are kept, so that no other array takes their id.
-        poster.supports[key] = (table.rows, Supports(poster.store, table.variables, table.rows))
-    CompactTable(poster.engine, table.variables, poster.supports[key][1])
+        poster.supports[key] = (table.rows, supports(poster.store, table.variables, table.rows))
+    propagator(poster.engine, table.variables, poster.supports[key][1])
 
 
 # A function that may take long is a generator, so that a slice can end between its steps.

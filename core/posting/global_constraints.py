@@ -94,7 +94,10 @@ def post_element(poster: Poster, element: flat.Element) -> None:
     if by_value:
         for variable in (*cells, element.result):
             poster.make_listed(variable)
-        ElementValues(poster.engine, cells, element.index, element.result)
+        key = (tuple(cells), poster.domains[element.result])
+        poster.supports[key] = ElementValues(
+            poster.engine, cells, element.index, element.result, poster.supports.get(key)
+        )
 
 
 def post_cumulative(poster: Poster, tasks: flat.Cumulative) -> None:

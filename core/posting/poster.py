@@ -25,7 +25,7 @@ CRAWLING_SIZE = 256  # in domains up to this size, bounds may as well move a val
 class Poster(LiteralAtoms):
     """Builds an engine. Its store numbers the problem's variables as the problem does; helper variables follow."""
 
-    supports = cython.declare(dict, visibility="readonly")  # of tables, by their rows and domains
+    supports = cython.declare(dict, visibility="readonly")  # that tables or elements with equal data share
     leaps = cython.declare(cython.bint, visibility="readonly")  # whether bounds may leap where they would crawl
     makes_holes = cython.declare(cython.bint, visibility="public")  # whether a disequality lists its variables
     _blocks: list  # of clauses, which `finish` posts

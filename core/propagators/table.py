@@ -8,8 +8,6 @@ import numpy as np
 from cython.cimports.core.engine.atoms import (
     ONE,
     Atom,
-    at_least,
-    at_most,
     bit_count,
     i32,
     i64,
@@ -23,6 +21,7 @@ from cython.cimports.core.engine.atoms import (
 from cython.cimports.core.engine.engine import NORMAL, Engine, Propagator
 from cython.cimports.core.engine.memory import Arena
 from cython.cimports.core.engine.store import Store, held_at, lower_at, p_listed, place_of
+from cython.cimports.core.propagators.values import name_lost
 
 from core.model.constraints import STAR
 from core.work import PYTHON_STEP
@@ -101,6 +100,7 @@ class CompactTable(Propagator):
     root_live: p_u64  # `live` as it last was at the root
     open_words: p_i32  # while explaining, the words of `scratch` that are not zero
     open_count: i32
+    blamed: p_u64  # while explaining, values of one column
     has_run: cython.bint
 
     def __init__(self, engine: Engine, variables: Sequence[int], supports: Supports) -> None:
@@ -120,6 +120,7 @@ class CompactTable(Propagator):
         self.live = cython.cast(p_u64, self.arena.zeros(3 * supports.words, 8))
         self.scratch = self.live + supports.words
         self.root_live = self.scratch + supports.words
+        self.blamed = cython.cast(p_u64, self.arena.zeros(1 + (supports.first[self.arity] >> 6), 8))
         self.open_words = cython.cast(p_i32, self.arena.zeros(supports.words, 4))
         self.live_words = cython.cast(p_i32, self.arena.zeros(supports.words + supports.first[self.arity], 4))
         self.residues = self.live_words + supports.words
@@ -252,37 +253,19 @@ class CompactTable(Propagator):
 
     @cython.cfunc
     def blame(self, column: i32, time: i32) -> cython.void:
-        """Name the column's lost values that rule out rows of `scratch`, by bounds where those say it shorter."""
-        store = self.store
-        listed = self.listed_values[column]
-        view = 2 * listed.variable
-        low = lower_at(store, view, time)
-        high = -lower_at(store, view + 1, time)
-        below = above = -1
-        outside = 0
+        """Name the column's lost values that rule out rows of `scratch`."""
+        store, listed, blamed = self.store, self.listed_values[column], self.blamed
+        low, high = lower_at(store, 2 * listed.variable, time), -lower_at(store, 2 * listed.variable + 1, time)
+        for block in range((listed.count + 63) >> 6):
+            blamed[block] = 0
         for place in range(listed.count):
-            value = listed.values[place]
             if self.open_count == 0:
                 break
-            if low <= value <= high:
-                if held_at(store, negation(listed.equals[place]), time) and self.strike(column, place):
-                    store.because(negation(listed.equals[place]))
-            elif self.strike(column, place):
-                outside += 1
-                if value < low:
-                    below = place
-                elif above < 0:
-                    above = place
+            if not low <= listed.values[place] <= high or held_at(store, negation(listed.equals[place]), time):
+                if self.strike(column, place):
+                    blamed[place >> 6] |= ONE << (place & 63)
         store.work += listed.count >> 1
-        if outside == 1 and held_at(store, negation(listed.equals[max(below, above)]), time):
-            store.because(negation(listed.equals[max(below, above)]))
-        elif below >= 0 and above >= 0 and low == high:
-            store.because_fixed(listed.variable, time)
-        else:
-            if below >= 0:
-                store.because(at_least(view, listed.values[below] + 1))
-            if above >= 0:
-                store.because(at_most(view, listed.values[above] - 1))
+        name_lost(store, listed, blamed, time)
 
     @cython.cfunc
     def was_fixed(self, column: i32, time: i32) -> cython.bint:

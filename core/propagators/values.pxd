@@ -1,6 +1,6 @@
 # Tests of "variable = value" that work whether or not the variable's values are listed.
 
-from core.engine.atoms cimport Atom, at_least, at_most, i32, i64, negation, refuted
+from core.engine.atoms cimport Atom, at_least, at_most, bit_count, holds, i32, i64, lowest_bit, negation, refuted, u64
 from core.engine.store cimport ListedValues, Store, held_at, lower_at, place_of
 
 
@@ -36,3 +36,42 @@ cdef inline Atom difference_at(Store store, i32 variable, i64 value, i32 time) n
     if lower_at(store, 2 * variable, time) > value:
         return at_least(2 * variable, value + 1)
     return at_most(2 * variable, value - 1)
+
+
+cdef inline bint was_lost(Store store, const ListedValues* listed, i32 place, i32 time) noexcept:
+    cdef i32 view = 2 * listed.variable
+    if not lower_at(store, view, time) <= listed.values[place] <= -lower_at(store, view + 1, time):
+        return True
+    return held_at(store, negation(listed.equals[place]), time)
+
+
+cdef inline void name_lost(Store store, const ListedValues* listed, const u64* places, i32 time) noexcept:
+    """Say that these values, as bits, had gone by then: by bounds, where those say it shorter."""
+    cdef i32 view = 2 * listed.variable, below = -1, above = -1, outside = 0, block, place
+    cdef i64 low = lower_at(store, view, time), high = -lower_at(store, view + 1, time)
+    cdef u64 rest
+    for block in range((listed.count + 63) >> 6):
+        rest = places[block]
+        store.work += 1 + (bit_count(rest) >> 1)
+        while rest:
+            place = 64 * block + lowest_bit(rest)
+            rest &= rest - 1
+            if refuted(store.root_lower, listed.equals[place]):
+                continue
+            if low <= listed.values[place] <= high:
+                store.because(negation(listed.equals[place]))
+                continue
+            outside += 1
+            if listed.values[place] < low:
+                below = place
+            elif above < 0:
+                above = place
+    if outside == 1 and held_at(store, negation(listed.equals[max(below, above)]), time):
+        store.because(negation(listed.equals[max(below, above)]))
+    elif below >= 0 and above >= 0 and low == high:
+        store.because_fixed(listed.variable, time)
+    else:
+        if below >= 0:
+            store.because(at_least(view, listed.values[below] + 1))
+        if above >= 0:
+            store.because(at_most(view, listed.values[above] - 1))

@@ -119,6 +119,16 @@ def test_learning_leads_once_the_solutions_have_stopped_coming():
     assert [made.weigh(outlooks, seconds, 100) for seconds in (7, 8)] == [Deal(), Deal(LEARNING, SHARED_FOCUS)]
 
 
+def test_a_bound_that_rises_fast_keeps_learning_from_the_lead():
+    def leaders(bounds):
+        made = dealer()
+        outlooks = [{LEARNING: outlook(1, 0, glue=5), RELAXATION: outlook(1, bound)} for bound in bounds]
+        return [made.weigh(own, seconds, 100).leader for own, seconds in zip(outlooks, (20, 21, 43))]
+
+    assert leaders((0, 5, 6)) == [LEARNING] * 3
+    assert leaders((0, 40, 41)) == [LEARNING, None, LEARNING]
+
+
 def test_learning_searches_take_turns_at_the_lead_unless_their_clauses_are_long():
     made = dealer()
 

@@ -1,6 +1,7 @@
 """cells[index] = result, value by value."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 from cython.cimports.core.engine.atoms import Atom, i32, i64, negation, p_atom, p_i32, refuted
@@ -25,28 +26,41 @@ class ElementValues(Propagator):
     cell_supports: p_i32
     value_supports: p_i32
 
-    def __init__(self, engine: Engine, cells: Sequence[int], index: int, result: int) -> None:
-        """Watch variables that are all listed. There is one cell for each value of the index."""
+    def __init__(self, engine: Engine, cells: Sequence[int], index: int, result: int, twin: Any) -> None:
+        """Watch variables that are all listed. There is one cell for each value of the index.
+
+        A twin has the same cells, and a result with the same values. Sharing its atoms keeps them in the cache.
+        """
         engine.enroll(self, NORMAL)
         store = self.store
         self.index = store.views[2 * cython.cast(i32, index)].listed
         self.result = store.views[2 * cython.cast(i32, result)].listed
         self.cells = self.arena.ints(cells)
         width = self.result.count
-        self.equals = cython.cast(p_atom, self.arena.zeros(self.index.count * width, cython.sizeof(Atom)))
+        if twin is None:
+            self.find_atoms()
+        else:
+            self.equals = cython.cast(ElementValues, twin).equals
         self.cell_supports = cython.cast(p_i32, self.arena.zeros(self.index.count + width, 4))
         self.value_supports = self.cell_supports + self.index.count
         for cell in range(self.index.count):
             listed = store.views[2 * self.cells[cell]].listed
-            for value in range(width):
-                self.equals[cell * width + value] = equality(store, self.cells[cell], self.result.values[value])
             if width == 1:
                 engine.wake_on_rise(self, self.equals[cell].view ^ 1, 0)
             elif listed.count > 1:
                 engine.wake_on_removal(self, listed.variable)
-        store.work += self.index.count * width
+        store.work += self.index.count
         engine.wake_on_removal(self, index)
         engine.wake_on_removal(self, result)
+
+    @cython.cfunc
+    def find_atoms(self) -> cython.void:
+        width = self.result.count
+        self.equals = cython.cast(p_atom, self.arena.zeros(self.index.count * width, cython.sizeof(Atom)))
+        for cell in range(self.index.count):
+            for value in range(width):
+                self.equals[cell * width + value] = equality(self.store, self.cells[cell], self.result.values[value])
+        self.store.work += self.index.count * width
 
     @cython.cfunc
     @cython.inline

@@ -26,6 +26,8 @@ class Ascent(Optimiser):
                 step, patience = step // 2, patience + FIRST_PATIENCE // 2
             else:
                 step = 2 * step + 1
+            if stop == Stop.REFUTED:
+                self.imported_rise = 0  # it has gone past what others proved
 
     @classmethod
     def plain_share(cls, strategy: Strategy, features: Features, terms: str, numbers: Adaptive) -> Share:

@@ -115,6 +115,12 @@ class RelaxationAdvisor(Advisor):
             yield None
         return relaxation.program.column_values() if status == OPTIMAL else []
 
+    def note_solution(self) -> None:
+        relaxation = self.nodes.relaxation
+        relaxation.lacks_solution = self is self.learner.advisor and self.learner.progress.upper >= INFINITE
+        if relaxation.program.held_rows and not relaxation.lacks_solution:
+            self.nodes.top_bound = None  # the root is yet to be solved with them
+
     def is_preparing(self) -> bool:
         """Whether it is too early to judge by the bound."""
         return self.turn_end < INFINITE and self.strength() is None and self.store.work < 2 * self.duty.root_work
@@ -161,7 +167,7 @@ class RelaxationAdvisor(Advisor):
         at_top: cython.bint = store.level == max(self.top_level, self.search.analyser.cube_levels)
         at_top |= store.level == self.search.assumptions.count == 1  # descent is asking for a leap
         if at_top:
-            self.nodes.lacks_solution = self is self.learner.advisor and self.learner.progress.upper >= INFINITE
+            self.note_solution()
             self.top_budget = -store.lower[self.prover.objective ^ 1]
         advice = self.nodes.visit(at_top, self.engine.pause_at)
         if self.nodes.is_broken:

@@ -23,7 +23,6 @@ cdef class NodeSolver:
     cdef double root_bound  # the highest that was offered to the root
     cdef bint is_broken  # whether the simplex gave up in the last visit
     cdef bint is_cutting
-    cdef bint lacks_solution  # no worker has found one yet, so there is no gap for branching to close
 
     cdef i64 stamp  # changes whenever the kept solution goes out of date
     cdef i64 solved_stamp  # its value when that solution was found; backtracking restores it

@@ -154,7 +154,7 @@ class NodeSolver:
             self.follow()
             return
         is_dive_due: cython.bint = self.dive_count < DIVE_RULES or DIVE_SHARE * self.dive_work < self.search_work
-        if self.lacks_solution and self.dive_count >= DIVE_RULES:
+        if self.relaxation.lacks_solution and self.dive_count >= DIVE_RULES:
             if not self.is_diving() and self.dive_work < DIVE_SHARE * self.search_work + DIVE_WORK:
                 self.dive_rule, self.dive_end = 0, self.search.conflicts + LONG_DIVE_CONFLICTS
         elif at_top and is_dive_due and not self.is_diving():

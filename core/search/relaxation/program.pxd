@@ -64,7 +64,7 @@ cdef class Program:
     cdef readonly i32 column_count
     cdef readonly Rows rows
     cdef public list hulls  # which add rows on demand
-    cdef public list held_rows  # equations that wait until all other rows are met
+    cdef public list held_rows  # equations that wait for a first solution, and until all other rows are met
     cdef Ints active
     cdef readonly i64 offset
     cdef readonly i64 unit

@@ -14,6 +14,7 @@ cdef class Relaxation:
     cdef Store store
     cdef readonly Program program
     cdef readonly Simplex simplex
+    cdef bint lacks_solution  # no worker has found one yet, so the cost matters little
     cdef i32 capacity
     cdef Rounder rounder
     cdef list families

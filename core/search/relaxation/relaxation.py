@@ -36,6 +36,7 @@ class Relaxation:
         self.first_cut, self.first_cut_entry = program.rows.count, program.rows.entry_count
         self.direction = cython.cast(cython.p_double, self.arena.zeros(program.column_count, 8))
         self.solves = self.earlier_pivots = 0
+        self.lacks_solution = False
 
     @property
     def pivots(self) -> int:
@@ -112,6 +113,8 @@ class Relaxation:
         return rows.count - count
 
     def admit_held_rows(self) -> i32:
+        if self.lacks_solution:
+            return 0
         held, self.program.held_rows = self.program.held_rows, []
         for terms, low, high in held:
             self.program.add_row(terms, low, high, False)

@@ -122,7 +122,7 @@ def test_variables_that_share_their_value_atoms_change_nothing(kind):
 def extends(rows, point):
     """Whether the 0/1 columns that are None in the point have values that satisfy the rows."""
     undecided = []
-    for terms, low, high, _ in rows:
+    for terms, low, high in rows:
         total = sum(factor * point[column] for column, factor in terms.items() if point[column] is not None)
         free = {column: factor for column, factor in terms.items() if point[column] is None}
         if total + sum(max(f, 0) for f in free.values()) < low or total + sum(min(f, 0) for f in free.values()) > high:

@@ -206,6 +206,12 @@ def table(scope, random):
     return flat.Table(variables, np.array(rows))
 
 
+def pair_table(scope, random):
+    variables = scope.distinct_variables(2, -2, 5, random.choice((3, 8)))
+    rows = [random.choices((STAR, *range(-2, 6)), (0.3, *[1] * 8), k=2) for _ in range(random.randint(1, 30))]
+    return flat.Table(variables, np.array(rows))
+
+
 def increasing(scope, random):
     return Increasing(scope.distinct_variables(random.randint(2, 4), -3, 6, 7))
 
@@ -218,7 +224,7 @@ MAKERS = {
     flat.Indicator: [indicator],
     flat.Linear: [linear],
     flat.NotEqual: [not_equal],
-    flat.Table: [table],
+    flat.Table: [table, pair_table],
     flat.AllDifferent: [all_different],
     flat.Product: [product],
     flat.Extremum: [extremum],
