@@ -11,11 +11,12 @@ import networkx as nx
 from portfolio.arguments import Evidence, Path, check_integer, request_of
 from portfolio.decomposition.recipe import HEURISTICS, LARGEST_SEPARATOR, Recipe
 from portfolio.from_core import InputError
+from portfolio.model import Model
 from portfolio.packages import is_shadowed, python_command
 
 
 def decompose(
-    source: nx.Graph | Path,
+    source: nx.Graph | Path | Model,
     *,
     heuristic: str | None = None,
     max_separator: int | None = None,
@@ -43,8 +44,8 @@ def decompose(
         if presolved or format is not None or evidence is not None:
             raise InputError("presolved, format and evidence go with an instance, not with a graph")
         return _of_graph(source, heuristic, max_separator, root)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"source must be a networkx graph, a path or text, not {type(source).__name__}")
+    if not isinstance(source, str | os.PathLike | Model):
+        raise InputError(f"source must be a networkx graph, a Model, a path or text, not {type(source).__name__}")
     request = request_of(source, format=format, evidence=evidence)
     instance = {"path": request.path, "text": request.text, "format": request.format, "evidence": request.evidence}
     reply = _ask(Recipe(heuristic, max_separator, None if root is None else str(root), presolved), instance)

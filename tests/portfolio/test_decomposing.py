@@ -102,3 +102,11 @@ def test_no_process_of_solve_imports_networkx(arguments, monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
     imports = subprocess.run([sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True, check=True).stderr
     assert "decomp.tree" in imports and "networkx" not in imports
+
+
+def test_a_model_in_memory_has_a_tree():
+    model = portfolio.Model()
+    a, b, c = (model.variable(name, range(3)) for name in "abc")
+    model.add(("lt", a, b))
+    model.add(("ne", b, c))
+    assert set(portfolio.decompose(model)) == {frozenset("ab"), frozenset("bc")}

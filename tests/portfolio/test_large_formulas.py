@@ -76,7 +76,7 @@ def test_hints_counts_and_lists_see_every_solution(monkeypatch):
     solver = Solver(model_of(clauses))
     values = solver.solve(DEFAULT.workers[1]).values
     assert len(solver.searchers[0].presolved.free_variables) < 10
-    listed = list(solver.solutions())
+    listed = [found.values for found in solver.solutions()]
     assert len(set(map(tuple, listed))) == solver.count() == solution_bits(clauses, 10).bit_count() > 1
     assert listed[-1] != values and solver.solution_near(dict(enumerate(listed[-1]))).values == listed[-1]
 

@@ -111,7 +111,7 @@ def test_blocks_of_sums_agree_with_enumeration(always_whole):
         assert costs[tuple(values)] == min(costs.values()) if costs else values is None
         if case % 10 == 0:
             best = [own for own in costs if costs[own] == min(costs.values())]
-            assert sorted(map(tuple, solver.solutions())) == best
+            assert sorted(tuple(found.values) for found in solver.solutions()) == best
             assert model.objective or Solver(model).count() == len(costs)
         reached.update([bool(costs), *map(type, solver.problems.presolved(strategy.presolve).blocks)])
     assert min(reached[own] for own in (RowBlock, ClauseBlock, True, False)) > 10

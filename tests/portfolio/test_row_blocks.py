@@ -98,7 +98,7 @@ def test_cardinality_lines_mean_the_same_in_a_block(monkeypatch):
     for model in (single, whole):
         solver = Solver(model)
         assert tuple(solver.solve(DEFAULT.workers[1]).values) in solutions
-        assert sorted(map(tuple, solver.solutions())) == solutions
+        assert sorted(tuple(found.values) for found in solver.solutions()) == solutions
 
 
 def test_a_broken_row_is_named_by_its_line(always_whole):

@@ -69,7 +69,9 @@ def test_soft_blocks_agree_with_enumeration(always_whole, monkeypatch, few_liter
             assert found.cost == costs[tuple(found.values)] <= costs[start], text  # its slice may go on to better ones
             solver.receive_solution(found)
         assert solver.solve(strategy).objective == best, text
-        assert sorted(map(tuple, solver.solutions())) == [own for own in costs if costs[own] == best], text
+        assert sorted(tuple(found.values) for found in solver.solutions()) == [
+            own for own in costs if costs[own] == best
+        ], text
         reached["flags"] += len(solver.problems.lowered(False, strategy.presolve.resolution).blocks) == 2
         reached[bool(costs)] += 1
     assert min(reached[own] for own in ("flags", True, False)) > 3
@@ -89,7 +91,9 @@ def test_mostly_soft_clauses_are_tables_if_narrow_and_else_a_block(monkeypatch, 
         solver, best = Solver(model), min(costs.values(), default=None)
         assert solver.problems.keeps_blocks == (narrow_entries == 0)
         assert solver.solve(strategy).objective == best, text
-        assert sorted(map(tuple, solver.solutions())) == [own for own in costs if costs[own] == best], text
+        assert sorted(tuple(found.values) for found in solver.solutions()) == [
+            own for own in costs if costs[own] == best
+        ], text
         reached += len(solver.problems.lowered(symmetry=False).tables) > 1
     assert reached > 10
 

@@ -87,7 +87,7 @@ def test_each_worker_of_the_default_can_be_changed_by_its_name(tmp_path):
     changes = {name: 100 + number for number, name in enumerate(names_in("default_workers"))}
     expected = tomllib.loads(run("config", "default"))["worker"]
     released = tomllib.loads((RELEASES[-1] / "default.toml").read_text())["worker"]
-    unreleased = {"resolution": True, "dolls": False, "share": 1}
+    unreleased = {"resolution": True, "dolls": False, "share": 1, "annotations": "never"}
     retired = [worker | unreleased for worker in released if all(worker["name"] != own["name"] for own in expected)]
     expected += retired
     assert {worker["name"] for worker in expected} >= changes.keys() and len(changes) >= 19 and retired

@@ -26,6 +26,7 @@ from cython.cimports.core.search.chance import between
 from cython.cimports.core.search.learning.advisor import NOTHING, Advice, Advisor
 from cython.cimports.core.search.learning.learning import LearningSearch
 from cython.cimports.core.search.undecided import domain_size
+from cython.cimports.libc.stdlib import llabs
 
 from core.model.guide import VALUE_CHOICES, VARIABLE_CHOICES, Phase
 
@@ -159,9 +160,9 @@ class AnnotatedOrder(Advisor):
         listed = self.store.views[2 * variable].listed
         if not listed:
             return twice >> 1
-        best = self.store.lower[2 * variable]
+        best: i64 = self.store.lower[2 * variable]
         for place in range(listed.count):
-            is_nearer: cython.bint = abs(2 * listed.values[place] - twice) < abs(2 * best - twice)
+            is_nearer: cython.bint = llabs(2 * listed.values[place] - twice) < llabs(2 * best - twice)
             if is_nearer and not refuted(self.store.lower, listed.equals[place]):
                 best = listed.values[place]
         return best

@@ -208,7 +208,9 @@ def table(scope, random):
 
 def pair_table(scope, random):
     variables = scope.distinct_variables(2, -2, 5, random.choice((3, 8)))
-    rows = [random.choices((STAR, *range(-2, 6)), (0.3, *[1] * 8), k=2) for _ in range(random.randint(1, 30))]
+    rows = [
+        random.choices((STAR, *range(-2, 6)), (0.3, *[1] * 8), k=len(variables)) for _ in range(random.randint(1, 30))
+    ]
     return flat.Table(variables, np.array(rows))
 
 
