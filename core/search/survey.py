@@ -82,7 +82,7 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
         clause_part=clause_part(problem),
         joint_tables=joint,
         binary_tables=binary,
-        is_binary=binary / max(1, len(problem.weights) + joint) >= numbers.binary_part,
+        is_binary=binary >= max(numbers.many_terms, numbers.binary_part * (len(problem.weights) + joint)),
         is_pairwise=4 * len(problem.tables) >= len(problem.free_variables) and 20 * longer <= len(edges),
         is_numeric=terms > 1 and max(inputs, default=0) > numbers.wide_domain_bits and is_small,
     )
