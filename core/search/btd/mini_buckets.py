@@ -142,7 +142,8 @@ def _share(bits: float, is_narrow: bool, is_deep: bool, features: Features, numb
     if is_deep:  # a better tree takes a while to find, and pays only where a few bits decide
         if not numbers.easy_tree_bits < bits <= numbers.usable_tree_bits:
             return Share(0, why)
-        return Share(numbers.weight(rank), why, numbers.step * numbers.delay_seconds, case=f"{size}_deep")
+        weight = numbers.weight(rank + is_narrow)
+        return Share(weight, why, numbers.step * numbers.delay_seconds, case=f"{size}_deep")
     if bits <= numbers.easy_tree_bits:
         return Share(numbers.weight(SURE), why, case="easy_tables")
     if bits <= numbers.usable_tree_bits:

@@ -56,7 +56,7 @@ def relax_cost_table(columns: Columns, table: CostTable, with_tuples: bool) -> N
         choices = _choose_tuple(columns, table.variables, _tuples(values, allowed))
         for choice, cost in zip(choices, costs[allowed].tolist()):
             columns.add_cost(choice, cost)
-            columns.priced_tuples.update(column for column, _ in choice if columns.meanings[column][0] < 0 <= column)
+            columns.priced_tuples.update(column for column, _ in choice if column >= 0 > columns.meanings[column][0])
     else:
         _forbid(columns, table.variables, allowed)
 
