@@ -17,6 +17,8 @@ from core.trees import problem_graph
 from core.wording import counted
 from decomp.tree import Tree
 
+MOST_CLAUSE_CELLS = 2_000_000  # soft arcs make a whole table of each clause on a pair
+
 
 class Features(NamedTuple):
     """Measures of a presolved problem. Sizes are in bits: log2 of a product of domain sizes."""
@@ -73,6 +75,8 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
     arities, cells = tables.scopes.lengths, tables.arrays.lengths[tables.array_of]
     joint, binary = int((arities > 1).sum()), int(((arities == 2) & (cells >= 16)).sum())
     longer = sum(len(edge) > 2 for edge in edges) - kinds[AtMostOne]
+    pairs = [own.variables for own in problem.constraints if type(own) is Clause and len(own.variables) == 2]
+    is_compact = sum(problem.domains[x].size * problem.domains[y].size for x, y in pairs) <= MOST_CLAUSE_CELLS
     is_small = problem.constraint_count <= numbers.small_program_rows
     return Features(
         problem=problem,
@@ -83,6 +87,6 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
         joint_tables=joint,
         binary_tables=binary,
         is_binary=binary >= max(numbers.many_terms, numbers.binary_part * (len(problem.weights) + joint)),
-        is_pairwise=4 * len(problem.tables) >= len(problem.free_variables) and 20 * longer <= len(edges),
+        is_pairwise=4 * len(problem.tables) >= len(problem.free_variables) and 20 * longer <= len(edges) and is_compact,
         is_numeric=terms > 1 and max(inputs, default=0) > numbers.wide_domain_bits and is_small,
     )

@@ -81,7 +81,7 @@ class Optimiser(Learner):
     def priority_by_bound(self, best_cost: int, best_bound: int, numbers: Adaptive) -> float:
         """The priority of a search that is to end the run by its bound."""
         if self.options.relaxation and (self.search is None or self.advisor.is_preparing()):
-            return 1
+            return numbers.step if self.task.share.case == "linear_relaxation" else 1
         bound = self.earned_bound
         has_had_time = best_cost < INFINITY and self.work > numbers.weak_bound_seconds * SECOND
         is_weak = 2 * (best_cost - bound) > best_cost - self.presolved.least_cost

@@ -26,7 +26,7 @@ STATUSES = {
     highspy.HighsModelStatus.kIterationLimit: Status.UNFINISHED,
 }
 LEAST_PIVOTS = 200  # a call factorises the basis anew, which fewer pivots would not repay
-LONGEST_CALL = 30_000_000  # work; each call also perturbs the costs anew, so a long solve needs long calls
+TOP_CALL = 60_000_000  # work; a call also weighs all rows anew, so a long solve in short calls takes many times as long
 
 
 @cython.final
@@ -39,12 +39,11 @@ class HighsSimplex(Simplex):
     bounds: Any  # as HiGHS has them
     lowers: cython.p_double
     uppers: cython.p_double
-    least_pivots: i64
     basis: Any  # the basic variable at each position, once asked for
 
     def __init__(self, program: Program) -> None:
         Simplex.__init__(self, program)
-        self.row_count, self.least_pivots = 0, LEAST_PIVOTS
+        self.row_count = 0
         self.highs = highspy.Highs()
         for name, value in OPTIONS.items():
             self.highs.setOptionValue(name, value)
@@ -95,7 +94,8 @@ class HighsSimplex(Simplex):
         self.basis = None
         size: i64 = self.row_count + program.column_count
         pivot_work: i64 = highs_pivot_work(size, self.entry_count)
-        limit: i64 = max(self.least_pivots, min(work_limit // pivot_work, 1000000))
+        work_limit = max(work_limit, TOP_CALL if self.store.level <= 1 else 0)
+        limit: i64 = max(LEAST_PIVOTS, min(work_limit // pivot_work, 1000000))
         self.highs.setOptionValue("simplex_iteration_limit", limit)
         self.highs.setOptionValue("objective_bound", cutoff * self.cost_scale)
         self.highs.run()
@@ -103,8 +103,6 @@ class HighsSimplex(Simplex):
         self.pivots += pivots
         self.store.work += highs_call_work(size, self.entry_count) + pivots * pivot_work
         status: Status = STATUSES.get(self.highs.getModelStatus(), Status.BROKEN)
-        is_growing = status == Status.UNFINISHED and self.store.level <= 1
-        self.least_pivots = max(LEAST_PIVOTS, min(2 * self.least_pivots, LONGEST_CALL // pivot_work) * is_growing)
         solution = self.highs.getSolution()
         values, duals = solution.col_value, solution.row_dual
         if status == Status.INFEASIBLE:

@@ -33,4 +33,4 @@ cdef inline i64 highs_call_work(i64 size, i64 entries) noexcept:
 
 
 cdef inline i64 highs_pivot_work(i64 size, i64 entries) noexcept:
-    return 1000 + 2 * size + entries // 5
+    return 1000 + size // 2 + entries // 12

@@ -12,7 +12,7 @@ from core.search.relaxation.cuts.hulls import Completion, Square
 from core.search.relaxation.cuts.subtours import Subtours
 from core.search.relaxation.rows.columns import CONSTANT, Columns, Form, complement, merged, scaled, total
 
-MOST_FLAGS = 12_000  # for the values of one constraint
+MOST_FLAGS = 65_000  # for the values of one constraint
 MOST_CELLS = 64  # in an Element among variables
 
 
