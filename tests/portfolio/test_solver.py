@@ -130,7 +130,9 @@ def test_garbage_collection_ends_the_process():
     assert not processes()
 
 
-def test_ctrl_c_ends_the_processes_and_the_next_call_starts_again(write):
+def test_ctrl_c_ends_the_processes_and_the_next_call_starts_again(write, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     path = write(ENDLESS)
     with portfolio.Solver(path, workers=2) as solver:
         solver.add("<intension> eq(x[1],1) </intension>")
