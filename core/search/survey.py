@@ -65,6 +65,11 @@ class Survey:
         return None
 
 
+def _clause_cells(problem: Problem) -> int:
+    pairs = (own.variables for own in problem.constraints if type(own) is Clause and len(own.variables) == 2)
+    return sum(problem.domains[x].size * problem.domains[y].size for x, y in pairs)
+
+
 def _measure(problem: Problem, numbers: Adaptive) -> Features:
     edges = () if problem.blocks else problem_graph(problem).edges  # a block has too many
     inputs = [log2(problem.domains[x].size) for x in problem.free_variables if x not in problem.derived]
@@ -75,8 +80,7 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
     arities, cells = tables.scopes.lengths, tables.arrays.lengths[tables.array_of]
     joint, binary = int((arities > 1).sum()), int(((arities == 2) & (cells >= 16)).sum())
     longer = sum(len(edge) > 2 for edge in edges) - kinds[AtMostOne]
-    pairs = [own.variables for own in problem.constraints if type(own) is Clause and len(own.variables) == 2]
-    is_compact = sum(problem.domains[x].size * problem.domains[y].size for x, y in pairs) <= MOST_CLAUSE_CELLS
+    has_many_tables = 4 * len(problem.tables) >= len(problem.free_variables)
     is_small = problem.constraint_count <= numbers.small_program_rows
     return Features(
         problem=problem,
@@ -87,6 +91,6 @@ def _measure(problem: Problem, numbers: Adaptive) -> Features:
         joint_tables=joint,
         binary_tables=binary,
         is_binary=binary >= max(numbers.many_terms, numbers.binary_part * (len(problem.weights) + joint)),
-        is_pairwise=4 * len(problem.tables) >= len(problem.free_variables) and 20 * longer <= len(edges) and is_compact,
+        is_pairwise=has_many_tables and 20 * longer <= len(edges) and _clause_cells(problem) <= MOST_CLAUSE_CELLS,
         is_numeric=terms > 1 and max(inputs, default=0) > numbers.wide_domain_bits and is_small,
     )

@@ -37,14 +37,15 @@ def relax_energies(columns: Columns, problem: Problem) -> Iterator[None]:
     """Write the rows, in steps."""
     resources = [own for own in problem.constraints if type(own) is flat.Cumulative]
     makespans = [x for x, weight in problem.weights.items() if weight > 0]
-    if len(makespans) > MOST_MAKESPANS or not any(
-        columns.domains[x].size > 1 for own in resources for x in own.heights
-    ):
+    has_open_heights = any(columns.domains[x].size > 1 for own in resources for x in own.heights)
+    if not (has_open_heights and 0 < len(makespans) <= MOST_MAKESPANS):
         return
     gaps, probe = _gaps(problem), posted_without_costs(problem)
     engine, store = probe.engine, probe.store
     engine.pause_at = store.work + MOST_WORK
-    for makespan in makespans if engine.propagate() == Outcome.FIXPOINT else ():
+    if engine.propagate() != Outcome.FIXPOINT:
+        return
+    for makespan in makespans:
         tails = _tails(gaps, makespan, store.bounds)
         for resource in resources:
             uses = []
