@@ -11,6 +11,7 @@ cdef struct Candidate:
     i64 saved  # its last value
     i64 best  # its value in the incumbent; until there is one, on the longest trail
     i64 pivot  # "variable >= pivot" is the bound last seen in a conflict
+    i32 forced_side  # of a Boolean: 1 or -1 if a decision must take its high or its low value
     i32 steps  # how often it was fixed at the end of a wide range, having lost the value that it prefers
     i32 place  # in the heap, or -1
     bint wanted  # whether the search branches on it

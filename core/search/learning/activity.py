@@ -38,7 +38,7 @@ class Brancher:
             candidate = self.candidates + variable
             candidate.activity = candidate.weight = 0
             candidate.saved = candidate.best = candidate.pivot = self.store.lower[2 * variable]
-            candidate.steps, candidate.place = 0, -1
+            candidate.steps, candidate.forced_side, candidate.place = 0, 0, -1
             candidate.wanted = False
         self.count = count
 
@@ -67,6 +67,12 @@ class Brancher:
         variable: i32
         for variable, value in values:
             self.candidates[variable].saved = self.candidates[variable].best = value
+
+    def raise_first(self, views: Iterable[int]) -> None:
+        """From now on, a decision on a Boolean among these views raises it, whatever its saved value."""
+        view: i32
+        for view in views:
+            self.candidates[view >> 1].forced_side = -1 if view & 1 else 1
 
     def adopt_assignment(self) -> None:
         """Take the fixed variables of the scope as the incumbent."""
@@ -217,6 +223,8 @@ class Brancher:
         high = -self.store.lower[view + 1]
         target = candidate.best if self.guided else candidate.saved
         if self.store.traits[view] & BOOLEAN:
+            if candidate.forced_side:
+                target = high if candidate.forced_side > 0 else low
             return at_least(view, high) if target >= high else at_most(view, low)
         if split and low < candidate.pivot <= high:
             return at_least(view, candidate.pivot) if target >= candidate.pivot else at_most(view, candidate.pivot - 1)

@@ -26,6 +26,8 @@ from core.search.progress import Fact, Steps, propagate
 from core.search.strategy import Task
 
 SEASONED_CONFLICTS = 500  # before these, the search knows too little to choose a split
+# If the budget pays for no more terms, two costly decisions settle all others. Cheap ones would take a level each.
+FEW_PAID = 2
 PENDING_REFUTED, PENDING_FACTS = 100, 20_000
 CELL_BYTES = 12  # a cell of a learned clause, with its share of the watches and of the room to grow
 
@@ -49,6 +51,7 @@ class Learner(EngineSearcher):
         self.margin = 1  # by how much a solution must beat the best known
         self.imported_rise = 0  # the part of the root's bound that other searches' facts brought
         self._cost_limit = INFINITY
+        self._small_budget = FEW_PAID * min((weight for weight, _ in self.terms), default=0)
         self.refuted_cubes: deque[list[Pair]] = deque(maxlen=PENDING_REFUTED)  # as clauses, not yet exported
 
     def make_advisor(self, problem: Problem, cost: int) -> Any:
@@ -152,6 +155,8 @@ class Learner(EngineSearcher):
             if progress.upper < INFINITY:
                 self._cost_limit = progress.upper - self.origin - self.margin
                 self.engine.add_clause([at_most(self.cost, self._cost_limit)])
+                if self._cost_limit <= self._small_budget:
+                    self.brancher.raise_first(view for _, view in self.terms)
         progress.raise_lower(INFINITY if self.engine.inconsistent else self.origin + self.lower(view_of(self.cost)))
         return not progress.closed
 

@@ -83,3 +83,15 @@ def test_the_literals_of_bounds_are_made_and_freed_without_harm():
         if reached >= goal:
             break
     assert reached >= goal
+
+
+def test_a_budget_of_one_term_is_refuted_with_about_one_decision_a_term():
+    """Each chosen point of a ring needs one of its neighbours, so no single one is a solution."""
+    count = 300
+    chosen = [Literal(x, GE, 1) for x in range(count)]
+    needs = [Clause((~chosen[x], chosen[x - 1], chosen[x - count + 1])) for x in range(count)]
+    problem = Problem([BOOLEAN] * count, [Clause(tuple(chosen)), *needs], count, dict.fromkeys(range(count), 1))
+    searcher = searcher_of(problem, learning=True, variable_order="activity")
+    searcher.receive_cost(2)
+    assert finished(searcher).lower_bound == 2
+    assert 0 < searcher.search.decisions <= 2 * count
