@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from math import inf
 
 from core.adaptive import LIKELY, Adaptive
+from core.flat.problem import INFINITY
 from core.search.strategy import GLUE_LOYALTY, Outlook, Task
 from portfolio.messages import Deal
 
@@ -36,8 +37,9 @@ class Dealer:
         """`outlooks` are by the number of each task that can split its proof. `seconds` counts all tasks."""
         self.seconds, numbers = seconds, self.numbers
         left = {number: self._seconds_left(number, own, best_cost) for number, own in outlooks.items()}
-        self._note_bound(max((own.bound for own in outlooks.values()), default=self.bound), best_cost)
-        if on_parts := self._on_parts(outlooks):
+        best_bound = max((own.bound for own in outlooks.values()), default=self.bound)
+        self._note_bound(best_bound, best_cost)
+        if on_parts := self._on_parts(outlooks, best_bound):
             # On a sum of parts, a strong bound promises nothing. Only a search that can tell its end may lead.
             left = {n: left[n] for n, own in outlooks.items() if (own.open_share, own.exact_entries) != (None, None)}
         ranks = {
@@ -50,7 +52,8 @@ class Dealer:
         if seconds < numbers.evidence_seconds:
             self.deal = Deal()
         elif leader is None or ranks[leader] > horizon:
-            self.deal = self._deal_to_learning(outlooks, on_parts)
+            divers = self._divers(outlooks, best_bound) if best_cost >= INFINITY else []
+            self.deal = self._deal_to_learning(outlooks, on_parts, divers)
         elif is_outdone or self._others_deserve_time(leader, outlooks[leader].seconds):
             self.deal = Deal(leader, numbers.shared_focus)
         else:
@@ -62,13 +65,17 @@ class Dealer:
         if bound - self.bound >= RISE * (best_cost - bound) > 0:
             self.bound, self.raised_at = bound, self.seconds if self.bound > -inf else 0
 
-    def _on_parts(self, outlooks: Mapping[int, Outlook]) -> list[Outlook]:
+    def _on_parts(self, outlooks: Mapping[int, Outlook], best_bound: float) -> list[Outlook]:
         """Those that solve parts one by one, with the features or the best bound on their side."""
-        best_bound = max((own.bound for own in outlooks.values()), default=0)
         on_parts = (own for own in outlooks.values() if own.is_on_parts)
         return [own for own in on_parts if self._is_favoured(own.task) or own.bound == best_bound]
 
-    def _deal_to_learning(self, outlooks: Mapping[int, Outlook], on_parts: list[Outlook]) -> Deal:
+    def _divers(self, outlooks: Mapping[int, Outlook], best_bound: float) -> list[int]:
+        """The likeliest to find a first solution: they suit the problem, and have gained rank by the best bound."""
+        gaining = (number for number, own in outlooks.items() if own.weight > self.tasks[number].share.weight)
+        return [number for number in gaining if self._is_favoured(number) and outlooks[number].bound == best_bound]
+
+    def _deal_to_learning(self, outlooks: Mapping[int, Outlook], on_parts: list[Outlook], divers: list[int]) -> Deal:
         """No end is in sight, but learning never sees its own. It leads on parts, or once only the proof seems left."""
         leader, numbers = self.deal.leader, self.numbers
         fair_seconds = 2 * numbers.least_fair_seconds
@@ -78,6 +85,8 @@ class Dealer:
             ranks = {own.task: (own.task == leader, not self._is_rival(own.task), own.bound) for own in on_parts}
             leader = max(ranks, key=ranks.__getitem__)
             return Deal(leader, numbers.near_focus if self._is_favoured(leader) else numbers.far_focus)
+        if divers:
+            return Deal(divers[0], numbers.shared_focus)
         # Glue says little of which is nearest its end. So they take turns at the lead, for longer each time.
         glues = {number: own.glue for number, own in outlooks.items() if own.glue}
         if not glues or self.seconds < 2 * max(self.improved_at, self.raised_at, fair_seconds):

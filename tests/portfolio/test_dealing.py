@@ -136,3 +136,13 @@ def test_learning_searches_take_turns_at_the_lead_unless_their_clauses_are_long(
         return made.weigh({LEARNING: outlook(seconds, 0, glue=5), RELAXATION: outlook(1, 0, glue=glue)}, 20, 100).leader
 
     assert [leader(1, 8), leader(6, 8), leader(7, 8), leader(7, 40)] == [LEARNING, LEARNING, RELAXATION, None]
+
+
+def test_a_suited_relaxation_that_is_gaining_leads_only_until_there_is_a_solution():
+    def deal(share, weight, best_cost=INFINITY):
+        made = dealer()
+        made.tasks[RELAXATION] = replace(made.tasks[RELAXATION], share=Share(share))
+        return made.weigh({RELAXATION: outlook(1, 50, None, 80, weight=weight)}, 3, best_cost)
+
+    assert deal(4, 16) == Deal(RELAXATION, SHARED_FOCUS)
+    assert deal(4, 4) == deal(1, 4) == deal(4, 16, 100) == Deal()
