@@ -15,6 +15,8 @@ from core.options import Strategy, TreeOptions
 from core.search.proposing import with_own_root, with_share
 from core.search.strategy import Share, Task, kind_of
 from core.search.survey import Survey
+from core.trees import problem_graph
+from decomp.reshape import choose_root
 
 Choice = dict[str, Any]  # options to change: a bound's name, and what that bound has no use for
 
@@ -71,23 +73,27 @@ def _at_home(task: Task, taken: list[Task], survey: Survey) -> Task | None:
     decomposition = task.strategy.tree.decomposition
     if decomposition != "parts":
         return _best(task, AT_HOME.get(decomposition, []), taken, survey)
+    if _is_soon_over(taken, survey):
+        return None
     whole = _changed(task, _WHOLE_SUMS | _NO_LEX)
     if survey.features(whole.strategy).problem.blocks or not (tree := survey.useful_tree(whole.strategy, task.seed)):
         return None
     if (best := _best(replace(task, tree=tree), AT_HOME["parts"], taken, survey)) is None:
         return None
-    return _rooted(best if best.strategy.tree == task.strategy.tree else _with_tree(best, survey), survey)
+    if replace(best.strategy.tree, root=task.strategy.tree.root) != task.strategy.tree:
+        return _rooted(_with_tree(best, survey), survey)
+    graph = problem_graph(survey.features(whole.strategy).problem)
+    rerooted = replace(choose_root(graph, tree, best.strategy.tree.root, task.seed), unmerged_width=tree.unmerged_width)
+    return _rooted(replace(best, tree=rerooted), survey)
 
 
 def _as_rival(task: Task, taken: list[Task], survey: Survey) -> Task | None:
     """It has a core of its own if there are enough. Else it has to earn its turns."""
     models = [own for own in taken if _searches_tree(own) and own.share.quota == inf and not own.share.is_rival]
-    if not models or task.strategy.tree.decomposition in ("flat", "parts"):
+    if not models or task.strategy.tree.decomposition in ("flat", "parts") or _is_soon_over(taken, survey):
         return None
     model, numbers = max(models, key=lambda own: own.share.weight), survey.numbers
     has_core = survey.workers >= numbers.diverse_workers
-    if model.share.case == "easy_tables" and not has_core:  # they are done before another tree is built
-        return None
     choice = RIVALS.get(kind_of(model.strategy.search).name, TERMS) | _NO_LEX
     choice |= {} if model.strategy.presolve.split_sums else _WHOLE_SUMS
     choice |= _ONE_MIN_FILL if task.strategy.tree.decomposition == "best" else {}
@@ -95,6 +101,11 @@ def _as_rival(task: Task, taken: list[Task], survey: Survey) -> Task | None:
     why, delay = f"it races {model.strategy.name}", 0 if has_core else numbers.step * numbers.delay_seconds
     rival = replace(_changed(task, choice), share=Share(weight, why, delay, case=model.share.case, is_rival=True))
     return _rooted(_with_tree(rival, survey), survey)
+
+
+def _is_soon_over(taken: list[Task], survey: Survey) -> bool:
+    """Easy tables are done before another tree is built, which only a spare core makes worth the wait."""
+    return survey.workers < survey.numbers.diverse_workers and any(own.share.case == "easy_tables" for own in taken)
 
 
 def _flat(task: Task, taken: list[Task], survey: Survey) -> Task | None:

@@ -227,3 +227,12 @@ def test_a_rival_keeps_the_options_that_its_bound_has_a_use_for(tmp_path):
     changed = with_options(DEFAULT, {"h1.restart_conflicts": 7, "h1.relaxation": False})
     search = on_trees(select(linked(tmp_path), changed, 6, 0))["h1"].strategy.search
     assert (search.learning, search.restart_conflicts, search.relaxation) == (True, 7, False)
+
+
+@pytest.mark.parametrize(("workers", "is_built"), [(2, False), (6, True)])
+def test_easy_tables_wait_for_other_trees_only_where_cores_are_spare(workers, is_built, monkeypatch):
+    solver, built = ladder(), set()
+    tree = solver.problems.tree
+    monkeypatch.setattr(solver.problems, "tree", lambda *key: built.add(key[1].decomposition) or tree(*key))
+    select(solver, DEFAULT, workers, 0)
+    assert "best" in built and ("parts" in built) == ("h1" in built) == is_built
