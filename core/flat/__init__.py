@@ -44,7 +44,7 @@ class Literal(NamedTuple):
     def on_value(self, domain: Domain) -> "Literal":
         """As EQ or NE, if it is a bound that only sets one end of the domain apart. Else itself."""
         if self.relation <= LE and domain.size > 2:
-            above = _size_from(domain, self.value + self.relation)
+            above = Literal(self.variable, GE, self.value + self.relation).satisfying(domain).size
             if above in (1, domain.size - 1):
                 is_equal = (above == 1) == (self.relation == GE)
                 return Literal(self.variable, EQ if is_equal else NE, domain.max if above == 1 else domain.min)
@@ -56,10 +56,6 @@ class Literal(NamedTuple):
         if relation == NE or not domain.intervals:
             return domain - Domain.span(value, value)
         return domain & Domain.span(domain.min if relation == LE else value, domain.max if relation == GE else value)
-
-
-def _size_from(domain: Domain, least: int) -> int:
-    return sum([high - max(low, least) + 1 for low, high in domain.intervals if high >= least])
 
 
 class FlatConstraint:

@@ -1,6 +1,6 @@
 # Tests of "variable = value" that work whether or not the variable's values are listed.
 
-from core.engine.atoms cimport Atom, at_least, at_most, bit_count, holds, i32, i64, lowest_bit, negation, refuted, u64
+from core.engine.atoms cimport Atom, at_least, at_most, bit_count, i32, i64, lowest_bit, negation, refuted, u64
 from core.engine.store cimport ListedValues, Store, held_at, lower_at, place_of
 
 

@@ -110,6 +110,7 @@ class RelaxationAdvisor(Advisor):
         self.is_resting, self.turn_end = False, INFINITE
         self.nodes.stamp += 1
         relaxation = self.nodes.relaxation
+        relaxation.program.is_below_top = False
         relaxation.program.read_bounds()
         while (status := relaxation.solve(INFINITE, self.engine.pause_at - self.store.work)) == UNFINISHED:
             yield None

@@ -94,7 +94,7 @@ class HighsSimplex(Simplex):
         self.basis = None
         size: i64 = self.row_count + program.column_count
         pivot_work: i64 = highs_pivot_work(size, self.entry_count)
-        work_limit = max(work_limit, TOP_CALL if self.store.level <= 1 else 0)
+        work_limit = max(work_limit, 0 if program.is_below_top else TOP_CALL)
         limit: i64 = max(LEAST_PIVOTS, min(work_limit // pivot_work, 1000000))
         self.highs.setOptionValue("simplex_iteration_limit", limit)
         self.highs.setOptionValue("objective_bound", cutoff * self.cost_scale)

@@ -51,7 +51,7 @@ cdef class NodeSolver:
     cdef bint dive_on(self, bint at_top) noexcept
     cdef Advice solve_and_decide(self, bint at_top, i64 pause_at) except *
     cdef Advice solve(self, bint at_top, i64 pause_at) except *
-    cdef bint is_news_for_root(self) noexcept
+    cdef bint note_top_bound(self) noexcept
     cdef bint cut(self) except -1
     cdef void decide(self, bint at_top) except *
     cdef void propose(self, Atom decision) noexcept

@@ -47,6 +47,7 @@ class NodeSolver:
         """Do all that is due at a fixpoint. Post: `has_decision` says whether there is one to propose."""
         search, store = self.search, self.store
         self.has_decision = self.is_broken = False
+        self.program.is_below_top = not at_top
         if self.has_solution() and self.cursor and not at_top and self.follow():
             return NOTHING
         if at_top:
@@ -108,7 +109,7 @@ class NodeSolver:
         if is_child and status != INFEASIBLE and holds(store.lower, branching.decision):
             branching.observe(branching.chosen, branching.side, program.value - branching.value)
 
-        if at_top and status == OPTIMAL and self.is_news_for_root():
+        if at_top and status == OPTIMAL and self.note_top_bound():
             self.search.backtrack(0)
             program.read_bounds()
             return CHANGED if self.prover.prove(True) else FAILED
@@ -123,8 +124,8 @@ class NodeSolver:
             branching.adopt_solution()
         return CHANGED if store.event_count > events else NOTHING
 
-    def is_news_for_root(self) -> cython.bint:
-        """Whether only assumptions on the cost keep the top's bound from the root, where it would be reported."""
+    def note_top_bound(self) -> cython.bint:
+        """Return whether it is new, and only an assumption on the cost keeps it from being reported at the root."""
         bound = self.program.offset + self.program.unit * (self.program.value - MARGIN)
         known = max(self.root_bound, self.store.root_lower[self.prover.objective])
         self.root_bound = max(self.root_bound, bound + 1)

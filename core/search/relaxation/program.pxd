@@ -66,6 +66,7 @@ cdef class Program:
     cdef public list hulls  # which add rows on demand
     cdef public list held_rows  # equations that wait for a first solution, and until all other rows are met
     cdef Ints active
+    cdef bint is_below_top  # of the search; at the top, a solve takes the time to be thorough
     cdef readonly i64 offset
     cdef readonly i64 unit
     cdef double cost_reach

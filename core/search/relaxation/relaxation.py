@@ -75,7 +75,8 @@ class Relaxation:
         effort: i64 = rows.count
         for number in range(rows.count):
             row = rows.items + number
-            if row.place < 0 and (self.store.level <= 1 or row.idle < FADED or (self.solves + number) % FADED_GAP == 0):
+            is_fresh: cython.bint = row.idle < FADED or not program.is_below_top
+            if row.place < 0 and (is_fresh or (self.solves + number) % FADED_GAP == 0):
                 row.idle += row.idle < FADED
                 effort += row.end - row.start
                 violation = rows.violation(row, program.columns)

@@ -186,8 +186,8 @@ def _choose_tuple(columns: Columns, variables: Sequence[int], rows: list[list[in
             else:
                 columns.add_row(form, 0, 0)
             continue
-        # Without stars, the last value's equation follows from the others.
-        for value in by_value if starred else domain.values.tolist()[:-1]:
+        # Without stars, the longest equation follows from the others.
+        for value in by_value if starred else sorted(domain.values.tolist(), key=lambda v: len(by_value[v]))[:-1]:
             form = by_value[value] + scaled(columns.flag(variable, value), -1)
             columns.add_row(form, None if starred else 0, 0)
     return choices

@@ -8,11 +8,16 @@ import numpy as np
 import pytest
 
 from core.engine.store import Store
-from core.flat.problem import INFINITY
+from core.flat import Table
+from core.flat.problem import INFINITY, Problem
+from core.model.domain import BOOLEAN, Domain
 from core.search.relaxation.program import Program
 from core.search.relaxation.relaxation import Relaxation
+from core.search.relaxation.rows.columns import Columns
+from core.search.relaxation.rows.tables import relax_table
 from core.search.relaxation.simplex import Status
 from tests.core.search.relaxation.problems import SCALE, integer_points, integer_program
+from tests.core.search.searchers import searcher_of
 
 WORK = 10**9
 
@@ -90,3 +95,15 @@ def test_facets_reach_the_optimum_of_a_knapsack():
 def test_a_row_that_could_overflow_is_left_out():
     relaxation = relax([(0, 2**40)] * 2, {}, [({0: 2**30, 1: 1}, 5, None), ({0: 2, 1: 1}, 5, None)], 10)
     assert relaxation.program.rows.listed() == [({0: 2, 1: 1}, 5, INFINITY)]
+
+
+def test_rare_flags_of_a_table_give_short_rows():
+    count, flags = 200, range(1, 21)
+    rows = np.array([[key, *(key % 23 == flag for flag in flags)] for key in range(count)])
+    table = Table((0, *flags), rows)
+    problem = Problem([Domain.span(0, count - 1), *[BOOLEAN] * len(flags)], [table], 1 + len(flags), {0: 1})
+    searcher = searcher_of(problem, learning=True, relaxation=True)
+    list(searcher.set_up())
+    columns = Columns(searcher.poster, {})
+    relax_table(columns, table, with_tuples=True)
+    assert len(columns.rows) == 1 + len(flags) and columns.entry_count < 3 * count
