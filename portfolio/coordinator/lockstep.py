@@ -22,6 +22,7 @@ class Lockstep(Solving):
         self.held: dict[WorkerProcess, list[tuple]] = defaultdict(list)
         self.arrived: dict[WorkerProcess, int] = {}  # with their work in this round
         self.longest_path, self.round_work = 0, FIRST_ROUND
+        self.is_in_round = True
         return super().__enter__()
 
     def hear(self, worker: WorkerProcess, received: tuple) -> None:
@@ -54,7 +55,8 @@ class Lockstep(Solving):
         if left <= 0:
             self.stopped_by = self.stopped_by or "work limit"
         arrived, self.arrived = self.arrived, {}
-        if not self.stopped_by:
+        self.is_in_round = not self.stopped_by
+        if self.is_in_round:
             self.round_work = int(min(max(FIRST_ROUND, self.longest_path // ROUNDS), LONGEST_ROUND, left))
             for worker in filter(arrived.__contains__, self.workers.living):
                 self.workers.send(worker, NextRound(self.round_work))
@@ -64,6 +66,11 @@ class Lockstep(Solving):
             for received in self.held.pop(worker):
                 if worker.is_trusted:
                     super().hear(worker, received)
+
+    @property
+    def needs_last_reports(self) -> bool:
+        """Between rounds all have reported. Whether one more report came in time would depend on the load."""
+        return self.is_in_round and super().needs_last_reports
 
     def conclude(self) -> None:
         self._hear_held()

@@ -141,10 +141,14 @@ class Solving(Coordinator):
     def forget(self, worker: WorkerProcess) -> None:
         self.teams.drop(worker)
 
+    @property
+    def needs_last_reports(self) -> bool:
+        return self.request.last_reports
+
     def conclude(self) -> None:
         self.next_check = 0
         super().conclude()
-        if self.request.last_reports:
+        if self.needs_last_reports:
             for worker in self.workers.living:
                 self.workers.send(worker, Stop())
             until = time.monotonic() + LAST_REPORT_SECONDS

@@ -14,7 +14,7 @@ from tests.portfolio.instances import knapsack, max_cut
 def course(result):
     """All that a repeatable run must repeat."""
     searches = [
-        (own["configuration"]["name"], own["nodes"], own["work"], own["proved"])
+        (own["configuration"]["name"], own["nodes"], own["work"], own["proved"], worker["bounds_received"])
         for worker in result["workers"]
         for own in worker["strategies"]
     ]
