@@ -145,6 +145,19 @@ def resource_problem(seed):
     return Problem(domains, constraints, len(domains), weights)
 
 
+def hired_problem(seed):
+    """Three tasks on a resource whose capacity has a price. Those that run there must start early, or late."""
+    chance = random.Random(seed)
+    domains = [Domain.span(low := chance.choice((-2, 0, 0, 1)), low + chance.randint(0, 3)) for _ in range(3)]
+    domains += [Domain.of(chance.choice(([0, 1], [0, 2], [1], [0, 1, 2]))) for _ in range(3)]
+    domains += [Domain.span(chance.choice((0, 1, 2)), 3), Domain.span(2, 2), Domain.span(0, 4)]
+    constraints = [flat.Cumulative((0, 1, 2), (6, 7, 7), (3, 4, 5), 8)]
+    constraints += [flat.Linear((chance.choice((1, 1, -1)), 1), (x, 3 + x), None, 2) for x in range(3)]
+    unit = chance.choice((1, 10**9))
+    weights = {x: -unit * chance.randint(1, 9) for x in (3, 4, 5)} | {8: unit * chance.randint(1, 9)}
+    return Problem(domains, constraints, len(domains), weights)
+
+
 def valued_problem(seed):
     """Flags and bounds of variables with many values, in sums."""
     chance = random.Random(seed)

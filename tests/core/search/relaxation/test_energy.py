@@ -1,18 +1,21 @@
-"""The rows for a resource under a makespan, against every solution."""
+"""The rows for a resource under a makespan or with an open capacity, against every solution."""
 
 from itertools import product
+
+import pytest
 
 from core.posting.poster import Poster
 from core.search.relaxation.rows.columns import Columns
 from core.search.relaxation.rows.energy import relax_energies
-from tests.core.search.relaxation.problems import SCALE, resource_problem
+from tests.core.search.relaxation.problems import SCALE, hired_problem, resource_problem
 from tests.costs import problem_cost
 
 
-def test_no_row_cuts_off_a_solution():
+@pytest.mark.parametrize("make", [resource_problem, hired_problem])
+def test_no_row_cuts_off_a_solution(make):
     tight_count = 0
     for seed in range(60 * SCALE):
-        problem = resource_problem(seed)
+        problem = make(seed)
         columns = Columns(Poster(problem.domains, problem.constraints), problem.weights)
         list(relax_energies(columns, problem))
         tight = set()

@@ -13,6 +13,7 @@ from core.search.relaxation import advisor
 from core.search.relaxation.schedule import DutyCycle
 from tests.core.search.relaxation.problems import (
     SCALE,
+    hired_problem,
     hull_problem,
     integer_optimum,
     integer_program,
@@ -75,6 +76,7 @@ def test_every_kind_of_constraint(monkeypatch):
         (hull_problem, 200, "cuts"),
         (tour_problem, 60, "cuts"),
         (resource_problem, 20, "solves"),
+        (hired_problem, 20, "solves"),
         (valued_problem, 60, "solves"),
     ],
 )
