@@ -42,6 +42,7 @@ FLAT = [  # a search that has left its tree goes by the name of what it does
     TERMS | {"name": "depth-first"},
     LEARNING | {"name": "weighted-learning", "relaxation": False, "variable_order": "dom/wdeg"},
 ]
+IN_ORDER = TERMS | {"name": "in-order", "variable_order": "declared", "value_order": "smallest"}
 RIVALS = {"mini-bucket": TABLES, "soft-arc": SOFT_ARCS, "clique-cover": CLIQUES, "descent": LEARNING}
 REPAIRS = [SOFT_ARCS, LEARNING]
 
@@ -50,7 +51,7 @@ def propose_suited(tasks: Iterable[Task], others: Iterable[Task], survey: Survey
     """The tasks with their bounds and shares. `others` are the portfolio's other tasks, which have theirs."""
     taken = [task for task in others if task.share.weight]
     waiting, proposed = list(tasks), []
-    for propose in (_switched_off, _repair, _at_home, _as_rival, _flat):
+    for propose in (_switched_off, _repair, _at_home, _as_rival, _flat, _in_order):
         for task in list(waiting):
             if chosen := propose(task, taken, survey):
                 waiting.remove(task)
@@ -108,8 +109,16 @@ def _is_soon_over(taken: list[Task], survey: Survey) -> bool:
     return survey.workers < survey.numbers.diverse_workers and any(own.share.case == "easy_tables" for own in taken)
 
 
-def _flat(task: Task, taken: list[Task], survey: Survey) -> Task | None:
-    return _best(replace(task, strategy=replace(task.strategy, tree=TreeOptions("flat"))), FLAT, taken, survey)
+def _flat(task: Task, taken: list[Task], survey: Survey, choices: Iterable[Choice] = FLAT) -> Task | None:
+    return _best(replace(task, strategy=replace(task.strategy, tree=TreeOptions("flat"))), choices, taken, survey)
+
+
+def _in_order(task: Task, taken: list[Task], survey: Survey) -> Task | None:
+    """A trial. Symmetry is broken towards the least solution in the declared order, which every other order fights."""
+    trial = _flat(task, taken, survey, [IN_ORDER])
+    if trial is None or survey.features(trial.strategy).terms:
+        return None
+    return replace(trial, share=trial.share._replace(quota=survey.numbers.step**2 * survey.numbers.trial_seconds))
 
 
 def _best(task: Task, choices: Iterable[Choice], taken: list[Task], survey: Survey) -> Task | None:

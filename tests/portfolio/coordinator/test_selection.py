@@ -139,6 +139,15 @@ def test_without_a_tree_the_workers_differ_in_their_search():
     assert {"assignment", "soft-arc", "learning", "weighted-learning"} <= set(names) and len(set(names)) == len(names)
 
 
+@pytest.mark.parametrize("objective", ["", '<minimize type="sum">x[]</minimize>'])
+def test_the_declared_order_gets_a_trial_where_any_solution_will_do(objective):
+    apart = "".join(f"<intension>gt(dist(x[{a}],x[{b}]),1)</intension>" for a, b in combinations(range(12), 2))
+    solver = Solver(read_model_text(xml('<array id="x" size="[12]">0..40</array>', apart, objective)))
+    (tasks,) = select(solver, DEFAULT, 1, 0)
+    trials = [task for task in tasks if task.strategy.search.variable_order == "declared"]
+    assert [(task.strategy.name, task.share.quota < inf) for task in trials] == [("in-order", True)] * (not objective)
+
+
 def test_a_tree_that_decomposes_nothing_gets_no_worker():
     dealt = select(pairwise_costs(list(combinations(range(12), 2)), 12, 12), DEFAULT, 6, 0)
     learners = [task.strategy for tasks in dealt for task in tasks if task.strategy.search.learning]
