@@ -146,3 +146,13 @@ def test_parts_that_share_no_variable_are_dealt_out_apart():
         cubes = Solver(model).tally(tree, 0, 32).cubes
         assert len({cube.top for cube in cubes}) >= 3 and len(cubes) >= 24
         assert running_counts(model, tree, 32)[-1] == 120**3
+
+
+@pytest.mark.parametrize("chains", [1, 2])
+def test_a_long_chain_is_counted_only_once(chains):
+    links = "".join(f"<args>x[{row}][{at}] x[{row}][{at + 1}]</args>" for row in range(chains) for at in range(1999))
+    group = f"<group><intension>ne(%0,%1)</intension>{links}</group>"
+    model = read_instance("", text=xml(f'<array id="x" size="[{chains}][2000]">0..2</array>', group))
+    cubes = Solver(model).tally(TreeOptions("best"), 0, 32).cubes
+    assert not any(cube.atoms for cube in cubes) and (len(cubes) == 1) == (chains == 1)
+    assert running_counts(model, TreeOptions("best"), 32)[-1] == (3 * 2**1999) ** chains

@@ -52,7 +52,8 @@ def count_cubes(problem: Problem, tree: Tree, hidden: Set[int], wanted: int) -> 
     """
     if wanted == 1:
         return tree, [Cube(tree.root)]
-    sizes = [prod(min(problem.domains[x].size, 2**30) for x in cluster[:100]) for cluster in tree.clusters]
+    own_sizes = [prod(min(problem.domains[x].size, 2**30) for x in cluster[:100]) for cluster in tree.clusters]
+    sizes = list(own_sizes)
     for cluster in tree.preorder[:0:-1]:
         sizes[tree.parents[cluster]] += sizes[cluster]
     loose = [
@@ -70,9 +71,25 @@ def count_cubes(problem: Problem, tree: Tree, hidden: Set[int], wanted: int) -> 
             chain.append(max(below, key=sizes.__getitem__))
             for cluster in chain:
                 clusters[cluster] = clusters[chain[-1]]
+    # Each worker repeats the clusters that a cube leaves whole. Where those are nearly all, one worker does it once.
+    divided = [
+        top for top in tops if wanted * sum(own_sizes[x] for x in _reach(tree, top, clusters[top])) >= sizes[top]
+    ]
+    beside_largest = sizes[tree.root] - max((sizes[top] for top in tops[1:]), default=sizes[tree.root])
+    if not divided and wanted * beside_largest < sizes[tree.root]:
+        return tree, [Cube(tree.root)]
     tree = replace(tree, clusters=clusters)
     ranged = ranged_variables(problem, tree)
-    return tree, [Cube(top, atoms) for top in tops for atoms in _split(problem, set(clusters[top]) - ranged, each)]
+    boxes = {top: _split(problem, set(clusters[top]) - ranged, each) for top in divided}
+    return tree, [Cube(top, atoms) for top in tops for atoms in boxes.get(top, [[]])]
+
+
+def _reach(tree: Tree, top: int, variables: Sequence[int]) -> list[int]:
+    """A top, and the clusters below it that hold one of these variables."""
+    reached, held = [top], set(variables)
+    for cluster in reached:
+        reached += [own for own in tree.children[cluster] if not held.isdisjoint(tree.clusters[own])]
+    return reached
 
 
 def _split(problem: Problem, candidates: Set[int], wanted: int) -> list[list[Pair]]:
